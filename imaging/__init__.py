@@ -1,0 +1,10 @@
+"""Pixels to numbers: load, locate, trace, describe, match and score quality."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating]
+"""Points are (n, 2) arrays of x, y in pixels, with y down and pixel centres at whole numbers."""
+
+Pixels = NDArray[np.uint8]
+"""A picture as (height, width, 3) RGB."""

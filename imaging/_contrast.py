@@ -1,0 +1,37 @@
+"""The colour normalisation that both networks see, in training and in use."""
+
+import cv2
+import numpy as np
+
+from imaging import Floats, Pixels
+
+
+def network_input(picture: Pixels) -> Floats:
+    """(3, height, width) lightness and two opponent colours, each centred and stretched.
+
+    Under water the fin may differ from the haze by a few grey levels, and only in hue. The floor
+    under each spread keeps a flat channel's noise from being blown up.
+    """
+    planes = _opponent_planes(picture)
+    planes -= planes.mean(axis=(1, 2), keepdims=True)
+    spread = planes.std(axis=(1, 2), keepdims=True)
+    stretched: Floats = planes / (0.8 * spread + 0.2 * spread[0] + 2.5)
+    return stretched
+
+
+def band_input(band: Pixels) -> Floats:
+    """(4, rows, columns): the same planes, stretched row by row, and the place across the band."""
+
+    def along_edge(per_row: Floats) -> Floats:
+        return cv2.GaussianBlur(per_row, (0, 0), sigmaX=16, sigmaY=0.01)[..., None]
+
+    planes = _opponent_planes(band)
+    planes -= along_edge(planes.mean(axis=2))
+    spread = np.sqrt(along_edge((planes**2).mean(axis=2)))
+    across = np.broadcast_to(np.linspace(-1, 1, band.shape[1], dtype=np.float32), band.shape[:2])
+    return np.concatenate([planes / (0.6 * spread + 0.4 * spread[0] + 1.5), across[None]])
+
+
+def _opponent_planes(picture: Pixels) -> Floats:
+    red, green, blue = picture.astype(np.float32).transpose(2, 0, 1)
+    return np.stack([(red + green + blue) / 3, red - green, (red + green) / 2 - blue])

@@ -1,0 +1,54 @@
+"""Geometry of open polylines, as (n, 2) arrays of x, y."""
+
+import cv2
+import numpy as np
+
+from imaging import Floats
+
+
+def arc_lengths(points: Floats) -> Floats:
+    """Distance along the line from its first point to each point."""
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
+
+
+def interpolate(points: Floats, positions: Floats, wanted: Floats) -> Floats:
+    """The points at `wanted`, given the increasing `positions` of the known ones."""
+    return np.column_stack([np.interp(wanted, positions, axis) for axis in points.T])
+
+
+def resample(points: Floats, count: int) -> Floats:
+    """`count` points at equal steps along the line, with both ends kept."""
+    along = arc_lengths(points)
+    return interpolate(points, along, np.linspace(0, along[-1], count))
+
+
+def smooth(values: Floats, sigma: float) -> Floats:
+    """Gaussian smoothing along the first axis; `sigma` is in samples.
+
+    The ends are continued by point reflection, so a straight line stays as it is.
+    """
+    reach = int(3.5 * sigma) + 1
+    table = np.asarray(values, np.float64).reshape(len(values), -1)
+    padded = np.pad(table, ((reach, reach), (0, 0)), mode="reflect", reflect_type="odd")
+    blurred = cv2.GaussianBlur(padded, (1, 2 * reach + 1), sigmaX=0, sigmaY=sigma)
+    return blurred[reach:-reach].reshape(values.shape)
+
+
+def normals(points: Floats) -> Floats:
+    """Unit normals. Along a line that runs down the picture they point to the right."""
+    tangent = np.gradient(points, axis=0)
+    tangent /= np.maximum(np.hypot(*tangent.T), 1e-9)[:, None]
+    return np.column_stack([tangent[:, 1], -tangent[:, 0]])
+
+
+def transform(points: Floats, affine: Floats) -> Floats:
+    """Apply a (2, 3) affine matrix."""
+    return points @ affine[:, :2].T + affine[:, 2]
+
+
+def distances_to(points: Floats, line: Floats) -> Floats:
+    """Distance from each of `points` to the nearest place on `line`."""
+    start, step = line[:-1], np.diff(line, axis=0)
+    offset = points[:, None] - start
+    share = np.clip((offset * step).sum(-1) / np.maximum((step**2).sum(-1), 1e-12), 0, 1)
+    return np.linalg.norm(offset - share[..., None] * step, axis=-1).min(axis=1)

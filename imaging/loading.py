@@ -1,0 +1,153 @@
+"""The one photo loader. It works from bytes, so paths and extensions never matter."""
+
+import io
+import math
+import struct
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+
+import cv2
+import numpy as np
+from PIL import ExifTags, Image, UnidentifiedImageError
+
+from imaging import Pixels
+
+MAX_PIXELS = 170_000_000
+"""Above a 150-megapixel medium-format back, and below Pillow's own refusal."""
+
+_EXTENSIONS = {"JPEG": ".jpg", "PNG": ".png", "TIFF": ".tif", "WEBP": ".webp", "BMP": ".bmp"}
+_UPRIGHT = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
+_DECODER_ERRORS = (OSError, ValueError, SyntaxError, EOFError, TypeError, struct.error)
+
+
+class PhotoError(ValueError):
+    """The bytes are not a usable photo. The message gives the reason and the cure."""
+
+
+@dataclass(frozen=True)
+class Exif:
+    """What the camera recorded. Time is its own clock's; position is in decimal degrees."""
+
+    taken: datetime | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+class Photo:
+    """A photo that is decoded on demand, upright, and no larger than the caller needs."""
+
+    def __init__(self, content: bytes) -> None:
+        self._content = content
+        self._decoded: dict[int, Pixels] = {}
+        with self._opened() as image:
+            width, height = image.size
+            if width * height > MAX_PIXELS:
+                raise Image.DecompressionBombError
+            # A camera JPEG with a preview inside is reported as MPO.
+            self.extension = _EXTENSIONS.get(image.format or "", ".jpg")
+            # Pillow turns a TIFF upright itself, in size and pixels alike.
+            turned = image.format == "TIFF"
+            self._orientation = 1 if turned else _tags(image).get(ExifTags.Base.Orientation, 1)
+            self.exif = _read_exif(_tags(image))
+        sideways = self._orientation in (5, 6, 7, 8)
+        self.width, self.height = (height, width) if sideways else (width, height)
+
+    def at_least(self, scale: float) -> tuple[Pixels, float]:
+        """Pixels at `scale` of full size or more, by the cheapest decode, and their true scale."""
+        divisor = 1
+        while self.extension == ".jpg" and divisor < 8 and scale * divisor * 2 <= 1:
+            divisor *= 2
+        divisor = min((done for done in self._decoded if done <= divisor), default=divisor)
+        if divisor not in self._decoded:
+            self._decoded[divisor] = self._decode(divisor)
+        pixels = self._decoded[divisor]
+        return pixels, 1 / round(max(self.width, self.height) / max(pixels.shape[:2]))
+
+    def reduced(self, long_side: int) -> tuple[Pixels, float]:
+        """Pixels that fit in a square of `long_side`, never enlarged, and their scale."""
+        scale = min(1.0, long_side / max(self.width, self.height))
+        pixels, _ = self.at_least(scale)
+        size = (max(round(self.width * scale), 1), max(round(self.height * scale), 1))
+        return np.asarray(cv2.resize(pixels, size, interpolation=cv2.INTER_AREA), np.uint8), scale
+
+    def _decode(self, divisor: int) -> Pixels:
+        with self._opened() as image:
+            if divisor > 1:
+                image.draft("RGB", (max(image.width // divisor, 1), max(image.height // divisor, 1)))
+            picture = _to_rgb(image)
+            if self._orientation in _UPRIGHT:
+                picture = picture.transpose(_UPRIGHT[self._orientation])
+            return np.asarray(picture)
+
+    @contextmanager
+    def _opened(self) -> Iterator[Image.Image]:
+        if not self._content:
+            raise PhotoError("the file is empty; copy it from the card again")
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                with Image.open(io.BytesIO(self._content), formats=list(_EXTENSIONS)) as image:
+                    yield image
+        except Image.DecompressionBombError:
+            raise PhotoError(f"over {MAX_PIXELS // 10**6} megapixels; crop it to the fin") from None
+        except UnidentifiedImageError:
+            raise PhotoError(
+                "not a JPEG, PNG, TIFF, WebP or BMP photo; if it is a photo, save it as one of these"
+            ) from None
+        except _DECODER_ERRORS as error:
+            raise PhotoError("damaged or cut short; copy it from the card again") from error
+
+
+def encode_jpeg(pixels: Pixels, quality: int = 88, exif: Image.Exif | None = None) -> bytes:
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).save(buffer, "JPEG", quality=quality, exif=exif or b"")
+    return buffer.getvalue()
+
+
+def _to_rgb(image: Image.Image) -> Image.Image:
+    if image.mode.startswith(("I", "F")):
+        # Pillow clips deep greys at 255 where it should scale them.
+        deep = np.nan_to_num(np.asarray(image, np.float32)).clip(0)
+        white = 65535 if image.mode.startswith("I;16") else max(float(deep.max()), 1e-6)
+        image = Image.fromarray((deep * (255 / white)).round().astype(np.uint8))
+    return image if image.mode == "RGB" else image.convert("RGB")
+
+
+def _tags(image: Image.Image) -> Image.Exif:
+    """A photo with broken EXIF is still a photo."""
+    with suppress(*_DECODER_ERRORS):
+        return image.getexif()
+    return Image.Exif()
+
+
+def _read_exif(tags: Image.Exif) -> Exif:
+    taken = latitude = longitude = None
+    # The plain DateTime tag is left alone: editors set it to the day of the edit.
+    for tag in (ExifTags.Base.DateTimeDigitized, ExifTags.Base.DateTimeOriginal):
+        with suppress(KeyError, *_DECODER_ERRORS):
+            text = str(tags.get_ifd(ExifTags.IFD.Exif)[tag])[:19]
+            taken = datetime.strptime(text.replace("-", ":"), "%Y:%m:%d %H:%M:%S")
+    with suppress(KeyError, ZeroDivisionError, *_DECODER_ERRORS):
+        gps = tags.get_ifd(ExifTags.IFD.GPSInfo)
+        north = _degrees(gps[ExifTags.GPS.GPSLatitude], gps[ExifTags.GPS.GPSLatitudeRef])
+        east = _degrees(gps[ExifTags.GPS.GPSLongitude], gps[ExifTags.GPS.GPSLongitudeRef])
+        # A camera without a fix writes zeros.
+        if abs(north) <= 90 and abs(east) <= 180 and (north or east):
+            latitude, longitude = north, east
+    return Exif(taken, latitude, longitude)
+
+
+def _degrees(parts: tuple[float, ...], hemisphere: str) -> float:
+    size = math.fsum(float(part) / 60**place for place, part in enumerate(parts))
+    return -size if str(hemisphere).upper().startswith(("S", "W")) else size

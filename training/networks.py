@@ -1,0 +1,62 @@
+"""The two small U-Nets (Ronneberger et al. 2015), in layers that cv2.dnn runs."""
+
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+
+def _layer(inputs: int, outputs: int, stride: int = 1, size: int = 3) -> nn.Module:
+    return nn.Sequential(
+        nn.Conv2d(inputs, outputs, size, stride, (size - 1) // 2, bias=False),
+        nn.BatchNorm2d(outputs),
+        nn.ReLU(inplace=True),
+    )
+
+
+class _Residual(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.layers = nn.Sequential(_layer(width, width), _layer(width, width))
+
+    def forward(self, features: Tensor) -> Tensor:
+        refined: Tensor = features + self.layers(features)
+        return refined
+
+
+class UNet(nn.Module):
+    """Each level halves the resolution. The output is at the first level's."""
+
+    def __init__(self, stem: nn.Module, widths: list[int], blocks: list[int], maps: int) -> None:
+        super().__init__()
+        self.stem = stem
+        self.down = nn.ModuleList(
+            nn.Sequential(_layer(fine, coarse, 2), *(_Residual(coarse) for _ in range(count)))
+            for (fine, coarse), count in zip(pairwise(widths), blocks, strict=True)
+        )
+        self.narrow = nn.ModuleList(_layer(c, f, size=1) for f, c in pairwise(widths))
+        self.merge = nn.ModuleList(_layer(width, width) for width in widths[:-1])
+        self.head = nn.Conv2d(widths[0], maps, 1)
+        nn.init.constant_(torch.as_tensor(self.head.bias), -3)
+
+    def forward(self, picture: Tensor) -> Tensor:
+        levels = [self.stem(picture)]
+        for down in self.down:
+            levels.append(down(levels[-1]))
+        features = levels.pop()
+        for level in reversed(range(len(levels))):
+            enlarged = functional.interpolate(self.narrow[level](features), scale_factor=2)
+            features = self.merge[level](levels[level] + enlarged)
+        logits: Tensor = self.head(features)
+        return logits
+
+
+def outline_network() -> UNet:
+    """Half-resolution logits of fin, trailing edge, leading edge, tip and base."""
+    return UNet(_layer(3, 16, 2, 4), [16, 32, 48, 80, 112], [0, 1, 1, 2], 5)
+
+
+def edge_network() -> UNet:
+    """For a band along the edge, with the fin on the left: the logit of the edge at each pixel."""
+    return UNet(_layer(4, 16), [16, 24, 32, 48], [0, 1, 1], 1)

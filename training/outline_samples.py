@@ -1,0 +1,164 @@
+"""Training tiles for the outline network: rendered scenes and warped real photos."""
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from imaging import Floats, Pixels
+from imaging._contrast import network_input
+from imaging.curves import transform
+from imaging.simulation import textures
+from imaging.simulation.scene import Outline, Pose, paint_submerged, paint_surfacing
+from imaging.simulation.shapes import random_fin
+from imaging.simulation.textures import Layer, blend, noise
+from training.real_photos import RealPhoto, tiled
+
+TILE = 160
+_SHAPE = (TILE, TILE)
+_MAP = TILE // 2
+
+
+def sample(rng: Generator, real: list[RealPhoto]) -> tuple[Floats, Floats]:
+    """Input (3, 160, 160) and target maps (5, 80, 80): fin, trailing, leading, tip, base."""
+    if real and rng.random() < 0.36:
+        scene, outlines = _warped_photo(rng, real[rng.integers(len(real))])
+    else:
+        scene, outlines = _rendered_scene(rng, real)
+    return network_input(_developed(rng, scene)), _targets(outlines)
+
+
+def _rendered_scene(rng: Generator, real: list[RealPhoto]) -> tuple[Layer, list[Outline]]:
+    u = rng.uniform
+    submerged = rng.random() < 0.45
+    close = rng.random() < 0.4
+    height = u(80, 150) if close else float(np.exp(u(np.log(14), np.log(80))))
+    scene = _background(rng, real, submerged, height)
+    outlines = []
+    animals = 1 if close else rng.choice([0, 1, 2], p=[0.2, 0.68, 0.12])
+    for order in range(animals):
+        slack = (TILE - height) / 2 * (0.7 if close else 1) + 8
+        # Some fins stand outside the tile, so that a tail or a snout alone is seen to be no fin.
+        aside = u(-5, 5) * height if not close and rng.random() < 0.25 else 0
+        row = u(-slack, slack) if animals == 1 else (order - u(0.2, 0.8)) * TILE / 1.6
+        fin = random_fin(rng, falcate=not submerged and rng.random() < (0.25 if close else 0.5))
+        pose = Pose(
+            (TILE / 2 + u(-slack, slack) + aside, TILE / 2 + row),
+            height,
+            mirrored=rng.random() < 0.5,
+            yaw=u(0, 45) if rng.random() < 0.75 else u(45, 72),
+            roll=rng.normal(0, 17 if submerged else 9),
+            shear=rng.normal(0, 0.12),
+            arch=u(0, 0.07) if fin.falcate else u(-0.015, 0.02),
+        )
+        if real and rng.random() < 0.45:
+            patch = real[rng.integers(len(real))].skin
+            hide = tiled(rng, patch, _SHAPE, max(height / 350, 4 / len(patch)) * u(1, 2))
+        else:
+            hide = textures.skin(rng, _SHAPE, height)
+        if submerged:
+            scene, outline = paint_submerged(rng, scene, hide, fin, pose, u(0, 0.9 if close else 0.6))
+        else:
+            freeboard = rng.choice([u(-0.35, 0.1), u(0, 1.3), 5], p=[0.5, 0.42, 0.08])
+            scene, outline = paint_surfacing(rng, scene, hide, fin, pose, freeboard)
+        if rng.random() < 0.25:
+            scene = _with_parasites(rng, scene, outline, pose)
+        outlines.append(outline)
+    return scene, outlines
+
+
+def _background(rng: Generator, real: list[RealPhoto], submerged: bool, height: float) -> Layer:
+    u = rng.uniform
+    patches = real[rng.integers(len(real))].water if real else []
+    if patches and rng.random() < 0.4:
+        scene = tiled(rng, patches[rng.integers(len(patches))], _SHAPE, u(0.25, 1))
+    elif submerged:
+        return textures.open_water(rng, _SHAPE)
+    else:
+        scene = textures.sea_surface(rng, _SHAPE, max(height * u(0.04, 0.35), 2))
+    if not submerged and rng.random() < 0.3:
+        rows = np.arange(TILE, dtype=np.float32)[:, None]
+        horizon = u(0.1, 0.7) * TILE + u(-0.25, 0.25) * (rows.T - TILE / 2)
+        swell = u(0, 1) ** 2 * 7 * np.abs(noise(rng, (1, TILE), u(15, 70), 1, 2))
+        above = textures.sky(rng, _SHAPE)
+        if rng.random() < 0.3:
+            land = textures.colour(u(20, 110), u(0.1, 0.5), u(0.2, 0.7))
+            land = land * np.exp(0.3 * noise(rng, _SHAPE, 6, 2, 3))[..., None]
+            skyline = horizon - u(5, 50) + 4 * noise(rng, (1, TILE), 40, 1, 3)
+            above = blend(above, land, rows - skyline)
+        scene = blend(scene, above, horizon + swell - rows)
+    return scene
+
+
+def _with_parasites(rng: Generator, scene: Layer, outline: Outline, pose: Pose) -> Layer:
+    cover = np.zeros(_SHAPE, np.uint8)
+    for _ in range(rng.integers(1, 4)):
+        root = outline.trailing[rng.integers(len(outline.trailing))]
+        for _ in range(rng.integers(2, 9)):
+            x, y = root + rng.normal(0, 0.03 * pose.height, 2)
+            reach = rng.uniform(0, 0.3) * pose.height * (-1 if pose.mirrored else 1)
+            end = (int(x + reach), int(y + rng.normal(0, 0.2) * reach))
+            cv2.line(cover, (int(x), int(y)), end, (110,), 1, cv2.LINE_AA)
+            cv2.circle(cover, (int(x), int(y)), int(pose.height / 60), (220,), -1, cv2.LINE_AA)
+    tint = textures.colour(rng.uniform(20, 70), rng.uniform(0, 0.6), rng.uniform(0.3, 1))
+    return blend(scene, tint, cover.astype(np.float32) / 255)
+
+
+def _warped_photo(rng: Generator, photo: RealPhoto) -> tuple[Layer, list[Outline]]:
+    u = rng.uniform
+    points = np.vstack([photo.outline.leading, photo.outline.trailing])
+    low, high = points.min(axis=0), points.max(axis=0)
+    height = u(85, 155) if rng.random() < 0.72 else u(30, 85)
+    scale = height / max(high[1] - low[1], 0.75 * (high[0] - low[0]))
+    picture = cv2.resize(photo.picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    angle = np.radians(rng.normal(0, 10))
+    linear = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+    linear = linear @ [[u(0.65, 1.2) * rng.choice([-1, 1]), rng.normal(0, 0.1)], [0, 1]]
+    centre = TILE / 2 + u(-1, 1, 2) * ((TILE - height) / 3 + 6)
+    warp = np.column_stack([linear, centre - linear @ ((low + high) / 2 * scale)])
+    scene = cv2.warpAffine(picture, warp, _SHAPE, borderMode=cv2.BORDER_REPLICATE) / np.float32(255)
+    if rng.random() < 0.25:
+        ripples = textures.light_ripples(rng, _SHAPE, height * u(0.15, 0.6))
+        scene = blend(scene, 1.0, ripples * u(0.05, 0.3))
+    edges = (photo.outline.leading, photo.outline.trailing)
+    return scene, [Outline(*(transform((edge + 0.5) * scale - 0.5, warp) for edge in edges))]
+
+
+def _developed(rng: Generator, scene: Layer) -> Pixels:
+    u = rng.uniform
+    if rng.random() < 0.15:
+        # A photo that ends inside the tile is continued as the tracer continues it.
+        top, bottom, left, right = (int(m) for m in rng.integers(0, 18, 4))
+        inner = scene[top : TILE - bottom, left : TILE - right]
+        scene = cv2.copyMakeBorder(inner, top, bottom, left, right, cv2.BORDER_REPLICATE)
+    if rng.random() < 0.05:
+        # The blank corner of a photo that was straightened in an editor.
+        corner = np.array([[0, 0], [u(30, TILE), 0], [0, u(5, 35)]])[:, :: rng.choice([-1, 1])]
+        corner = np.abs(corner - [TILE * rng.integers(2), 0]).astype(np.int32)
+        scene = cv2.fillPoly(np.ascontiguousarray(scene), [corner], (float(rng.integers(2)),) * 3)
+    return textures.through_camera(rng, recoloured(rng, scene), u(0, 1) ** 3 * 1.5, u(0, 0.014))
+
+
+def recoloured(rng: Generator, scene: Layer) -> Layer:
+    """Another camera's white balance, tone curve and saturation."""
+    mixing = np.eye(3) * np.exp(rng.normal(0, 0.1, 3)) + rng.normal(0, 0.05, (3, 3))
+    if rng.random() < 0.08:
+        mixing = np.full((3, 3), 1 / 3)
+    mixed = cv2.transform(scene.astype(np.float32), mixing)
+    return cv2.pow(np.clip(mixed, 1e-4, 1), float(np.exp(rng.normal(0, 0.22))))
+
+
+def _targets(outlines: list[Outline]) -> Floats:
+    fine = np.zeros((3, TILE, TILE), np.uint8)
+    maps = np.zeros((5, _MAP, _MAP), np.float32)
+    grid = np.arange(_MAP, dtype=np.float32) * 2 + 0.5
+    for outline in outlines:
+        leading, trailing = (np.round(e * 16).astype(np.int32) for e in vars(outline).values())
+        cv2.fillPoly(fine[0], [np.vstack([leading, trailing])], (255,), shift=4)
+        cv2.polylines(fine[1], [trailing], False, (255,), 3, shift=4)
+        cv2.polylines(fine[2], [leading], False, (255,), 3, shift=4)
+        spread = 1.5 + 0.03 * np.linalg.norm(outline.trailing[0] - outline.trailing[-1])
+        for plane, (x, y) in zip(maps[3:], outline.trailing[[0, -1]], strict=True):
+            plane += np.outer(*(np.exp(-0.5 * ((grid - at) / spread) ** 2) for at in (y, x)))
+    for plane, drawn in zip(maps, fine, strict=False):
+        plane[:] = cv2.resize(drawn, (_MAP, _MAP), interpolation=cv2.INTER_AREA) / 255
+    return np.minimum(maps, 1)
