@@ -8,3 +8,6 @@ Floats = NDArray[np.floating]
 
 Pixels = NDArray[np.uint8]
 """A picture as (height, width, 3) RGB."""
+
+Box = tuple[float, float, float, float]
+"""x0, y0, x1, y1 in pixels."""

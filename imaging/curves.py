@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from imaging import Floats
+from imaging import Box, Floats
 
 
 def arc_lengths(points: Floats) -> Floats:
@@ -52,3 +52,8 @@ def distances_to(points: Floats, line: Floats) -> Floats:
     offset = points[:, None] - start
     share = np.clip((offset * step).sum(-1) / np.maximum((step**2).sum(-1), 1e-12), 0, 1)
     return np.linalg.norm(offset - share[..., None] * step, axis=-1).min(axis=1)
+
+
+def bounding_box(points: Floats) -> Box:
+    (x0, y0), (x1, y1) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
+    return x0, y0, x1, y1

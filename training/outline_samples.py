@@ -1,5 +1,7 @@
 """Training tiles for the outline network: rendered scenes and warped real photos."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 from numpy.random import Generator
@@ -9,7 +11,7 @@ from imaging._contrast import network_input
 from imaging.curves import transform
 from imaging.simulation import textures
 from imaging.simulation.scene import Outline, Pose, paint_submerged, paint_surfacing
-from imaging.simulation.shapes import random_fin
+from imaging.simulation.shapes import random_fin, with_bite
 from imaging.simulation.textures import Layer, blend, noise
 from training.real_photos import RealPhoto, tiled
 
@@ -22,8 +24,12 @@ def sample(rng: Generator, real: list[RealPhoto]) -> tuple[Floats, Floats]:
     """Input (3, 160, 160) and target maps (5, 80, 80): fin, trailing, leading, tip, base."""
     if real and rng.random() < 0.36:
         scene, outlines = _warped_photo(rng, real[rng.integers(len(real))])
+    elif rng.random() < 0.12:
+        scene, outlines = _tail(rng, real), []
     else:
         scene, outlines = _rendered_scene(rng, real)
+    if outlines and rng.random() < 0.2:
+        scene = _with_fouled_tag(rng, scene, outlines[0])
     return network_input(_developed(rng, scene)), _targets(outlines)
 
 
@@ -40,7 +46,9 @@ def _rendered_scene(rng: Generator, real: list[RealPhoto]) -> tuple[Layer, list[
         # Some fins stand outside the tile, so that a tail or a snout alone is seen to be no fin.
         aside = u(-5, 5) * height if not close and rng.random() < 0.25 else 0
         row = u(-slack, slack) if animals == 1 else (order - u(0.2, 0.8)) * TILE / 1.6
-        fin = random_fin(rng, falcate=not submerged and rng.random() < (0.25 if close else 0.5))
+        fin = random_fin(rng, falcate=not submerged and rng.random() < (0.15 if close else 0.4))
+        if rng.random() < 0.2:
+            fin = with_bite(rng, fin)
         pose = Pose(
             (TILE / 2 + u(-slack, slack) + aside, TILE / 2 + row),
             height,
@@ -64,6 +72,33 @@ def _rendered_scene(rng: Generator, real: list[RealPhoto]) -> tuple[Layer, list[
             scene = _with_parasites(rng, scene, outline, pose)
         outlines.append(outline)
     return scene, outlines
+
+
+def _tail(rng: Generator, real: list[RealPhoto]) -> Layer:
+    """A close view of a tail, whose upper lobe is the thing most like a dorsal fin."""
+    u = rng.uniform
+    height = u(25, 75)
+    pose = Pose((0, 0), height, rng.random() < 0.5, u(0, 65), rng.normal(0, 15), rng.normal(0, 0.1))
+    shift = TILE / 2 - pose.place(np.array([[u(4, 4.8), u(-0.2, 1.1)]]))[0]
+    pose = replace(pose, centre=(shift[0], shift[1]))
+    water, hide = _background(rng, real, True, height), textures.skin(rng, _SHAPE, height)
+    for _ in range(5):
+        scene, outline = paint_submerged(rng, water, hide, random_fin(rng), pose, u(0, 0.7))
+        if (np.abs(outline.trailing - TILE / 2) > TILE / 2).any(axis=1).all():
+            return scene
+    return water
+
+
+def _with_fouled_tag(rng: Generator, scene: Layer, outline: Outline) -> Layer:
+    """Tags sit by the base of the fin, and grow a ragged coat of weed."""
+    u = rng.uniform
+    height = float(np.linalg.norm(outline.trailing[0] - outline.trailing[-1]))
+    x, y = outline.trailing[-1] + rng.normal(0, [0.25, 0.12]) * height
+    blob = np.zeros(_SHAPE, np.float32)
+    cv2.ellipse(blob, ((x, y), (u(0.1, 0.6) * height, u(0.05, 0.3) * height), u(-40, 40)), (1,), -1)
+    ragged = cv2.GaussianBlur(blob, (0, 0), 1 + height / 50) * (3 + noise(rng, _SHAPE, 3, 1, 2)) - 1
+    weed = textures.colour(u(10, 90), u(0.1, 0.8), u(0.2, 1))
+    return blend(scene, weed * np.exp(0.4 * noise(rng, _SHAPE, 3, 1.5, 2))[..., None], ragged)
 
 
 def _background(rng: Generator, real: list[RealPhoto], submerged: bool, height: float) -> Layer:
@@ -110,24 +145,26 @@ def _warped_photo(rng: Generator, photo: RealPhoto) -> tuple[Layer, list[Outline
     height = u(85, 155) if rng.random() < 0.72 else u(30, 85)
     scale = height / max(high[1] - low[1], 0.75 * (high[0] - low[0]))
     picture = cv2.resize(photo.picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    angle = np.radians(rng.normal(0, 10))
+    angle = np.radians(rng.normal(0, 14))
     linear = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
-    linear = linear @ [[u(0.65, 1.2) * rng.choice([-1, 1]), rng.normal(0, 0.1)], [0, 1]]
+    linear = linear @ [[u(0.45, 1.2) * rng.choice([-1, 1]), rng.normal(0, 0.15)], [0, 1]]
     centre = TILE / 2 + u(-1, 1, 2) * ((TILE - height) / 3 + 6)
     warp = np.column_stack([linear, centre - linear @ ((low + high) / 2 * scale)])
     scene = cv2.warpAffine(picture, warp, _SHAPE, borderMode=cv2.BORDER_REPLICATE) / np.float32(255)
     if rng.random() < 0.25:
         ripples = textures.light_ripples(rng, _SHAPE, height * u(0.15, 0.6))
         scene = blend(scene, 1.0, ripples * u(0.05, 0.3))
+    if rng.random() < 0.35:
+        scene = blend(scene, textures.open_water(rng, _SHAPE), np.full(_SHAPE, u(0.3, 0.8)))
     edges = (photo.outline.leading, photo.outline.trailing)
     return scene, [Outline(*(transform((edge + 0.5) * scale - 0.5, warp) for edge in edges))]
 
 
 def _developed(rng: Generator, scene: Layer) -> Pixels:
     u = rng.uniform
-    if rng.random() < 0.15:
+    if rng.random() < 0.25:
         # A photo that ends inside the tile is continued as the tracer continues it.
-        top, bottom, left, right = (int(m) for m in rng.integers(0, 18, 4))
+        top, bottom, left, right = (int(m) for m in rng.integers(0, 26, 4))
         inner = scene[top : TILE - bottom, left : TILE - right]
         scene = cv2.copyMakeBorder(inner, top, bottom, left, right, cv2.BORDER_REPLICATE)
     if rng.random() < 0.05:

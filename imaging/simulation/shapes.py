@@ -75,6 +75,14 @@ def with_new_notch(rng: Generator, fin: FinShape) -> FinShape:
     return replace(fin, notch_depth=np.maximum(fin.notch_depth, _notch(rng, along)))
 
 
+def with_bite(rng: Generator, fin: FinShape) -> FinShape:
+    """The same fin with one large piece gone."""
+    u = rng.uniform
+    offset = np.linspace(0, 1, len(fin.notch_depth)) - u(0.15, 0.7)
+    reach = np.clip(np.where(offset < 0, -offset / u(0.02, 0.13), offset / u(0.03, 0.25)), 0, 1)
+    return replace(fin, notch_depth=fin.notch_depth + u(0.05, 0.2) * (1 - reach ** u(1, 2.5)))
+
+
 def body_parts(rng: Generator, fin: FinShape) -> tuple[list[Floats], Floats]:
     """Polygons of the trunk and the other fins, and the polygon of the pale belly."""
     u = rng.uniform

@@ -1,0 +1,47 @@
+"""Run the two shipped networks with cv2.dnn. docs/training.md says how they were made."""
+
+import threading
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from imaging import Floats, Pixels
+from imaging._contrast import band_input, network_input
+
+_WEIGHTS = Path(__file__).with_name("weights")
+_loaded = threading.local()  # a cv2.dnn.Net may not be shared between threads
+
+
+def outline_maps(picture: Pixels) -> Floats:
+    """(5, height / 2, width / 2) chances of fin, trailing edge, leading edge, tip and base.
+
+    The picture and its mirror image are averaged, so a fin gets the same trace from either side.
+    """
+    height, width = picture.shape[:2]
+    padded = cv2.copyMakeBorder(picture, 0, -height % 32, 0, -width % 32, cv2.BORDER_REPLICATE)
+    planes = network_input(np.asarray(padded, np.uint8))
+    plain, mirrored = _run("outline", np.stack([planes, planes[..., ::-1]]))
+    chances: Floats = 0.5 + 0.25 * (np.tanh(plain / 2) + np.tanh(mirrored[..., ::-1] / 2))
+    return chances[:, : (height + 1) // 2, : (width + 1) // 2]
+
+
+def edge_log_chances(band: Pixels) -> Floats:
+    """(rows, 64) log chance that the edge crosses each row at each column.
+
+    The band has the fin on the left, and a multiple of 8 rows.
+    """
+    logits = _run("edge", band_input(band)[None])[0, 0]
+    logits = logits - logits.max(axis=1, keepdims=True)
+    normalised: Floats = logits - np.log(np.exp(logits).sum(axis=1, keepdims=True))
+    return normalised
+
+
+def _run(name: str, batch: Floats) -> Floats:
+    if not hasattr(_loaded, name):
+        # From bytes, as OpenCV cannot open a non-ASCII path on Windows.
+        model = np.frombuffer((_WEIGHTS / f"{name}.onnx").read_bytes(), np.uint8)
+        setattr(_loaded, name, cv2.dnn.readNetFromONNX(model))
+    network = getattr(_loaded, name)
+    network.setInput(np.ascontiguousarray(batch, np.float32))
+    return np.array(network.forward())

@@ -1,0 +1,37 @@
+"""A traced fin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imaging import Box, Floats
+from imaging.curves import bounding_box
+
+CONFIDENT = 0.5
+"""A trace below this confidence is sent to the user."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One fin's outline, in pixels of the upright full-size photo."""
+
+    trailing_edge: Floats  # (n, 2), tip first
+    reliability: Floats  # (n,), 0 to 1; exactly 0 where the user masked the edge
+    leading_edge: Floats  # (m, 2), base first
+    confidence: float  # 0 to 1
+
+    @property
+    def box(self) -> Box:
+        return bounding_box(np.vstack([self.leading_edge, self.trailing_edge]))
+
+    @property
+    def faces_left(self) -> bool:
+        """Whether the head is to the left when the tip is turned up."""
+        tip, base = self.trailing_edge[[0, -1]]
+        down, forward = base - tip, self.leading_edge.mean(axis=0) - tip
+        return bool(down[0] * forward[1] - down[1] * forward[0] > 0)
+
+    @property
+    def water_side(self) -> int:
+        """1 if the water lies along `curves.normals` of the trailing edge, and -1 if the fin does."""
+        return 1 if self.faces_left else -1
