@@ -1,0 +1,5 @@
+"""The SQLite store: schema, migrations and queries. docs/formats.md describes what it writes."""
+
+
+class CatalogError(Exception):
+    """The catalog refused to open or to change. The message gives the reason and the cure."""

@@ -1,0 +1,130 @@
+"""The catalog's tables. Step n of `_MIGRATIONS` takes a catalog from format n - 1 to format n.
+
+A released step is never edited: a change of schema is a new step.
+"""
+
+import sqlite3
+
+APPLICATION_ID = 0x46494E4D  # "FINM", in the file's header
+
+_FORMAT_1 = """
+CREATE TABLE settings (
+    id TEXT PRIMARY KEY,
+    value TEXT NOT NULL                  -- JSON
+);
+CREATE TABLE individuals (
+    id TEXT PRIMARY KEY,
+    name TEXT NOT NULL,                  -- the ID that people use
+    name_key TEXT NOT NULL UNIQUE,       -- the same, without case or outer spaces
+    merged_into TEXT REFERENCES individuals DEFERRABLE INITIALLY DEFERRED  -- set on a former ID
+);
+CREATE INDEX individuals_by_merge ON individuals (merged_into);
+CREATE TABLE sightings (
+    id TEXT PRIMARY KEY,
+    state TEXT NOT NULL DEFAULT 'pending' CHECK (state IN ('pending', 'confirmed', 'unusable')),
+    individual_id TEXT REFERENCES individuals DEFERRABLE INITIALLY DEFERRED,
+    date TEXT,                           -- YYYY-MM-DD, local
+    time TEXT,                           -- HH:MM:SS, local
+    site TEXT,
+    latitude REAL CHECK (abs(latitude) <= 90),
+    longitude REAL CHECK (abs(longitude) <= 180),
+    sex TEXT CHECK (sex IN ('male', 'female')),
+    length_cm REAL CHECK (length_cm > 0),
+    length_method TEXT,
+    acoustic_tag TEXT,
+    satellite_tag TEXT,
+    biopsy TEXT,
+    notes TEXT,
+    CHECK ((state = 'confirmed') = (individual_id IS NOT NULL))
+);
+CREATE INDEX sightings_by_individual ON sightings (individual_id, date);
+CREATE INDEX sightings_by_state ON sightings (state, date, time);
+CREATE TABLE photos (
+    id TEXT PRIMARY KEY,
+    sha256 TEXT NOT NULL UNIQUE,
+    path TEXT NOT NULL,                  -- relative to the catalog folder, with forward slashes
+    original_name TEXT NOT NULL,
+    width INTEGER NOT NULL,              -- upright, in pixels
+    height INTEGER NOT NULL,
+    taken TEXT,                          -- the camera's own clock
+    imported_at TEXT NOT NULL            -- UTC
+);
+CREATE TABLE fins (                      -- never edited: a correction is another row
+    id TEXT PRIMARY KEY,
+    photo_id TEXT NOT NULL REFERENCES photos DEFERRABLE INITIALLY DEFERRED,
+    origin TEXT NOT NULL CHECK (origin IN ('automatic', 'corrected')),
+    tracer_version INTEGER NOT NULL,
+    confidence REAL NOT NULL,
+    angle INTEGER NOT NULL,
+    size INTEGER NOT NULL,
+    focus INTEGER NOT NULL,
+    contrast INTEGER NOT NULL
+);
+CREATE INDEX fins_by_photo ON fins (photo_id);
+CREATE TABLE outlines (                  -- the bulk of each fin, apart so that lists stay quick
+    id TEXT PRIMARY KEY REFERENCES fins DEFERRABLE INITIALLY DEFERRED,
+    measurements TEXT NOT NULL,          -- JSON: what the four quality scores rest on
+    trailing_edge BLOB NOT NULL,         -- little-endian float32 x, y, reliability; tip first
+    leading_edge BLOB NOT NULL           -- little-endian float32 x, y; base first
+);
+CREATE TABLE appearances (               -- a sighting's shark in one photo
+    id TEXT PRIMARY KEY,
+    sighting_id TEXT NOT NULL REFERENCES sightings DEFERRABLE INITIALLY DEFERRED,
+    photo_id TEXT NOT NULL REFERENCES photos DEFERRABLE INITIALLY DEFERRED,
+    fin_id TEXT REFERENCES fins DEFERRABLE INITIALLY DEFERRED,
+    fin_checked INTEGER NOT NULL DEFAULT 0,          -- 1 once a person chose or corrected the fin
+    angle INTEGER CHECK (angle BETWEEN 0 AND 2),     -- a person's scores, over the fin's own
+    size INTEGER CHECK (size BETWEEN 0 AND 2),
+    focus INTEGER CHECK (focus BETWEEN 0 AND 2),
+    contrast INTEGER CHECK (contrast BETWEEN 0 AND 1)
+);
+CREATE INDEX appearances_by_sighting ON appearances (sighting_id);
+CREATE INDEX appearances_by_photo ON appearances (photo_id);
+CREATE INDEX appearances_by_fin ON appearances (fin_id);
+CREATE TABLE rejections (                -- "not this shark"
+    id TEXT PRIMARY KEY,
+    sighting_id TEXT NOT NULL REFERENCES sightings DEFERRABLE INITIALLY DEFERRED,
+    individual_id TEXT NOT NULL REFERENCES individuals DEFERRABLE INITIALLY DEFERRED
+);
+CREATE INDEX rejections_by_sighting ON rejections (sighting_id);
+CREATE INDEX rejections_by_individual ON rejections (individual_id);
+CREATE TABLE decisions (                 -- appended, never edited
+    sequence INTEGER PRIMARY KEY,
+    id TEXT NOT NULL UNIQUE,
+    kind TEXT NOT NULL,
+    reviewer TEXT NOT NULL,
+    made_at TEXT NOT NULL,               -- UTC
+    summary TEXT NOT NULL,
+    sighting_id TEXT,
+    individual_id TEXT,
+    undoes TEXT UNIQUE REFERENCES decisions (id),
+    changes TEXT NOT NULL                -- JSON: [[table, id, before, after], ...]
+);
+CREATE INDEX decisions_by_sighting ON decisions (sighting_id);
+CREATE INDEX decisions_by_individual ON decisions (individual_id);
+CREATE TRIGGER decisions_are_not_edited BEFORE UPDATE ON decisions
+BEGIN SELECT RAISE(ABORT, 'decisions are never edited'); END;
+CREATE TRIGGER decisions_are_not_deleted BEFORE DELETE ON decisions
+BEGIN SELECT RAISE(ABORT, 'decisions are never deleted'); END;
+"""
+
+_MIGRATIONS = [_FORMAT_1]
+FORMAT = len(_MIGRATIONS)
+
+
+def stored_format(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def migrate(connection: sqlite3.Connection) -> None:
+    """Bring the database to `FORMAT`, inside the caller's transaction."""
+    for script in _MIGRATIONS[stored_format(connection) :]:
+        # executescript() would commit the transaction first.
+        statement = ""
+        for line in script.splitlines(keepends=True):
+            statement += line
+            if sqlite3.complete_statement(statement):
+                connection.execute(statement)
+                statement = ""
+    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    connection.execute(f"PRAGMA user_version = {FORMAT}")

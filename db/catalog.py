@@ -1,0 +1,193 @@
+"""A catalog folder and the connection to its database."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Self
+
+from sqlite_utils import Database
+
+from db import CatalogError, _schema
+
+_DATABASE = "catalog.sqlite"
+_WAIT_SECONDS = 15
+_DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", ".directory"}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a team sets once for its catalog."""
+
+    season_start_month: int = 7
+    id_prefix: str = "WS-"
+    simulated: bool = False
+
+
+class Catalog:
+    """An open catalog. It belongs to the thread that opened it; another thread opens its own."""
+
+    def __init__(self, folder: Path, connection: sqlite3.Connection) -> None:
+        self.folder = folder
+        self._connection = connection
+        self._database = Database(connection, execute_plugins=False)
+
+    @classmethod
+    def open(cls, folder: Path | str, *, create: bool = False) -> Self:
+        """Open the catalog in `folder`. With `create`, a missing or empty folder becomes one."""
+        folder = Path(folder).absolute()
+        if folder.name == _DATABASE and folder.is_file():
+            folder = folder.parent
+        with _explained(folder):
+            if not (folder / _DATABASE).is_file():
+                _require_room_for_catalog(folder, create)
+                _create(folder)
+            connection = _connect(folder / _DATABASE)
+            try:
+                catalog = cls(folder, connection)
+                catalog._check_format()
+            except BaseException:
+                connection.close()
+                raise
+        return catalog
+
+    @staticmethod
+    def exists(folder: Path | str) -> bool:
+        return (Path(folder) / _DATABASE).is_file()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def cache(self) -> Path:
+        """The folder for what can be made again."""
+        return self.folder / "cache"
+
+    @property
+    def settings(self) -> Settings:
+        stored = {row["id"]: json.loads(row["value"]) for row in self.rows("SELECT * FROM settings")}
+        return Settings(**{f.name: stored[f.name] for f in fields(Settings) if f.name in stored})
+
+    def rows(self, sql: str, values: Sequence[Any] | Mapping[str, Any] = ()) -> list[dict[str, Any]]:
+        """The answer to a query, read whole so that no lock outlives the call."""
+        with _explained(self.folder):
+            cursor = self._connection.execute(sql, values)
+            names = [column[0] for column in cursor.description]
+            return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+    def column(self, sql: str, values: Sequence[Any] | Mapping[str, Any] = ()) -> list[Any]:
+        """The first column of the answer to a query."""
+        with _explained(self.folder):
+            return [row[0] for row in self._connection.execute(sql, values).fetchall()]
+
+    @contextmanager
+    def transaction(self) -> Iterator[Database]:
+        """All of the block's writes are kept, or none. Blocks may nest."""
+        with _explained(self.folder):
+            if self._connection.in_transaction:
+                with self._database.atomic():
+                    yield self._database
+                return
+            # atomic() begins without the write lock, and a reader that later asks for it cannot wait.
+            self._connection.execute("BEGIN IMMEDIATE")
+            try:
+                yield self._database
+                self._connection.execute("COMMIT")
+            finally:
+                if self._connection.in_transaction:
+                    self._connection.execute("ROLLBACK")
+
+    def _check_format(self) -> None:
+        if self.column("PRAGMA application_id") != [_schema.APPLICATION_ID]:
+            raise CatalogError(
+                f"{self.folder} is not a Finmark catalog: its {_DATABASE} is empty or belongs to "
+                "another program. Choose another folder."
+            )
+        stored = _schema.stored_format(self._connection)
+        if stored > _schema.FORMAT:
+            raise CatalogError(
+                f"{self.folder} was saved by a newer Finmark (catalog format {stored}; this version "
+                f"reads up to {_schema.FORMAT}). Update Finmark to open it. Nothing was changed."
+            )
+        if stored < _schema.FORMAT:
+            with self.transaction():
+                _schema.migrate(self._connection)
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    # The default rollback journal keeps all data in one file, so a copied folder is a whole catalog.
+    connection = sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)
+    connection.execute("PRAGMA foreign_keys = ON")
+    return connection
+
+
+def _require_room_for_catalog(folder: Path, create: bool) -> None:
+    if not folder.exists():
+        if not create:
+            raise CatalogError(f"There is no catalog at {folder}. Check the name, or create one.")
+    elif not folder.is_dir():
+        raise CatalogError(f"{folder} is a file, and a catalog is a folder. Choose the folder.")
+    elif not create:
+        raise CatalogError(
+            f"{folder} is not a Finmark catalog: it has no {_DATABASE}. Choose the folder that has."
+        )
+    elif any(
+        entry.name not in _DESKTOP_LITTER and not entry.name.startswith(f".{_DATABASE}")
+        for entry in folder.iterdir()
+    ):
+        raise CatalogError(
+            f"{folder} is not a Finmark catalog, and holds other files. A new catalog needs a new "
+            "or empty folder. Nothing was changed."
+        )
+
+
+def _create(folder: Path) -> None:
+    """The database gets its name only when whole, so an interrupted creation can be repeated."""
+    folder.mkdir(parents=True, exist_ok=True)
+    draft = folder / f".{_DATABASE}.{os.getpid()}"
+    connection = _connect(draft)
+    try:
+        connection.execute("BEGIN")
+        _schema.migrate(connection)
+        connection.execute("COMMIT")
+    finally:
+        connection.close()
+    if Catalog.exists(folder):
+        draft.unlink()
+    else:
+        draft.rename(folder / _DATABASE)
+
+
+@contextmanager
+def _explained(folder: Path) -> Iterator[None]:
+    """Turn the failures of disks and of SQLite into messages."""
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        causes = {
+            sqlite3.SQLITE_BUSY: "is being changed by another program. Try again when that is done",
+            sqlite3.SQLITE_FULL: "is on a full disk. Free some space and try again",
+            sqlite3.SQLITE_READONLY: "is read-only. Copy it to a folder that you can write to",
+            sqlite3.SQLITE_CANTOPEN: "cannot be opened or written. Check the folder's permissions",
+            sqlite3.SQLITE_IOERR: "cannot be read or written. Check that its disk is connected",
+            sqlite3.SQLITE_CORRUPT: f"has a damaged {_DATABASE}. Restore that file from a copy",
+            sqlite3.SQLITE_NOTADB: f"has a damaged {_DATABASE}. Restore that file from a copy",
+        }
+        cause = causes.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
+        if cause is None:
+            raise
+        raise CatalogError(f"The catalog {folder} {cause}. Nothing was changed.") from error
+    except OSError as error:
+        raise CatalogError(
+            f"The catalog {folder} cannot be used: {error.strerror}. Check the disk and the "
+            "folder's permissions."
+        ) from error

@@ -1,0 +1,143 @@
+"""The one path by which people change a catalog: each change is logged whole, and can be undone."""
+
+import datetime as dt
+import json
+import sqlite3
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sqlite_utils import Database
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.records import Decision
+
+_Row = dict[str, Any]
+_TABLES = {"settings", "individuals", "sightings", "appearances", "rejections"}
+
+
+def new_id() -> str:
+    return str(uuid.uuid4())
+
+
+def utc_now() -> str:
+    return dt.datetime.now(dt.UTC).isoformat(timespec="milliseconds")
+
+
+class Change:
+    """Writes rows and remembers what they held. Set `summary` to what the history should say."""
+
+    def __init__(self, catalog: Catalog, database: Database) -> None:
+        self.id = new_id()
+        self.summary = ""
+        self.sighting_id: str | None = None
+        self.individual_id: str | None = None
+        self._catalog, self._database = catalog, database
+        self._steps: list[tuple[str, str, _Row | None, _Row | None]] = []
+        self._undoes: str | None = None
+
+    def row(self, table: str, row_id: str) -> _Row | None:
+        if table not in _TABLES:
+            raise KeyError(table)  # sqlite-utils would create it
+        found = self._catalog.rows(f"SELECT * FROM {table} WHERE id = ?", [row_id])
+        return found[0] if found else None
+
+    def insert(self, table: str, values: _Row) -> str:
+        row_id: str = values.get("id") or new_id()
+        if self.row(table, row_id) is not None:
+            raise sqlite3.IntegrityError(f"{table} already has {row_id}")
+        self._database.table(table).insert(_storable(values) | {"id": row_id})
+        self._steps.append((table, row_id, None, self.row(table, row_id)))
+        return row_id
+
+    def update(self, table: str, row_id: str, values: _Row) -> None:
+        row = self._existing(table, row_id)
+        changed = {name: value for name, value in _storable(values).items() if row[name] != value}
+        if changed:
+            self._database.table(table).update(row_id, changed)
+            self._steps.append((table, row_id, {name: row[name] for name in changed}, changed))
+
+    def delete(self, table: str, row_id: str) -> None:
+        self._steps.append((table, row_id, self._existing(table, row_id), None))
+        self._database.table(table).delete(row_id)
+
+    def _existing(self, table: str, row_id: str) -> _Row:
+        row = self.row(table, row_id)
+        if row is None:
+            raise CatalogError("That record has left the catalog since it was shown. Choose again.")
+        return row
+
+
+@contextmanager
+def change(catalog: Catalog, kind: str, reviewer: str) -> Iterator[Change]:
+    """One transaction, and one entry in the history."""
+    if not reviewer.strip():
+        raise CatalogError("A change needs the name of the person who makes it. Give a reviewer.")
+    with catalog.transaction() as database:
+        made = Change(catalog, database)
+        yield made
+        database.table("decisions").insert(
+            {
+                "id": made.id,
+                "kind": kind,
+                "reviewer": reviewer.strip(),
+                "made_at": utc_now(),
+                "summary": made.summary,
+                "sighting_id": made.sighting_id,
+                "individual_id": made.individual_id,
+                "undoes": made._undoes,
+                "changes": json.dumps(made._steps, ensure_ascii=False),
+            }
+        )
+
+
+def undo(catalog: Catalog, decision_id: str, reviewer: str) -> Decision:
+    """Append the reverse of a decision. Undoing an undo does the first decision again."""
+    decision = queries.decision(catalog, decision_id)
+    blocked = CatalogError(
+        f"“{decision.summary}” cannot be undone, because a later change rests on it. "
+        "Undo the later change first."
+    )
+    try:
+        with change(catalog, "undo", reviewer) as reverse:
+            # One that was undone and done again is reversed through the last link of that chain.
+            links = [decision_id]
+            while later := catalog.column("SELECT id FROM decisions WHERE undoes = ?", links[-1:]):
+                links += later
+            if len(links) % 2 == 0:
+                raise CatalogError(f"“{decision.summary}” is already undone.")
+            (steps,) = catalog.column("SELECT changes FROM decisions WHERE id = ?", links[-1:])
+            for table, row_id, before, after in reversed(json.loads(steps)):
+                if not _holds(reverse.row(table, row_id), after):
+                    raise blocked
+                if before is None:
+                    reverse.delete(table, row_id)
+                elif after is None:
+                    reverse.insert(table, before)
+                else:
+                    reverse.update(table, row_id, before)
+            reverse._undoes = links[-1]
+            reverse.sighting_id, reverse.individual_id = decision.sighting_id, decision.individual_id
+            verb, _, rest = decision.summary.partition(": ")
+            if decision.kind != "undo":
+                reverse.summary = f"Undid: {decision.summary}"
+            else:
+                reverse.summary = f"{'Redid' if verb == 'Undid' else 'Undid'}: {rest}"
+    except sqlite3.IntegrityError:
+        raise blocked from None
+    return queries.decision(catalog, reverse.id)
+
+
+def _holds(row: _Row | None, expected: _Row | None) -> bool:
+    if row is None or expected is None:
+        return row is expected
+    return all(row[name] == value for name, value in expected.items())
+
+
+def _storable(values: _Row) -> _Row:
+    return {
+        name: value.isoformat() if isinstance(value, dt.date | dt.time) else value
+        for name, value in values.items()
+    }

@@ -1,0 +1,89 @@
+"""Add photos and their fins. These rows are facts, not decisions, and are never changed."""
+
+import datetime as dt
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from db import CatalogError
+from db.catalog import Catalog
+from db.journal import new_id, utc_now
+from db.records import Fin
+
+
+@dataclass(frozen=True)
+class StoredPhoto:
+    id: str
+    sha256: str
+    path: str  # relative to the catalog folder
+    original_name: str
+    width: int
+    height: int
+    taken: dt.datetime | None
+
+
+def store_original(folder: Path, sha256: str, extension: str, content: bytes) -> str:
+    """Put `content` safely on the catalog's disk, before any row names it. Returns its path."""
+    relative = f"photos/{sha256[:2]}/{sha256}{extension}"
+    target = folder / relative
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+        if os.name == "posix":
+            _flush_folder(target.parent)
+    except OSError as error:
+        raise CatalogError(
+            f"A photo could not be copied into {folder}: {error.strerror}. Free some space or check "
+            "the folder's permissions, then import again. What was imported so far is kept."
+        ) from error
+    return relative
+
+
+def add_photo(catalog: Catalog, photo: StoredPhoto) -> None:
+    taken = photo.taken and photo.taken.isoformat()
+    with catalog.transaction() as database:
+        database.table("photos").insert(vars(photo) | {"taken": taken, "imported_at": utc_now()})
+
+
+def add_fin(catalog: Catalog, fin: Fin) -> None:
+    row = dict(vars(fin))
+    outline = {name: row.pop(name) for name in ("measurements", "trailing_edge", "leading_edge")}
+    outline.update(id=fin.id, measurements=json.dumps(fin.measurements))
+    scores = row.pop("scores")
+    with catalog.transaction() as database:
+        database.table("fins").insert(row | scores)
+        database.table("outlines").insert(outline)
+
+
+def add_sighting(catalog: Catalog, details: dict[str, Any]) -> str:
+    """A new sighting, which waits for review. Returns its ID."""
+    sighting_id = new_id()
+    with catalog.transaction() as database:
+        database.table("sightings").insert(details | {"id": sighting_id})
+    return sighting_id
+
+
+def add_appearance(catalog: Catalog, sighting_id: str, photo_id: str, fin_id: str | None) -> None:
+    row = {"id": new_id(), "sighting_id": sighting_id, "photo_id": photo_id, "fin_id": fin_id}
+    with catalog.transaction() as database:
+        database.table("appearances").insert(row)
+
+
+def _flush_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError:
+        pass  # some network and card file systems cannot
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,120 @@
+"""What the queries return."""
+
+import datetime as dt
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal
+
+State = Literal["pending", "confirmed", "unusable"]
+
+QUALITY_PARTS = {"angle": 2, "size": 2, "focus": 2, "contrast": 1}
+"""The parts of the study's quality score, each with its top mark."""
+
+
+def name_key(name: str) -> str:
+    """Two IDs with one key are the same shark."""
+    return unicodedata.normalize("NFKC", " ".join(name.split())).casefold()
+
+
+def season_of(date: dt.date, start_month: int) -> int:
+    """A season is named for the year it starts in."""
+    return date.year - (date.month < start_month)
+
+
+@dataclass(frozen=True)
+class Individual:
+    id: str
+    name: str
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """One shark on one occasion."""
+
+    id: str
+    state: State
+    individual_id: str | None
+    individual_name: str | None
+    date: dt.date | None
+    time: dt.time | None
+    site: str | None
+    latitude: float | None
+    longitude: float | None
+    sex: str | None
+    length_cm: float | None
+    length_method: str | None
+    acoustic_tag: str | None
+    satellite_tag: str | None
+    biopsy: str | None
+    notes: str | None
+
+
+@dataclass(frozen=True)
+class Appearance:
+    """A sighting's shark in one photo, with what lists show of it."""
+
+    id: str
+    sighting_id: str
+    photo_id: str
+    sha256: str
+    path: str  # relative to the catalog folder
+    original_name: str
+    width: int
+    height: int
+    state: State
+    individual_id: str | None
+    individual_name: str | None
+    date: dt.date | None
+    site: str | None
+    fin_id: str | None
+    fin_checked: bool
+    confidence: float | None
+    quality: int | None  # out of 7, with a person's scores in place of the proposed ones
+    overrides: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Fin:
+    """A stored trace. The edges are packed as docs/formats.md describes."""
+
+    id: str
+    photo_id: str
+    origin: Literal["automatic", "corrected"]
+    tracer_version: int
+    confidence: float
+    scores: dict[str, int]
+    measurements: dict[str, float]
+    trailing_edge: bytes
+    leading_edge: bytes
+
+
+@dataclass(frozen=True)
+class SharkSummary:
+    id: str
+    name: str
+    sightings: int
+    first_seen: dt.date | None
+    last_seen: dt.date | None
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One entry in the catalog's history."""
+
+    id: str
+    kind: str
+    reviewer: str
+    made_at: dt.datetime  # UTC
+    summary: str
+    sighting_id: str | None
+    individual_id: str | None
+    undoes: str | None
+    undone: bool = False
+
+
+@dataclass(frozen=True)
+class Counts:
+    photos: int
+    sightings: int
+    individuals: int
+    pending: int

@@ -1,0 +1,136 @@
+"""Turn the bytes of a spreadsheet or a text table into rows of cells."""
+
+import codecs
+import csv
+import datetime as dt
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from formats import FormatError
+
+Cell = str | float | dt.datetime | dt.time | None
+Grid = list[tuple[int, list[Cell]]]  # each row that is not empty, with its number in the file
+
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 2_000
+_MAX_UNPACKED_BYTES = 10**9
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+
+
+def decode(content: bytes, source: str) -> str:
+    """By the byte-order mark, else as UTF-8, else as cp1252. Detectors garble short tables."""
+    encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
+    if not encodings and content[:200].count(0) > len(content[:200]) // 4:
+        encodings = ["utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            text = content.decode(encoding).rstrip("\0")
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise FormatError(f"{source} is not a text table. Save it as CSV (UTF-8) or as .xlsx.")
+
+
+def delimiter_of(text: str) -> tuple[str, str]:
+    """The character between cells, and the text with Excel's `sep=` line blanked."""
+    if declared := re.match(r'"?sep=(.)"?[ ,;\t]*(?=[\r\n])', text, re.IGNORECASE):
+        return declared[1], text[declared.end() :]
+
+    def fit(delimiter: str) -> float:
+        try:
+            rows = list(islice(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter), 200))
+        except csv.Error:
+            return 0
+        widths = [len(row) for row in rows if any(cell.strip() for cell in row)]
+        return max((widths.count(width) + width / 1e4 for width in set(widths) - {1}), default=0)
+
+    # A comma must win clearly, as it also lies inside decimal numbers and notes.
+    return max(",\t;|", key=lambda d: fit(d) * (0.9 if d == "," else 1)), text
+
+
+def text_grid(text: str, delimiter: str, source: str) -> Grid:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+
+    def rows() -> Iterator[list[str]]:
+        for number, row in enumerate(reader, 1):
+            # An unclosed quote would silently swallow every row after it.
+            if row and row[-1].count("\n") > 1 and text.count('"') % 2 and text.endswith(row[-1][-40:]):
+                raise FormatError(f"{source}, row {number}: a quotation mark is never closed. Close it.")
+            yield row
+
+    try:
+        return _grid(rows(), source)
+    except csv.Error:
+        raise FormatError(
+            f"{source}, near line {reader.line_num}: a cell never ends. Close its quotation mark."
+        ) from None
+
+
+def workbook_grids(content: bytes, source: str) -> dict[str, Grid]:
+    """Each visible sheet, by its name."""
+    from openpyxl import load_workbook  # slow to import
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
+                raise FormatError(f"{source} unpacks to over 1 GB. Split it into smaller files.")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            grids = {}
+            for sheet in book.worksheets:
+                if sheet.sheet_state == "visible":
+                    sheet.reset_dimensions()  # some programs state a wrong size
+                    grids[sheet.title] = _grid(sheet.iter_rows(values_only=True), source)
+            return grids
+    except FormatError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
+        raise FormatError(f"{source} is damaged or not an .xlsx file. Save it again.") from error
+
+
+def _grid(rows: Iterable[Iterable[object]], source: str) -> Grid:
+    grid: Grid = []
+    for number, row in enumerate(rows, 1):
+        cells = [_cell(value) for value in row]
+        while cells and cells[-1] is None:
+            cells.pop()
+        if cells:
+            grid.append((number, cells))
+        if len(grid) > MAX_ROWS + 1 or len(cells) > MAX_COLUMNS:
+            raise FormatError(
+                f"{source} has over {MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns. Split it."
+            )
+    return grid
+
+
+def _cell(value: object) -> Cell:
+    if value is None or isinstance(value, dt.datetime | dt.time):
+        return value
+    if isinstance(value, dt.date):
+        return dt.datetime.combine(value, dt.time())
+    if isinstance(value, int | float):
+        return float(value)
+    text = str(value)
+    if not text.isascii() or "\x1a" in text:
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE).replace("\xa0", " "))
+    text = text.strip().replace("\r\n", "\n")
+    # These two are how text is kept from turning into a formula or a number in a spreadsheet.
+    if text.startswith("'") and text.lstrip("'")[:1] in ("=", "+", "-", "@"):
+        return text[1:]
+    if text.startswith('="') and re.fullmatch(r'="[^"]*"', text):
+        text = text[2:-1]
+    return text or None

@@ -1,0 +1,101 @@
+"""Read one number, date or time as people write it. Each returns None for what it cannot read."""
+
+import datetime as dt
+import math
+import re
+
+from dateutil import parser
+
+from formats._grids import Cell
+
+_EXCEL_EPOCH = dt.datetime(1899, 12, 30)
+_CLOCK = re.compile(
+    r"(?<![\d+-])(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
+    r"\s*(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
+)
+_THREE_NUMBERS = re.compile(r"(\d{1,4})([-/.: ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
+
+
+def number(text: str, decimal: str) -> float | None:
+    """`decimal` is "point" or "comma". The other mark, a space or an apostrophe may group thousands."""
+    mark, grouping = (".", ",") if decimal == "point" else (",", ".")
+    text = text.replace("\u2212", "-").replace("\u2013", "-")
+    if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{grouping} '\u2019\u202f]\d{{3}})+([{mark}]\d*)?", text):
+        text = re.sub(rf"[{grouping} '\u2019\u202f]", "", text)
+    if not re.fullmatch(rf"[+-]?(\d+[{mark}]?\d*|[{mark}]\d+)([eE][+-]?\d+)?", text):
+        return None
+    value = float(text.replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+def clock(cell: Cell) -> dt.time | None:
+    if isinstance(cell, dt.datetime):
+        return cell.time().replace(microsecond=0)
+    if isinstance(cell, dt.time):
+        return cell.replace(microsecond=0, tzinfo=None)
+    if isinstance(cell, float) and 0 <= cell < 1:  # Excel's share of a day
+        return (_EXCEL_EPOCH + dt.timedelta(seconds=round(cell * 86400))).time()
+    text = f"{cell:04.0f}" if isinstance(cell, float) else cell or ""
+    found = _CLOCK.match(f"{text[:2]}:{text[2:]}" if re.fullmatch(r"\d{4}", text) else text)
+    if not found:
+        return None
+    hour, minute, second = (int(part or 0) for part in found.groups()[:3])
+    if found[4]:
+        hour = hour % 12 + 12 * (found[4].lower() == "p")
+    return dt.time(hour, minute, second) if hour < 24 and minute < 60 and second < 60 else None
+
+
+def moment(cell: Cell, order: str) -> tuple[dt.date, dt.time | None] | None:
+    """A date, and its time if it has one. `order` decides what 03/04/08 means."""
+    if isinstance(cell, str) and re.fullmatch(r"\d{5}([.,]\d+)?", cell):
+        cell = float(cell.replace(",", "."))
+    if isinstance(cell, float) and 10_000 < cell < 80_000:
+        cell = _EXCEL_EPOCH + dt.timedelta(seconds=round(cell * 86400))
+    if isinstance(cell, dt.datetime):
+        # A spreadsheet gives midnight for a date with no time.
+        return cell.date(), clock(cell) if cell.time() != dt.time() else None
+    text = f"{cell:.0f}" if isinstance(cell, float) else str(cell)
+    time = None
+    if (found := _CLOCK.search(text)) and found.start():
+        time, text = clock(found[0]), text[: found.start()].rstrip("Tt ,")
+        if time is None:
+            return None
+    try:
+        date = _date(text, order)
+    except (ValueError, OverflowError):
+        return None
+    return (date, time) if date and 1900 <= date.year < 2200 else None
+
+
+def _date(text: str, order: str) -> dt.date | None:
+    if re.fullmatch(r"\d{8}", text):
+        return dt.date(int(text[:4]), int(text[4:6]), int(text[6:]))
+    if found := _THREE_NUMBERS.fullmatch(text):
+        first, separator, second, third = found.groups()
+        if len(first) == 4:
+            order = "ymd"
+        elif separator == "." and len(third) == 4 and int(second) <= 12:
+            order = "dmy"  # no country puts the month first in 03.04.2008
+        parts = dict(zip(order, (first, second, third), strict=True))
+        year = _full_year(parts["y"])
+        return dt.date(year, int(parts["m"]), int(parts["d"])) if year else None
+    if not re.search(r"[a-zA-Z]{3}", text):
+        return None
+    # dateutil fills what is missing from its default, so two defaults must give one answer.
+    dates = {
+        parser.parse(text, default=default, dayfirst=True, ignoretz=True).date()
+        for default in (dt.datetime(2001, 1, 1), dt.datetime(2002, 3, 3))
+    }
+    return dates.pop() if len(dates) == 1 else None
+
+
+def _full_year(text: str) -> int | None:
+    if len(text) == 4:
+        return int(text)
+    if len(text) != 2:
+        return None
+    year = 2000 + int(text)
+    if year <= dt.date.today().year + 1:
+        return year
+    return year - 100 if year >= 2060 else None
