@@ -38,6 +38,15 @@ class Band:
 
 
 @dataclass(frozen=True)
+class Bars:
+    """Stacked on the plot's earlier bars, which have the same categories."""
+
+    label: str
+    categories: Sequence[str]
+    heights: Sequence[float]
+
+
+@dataclass(frozen=True)
 class Marker:
     """A vertical line."""
 
@@ -50,7 +59,7 @@ class Plot:
     title: str
     x_label: str
     y_label: str
-    layers: tuple[Line | Band | Marker, ...]
+    layers: tuple[Line | Band | Bars | Marker, ...]
 
 
 @dataclass(frozen=True)

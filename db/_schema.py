@@ -38,6 +38,7 @@ CREATE TABLE sightings (
     CHECK ((state = 'confirmed') = (individual_id IS NOT NULL))
 );
 CREATE INDEX sightings_by_individual ON sightings (individual_id, date);
+CREATE INDEX sightings_by_site ON sightings (site);
 CREATE INDEX sightings_by_state ON sightings (state, date, time);
 CREATE TABLE photos (
     id TEXT PRIMARY KEY,
@@ -78,16 +79,48 @@ CREATE TABLE appearances (               -- a sighting's shark in one photo
     focus INTEGER CHECK (focus BETWEEN 0 AND 2),
     contrast INTEGER CHECK (contrast BETWEEN 0 AND 1)
 );
-CREATE INDEX appearances_by_sighting ON appearances (sighting_id);
+CREATE INDEX appearances_by_sighting ON appearances (sighting_id, fin_id, id);
 CREATE INDEX appearances_by_photo ON appearances (photo_id);
 CREATE INDEX appearances_by_fin ON appearances (fin_id);
 CREATE TABLE rejections (                -- "not this shark"
     id TEXT PRIMARY KEY,
     sighting_id TEXT NOT NULL REFERENCES sightings DEFERRABLE INITIALLY DEFERRED,
-    individual_id TEXT NOT NULL REFERENCES individuals DEFERRABLE INITIALLY DEFERRED
+    individual_id TEXT NOT NULL REFERENCES individuals DEFERRABLE INITIALLY DEFERRED,
+    reviewer TEXT NOT NULL
 );
 CREATE INDEX rejections_by_sighting ON rejections (sighting_id);
 CREATE INDEX rejections_by_individual ON rejections (individual_id);
+CREATE TABLE opinions (                  -- answers that wait for a second reviewer, or disagree
+    id TEXT PRIMARY KEY,
+    sighting_id TEXT NOT NULL REFERENCES sightings DEFERRABLE INITIALLY DEFERRED,
+    reviewer TEXT NOT NULL,
+    verdict TEXT NOT NULL CHECK (verdict IN ('same', 'new', 'unusable')),
+    individual_id TEXT REFERENCES individuals DEFERRABLE INITIALLY DEFERRED
+);
+CREATE INDEX opinions_by_sighting ON opinions (sighting_id);
+CREATE INDEX opinions_by_individual ON opinions (individual_id);
+CREATE TABLE dismissals (                -- findings of the audit that a person found wrong
+    id TEXT PRIMARY KEY                  -- the IDs of two sharks, or an appearance and a shark
+);
+CREATE TABLE sites (
+    id TEXT PRIMARY KEY,
+    name TEXT NOT NULL,
+    latitude REAL CHECK (abs(latitude) <= 90),
+    longitude REAL CHECK (abs(longitude) <= 180)
+);
+CREATE TABLE surveys (                   -- a day at a site
+    id TEXT PRIMARY KEY,
+    date TEXT NOT NULL,
+    site TEXT NOT NULL,
+    hours REAL CHECK (hours BETWEEN 0 AND 24),
+    weather TEXT,
+    sea_state INTEGER CHECK (sea_state BETWEEN 0 AND 12),  -- Beaufort
+    notes TEXT
+);
+CREATE TABLE foreign_ids (               -- a row of a combined catalog that has another ID here
+    id TEXT PRIMARY KEY,
+    local_id TEXT NOT NULL
+);
 CREATE TABLE decisions (                 -- appended, never edited
     sequence INTEGER PRIMARY KEY,
     id TEXT NOT NULL UNIQUE,
@@ -100,6 +133,7 @@ CREATE TABLE decisions (                 -- appended, never edited
     undoes TEXT UNIQUE REFERENCES decisions (id),
     changes TEXT NOT NULL                -- JSON: [[table, id, before, after], ...]
 );
+CREATE INDEX decisions_by_time ON decisions (made_at);
 CREATE INDEX decisions_by_sighting ON decisions (sighting_id);
 CREATE INDEX decisions_by_individual ON decisions (individual_id);
 CREATE TRIGGER decisions_are_not_edited BEFORE UPDATE ON decisions

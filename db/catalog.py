@@ -4,14 +4,14 @@ import json
 import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
 from sqlite_utils import Database
 
-from db import CatalogError, _schema
+from db import CatalogError, DamagedCatalogError, _schema
 
 _DATABASE = "catalog.sqlite"
 _WAIT_SECONDS = 15
@@ -24,6 +24,8 @@ class Settings:
 
     season_start_month: int = 7
     id_prefix: str = "WS-"
+    two_reviewers: bool = False
+    species: str = "Carcharodon carcharias"
     simulated: bool = False
 
 
@@ -86,8 +88,26 @@ class Catalog:
 
     def column(self, sql: str, values: Sequence[Any] | Mapping[str, Any] = ()) -> list[Any]:
         """The first column of the answer to a query."""
+        return [row[0] for row in self.tuples(sql, values)]
+
+    def tuples(self, sql: str, values: Sequence[Any] | Mapping[str, Any] = ()) -> list[tuple[Any, ...]]:
         with _explained(self.folder):
-            return [row[0] for row in self._connection.execute(sql, values).fetchall()]
+            return self._connection.execute(sql, values).fetchall()
+
+    def has(self, table: str, row_id: str) -> bool:
+        return bool(self.column(f"SELECT 1 FROM {table} WHERE id = ?", [row_id]))
+
+    @property
+    def revision(self) -> int:
+        """A number that rises with each logged change."""
+        return int(self.column("SELECT coalesce(max(sequence), 0) FROM decisions")[0])
+
+    def snapshot(self, path: Path) -> None:
+        """Copy the database, as it is at one moment, to a new file."""
+        with _explained(self.folder):
+            path.parent.mkdir(exist_ok=True)
+            with closing(sqlite3.connect(path)) as copy:
+                self._connection.backup(copy)
 
     @contextmanager
     def transaction(self) -> Iterator[Database]:
@@ -127,6 +147,8 @@ def _connect(path: Path) -> sqlite3.Connection:
     # The default rollback journal keeps all data in one file, so a copied folder is a whole catalog.
     connection = sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)
     connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA mmap_size = 0")  # a pulled drive must give an error, not a crash
+    connection.execute("PRAGMA cache_size = -32000")
     return connection
 
 
@@ -185,7 +207,8 @@ def _explained(folder: Path) -> Iterator[None]:
         cause = causes.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
         if cause is None:
             raise
-        raise CatalogError(f"The catalog {folder} {cause}. Nothing was changed.") from error
+        refusal = DamagedCatalogError if "damaged" in cause else CatalogError
+        raise refusal(f"The catalog {folder} {cause}. Nothing was changed.") from error
     except OSError as error:
         raise CatalogError(
             f"The catalog {folder} cannot be used: {error.strerror}. Check the disk and the "

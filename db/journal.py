@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import sqlite3
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,15 +15,45 @@ from db.catalog import Catalog
 from db.records import Decision
 
 _Row = dict[str, Any]
-_TABLES = {"settings", "individuals", "sightings", "appearances", "rejections"}
+TABLES = (
+    "settings",
+    "sites",
+    "surveys",
+    "individuals",
+    "sightings",
+    "appearances",
+    "rejections",
+    "opinions",
+    "dismissals",
+)
+"""What people change. The other tables only grow."""
+
+_NAMESPACE = uuid.UUID("6f1b7a52-3c0e-4d57-9a41-5e8c2d90b7f3")
+FORMER_ID_IN_USE = """
+    SELECT 1 FROM individuals i WHERE merged_into NOT NULL AND (
+    EXISTS (SELECT 1 FROM sightings WHERE individual_id = i.id)
+    OR EXISTS (SELECT 1 FROM opinions WHERE individual_id = i.id)
+    OR EXISTS (SELECT 1 FROM individuals WHERE merged_into = i.id))
+"""
 
 
 def new_id() -> str:
     return str(uuid.uuid4())
 
 
+def derived_id(*facts: object) -> str:
+    """The same facts give the same ID on any laptop, so that combining catalogs doubles nothing."""
+    return str(uuid.uuid5(_NAMESPACE, "\x1f".join(map(str, facts))))
+
+
 def utc_now() -> str:
     return dt.datetime.now(dt.UTC).isoformat(timespec="milliseconds")
+
+
+def insert_row(database: Database, table: str, row: _Row) -> None:
+    """Unlike `Table.insert`, this never creates a table, nor reads the schema for each row."""
+    names, marks = ", ".join(f'"{name}"' for name in row), ", ".join("?" * len(row))
+    database.execute(f"INSERT INTO {table} ({names}) VALUES ({marks})", list(row.values()))
 
 
 class Change:
@@ -39,7 +69,7 @@ class Change:
         self._undoes: str | None = None
 
     def row(self, table: str, row_id: str) -> _Row | None:
-        if table not in _TABLES:
+        if table not in TABLES:
             raise KeyError(table)  # sqlite-utils would create it
         found = self._catalog.rows(f"SELECT * FROM {table} WHERE id = ?", [row_id])
         return found[0] if found else None
@@ -48,16 +78,31 @@ class Change:
         row_id: str = values.get("id") or new_id()
         if self.row(table, row_id) is not None:
             raise sqlite3.IntegrityError(f"{table} already has {row_id}")
-        self._database.table(table).insert(_storable(values) | {"id": row_id})
+        insert_row(self._database, table, storable(values) | {"id": row_id})
         self._steps.append((table, row_id, None, self.row(table, row_id)))
         return row_id
 
     def update(self, table: str, row_id: str, values: _Row) -> None:
         row = self._existing(table, row_id)
-        changed = {name: value for name, value in _storable(values).items() if row[name] != value}
+        changed = {name: value for name, value in storable(values).items() if row[name] != value}
         if changed:
             self._database.table(table).update(row_id, changed)
             self._steps.append((table, row_id, {name: row[name] for name in changed}, changed))
+
+    def put(self, table: str, row_id: str, values: _Row) -> None:
+        if self.row(table, row_id) is None:
+            self.insert(table, values | {"id": row_id})
+        else:
+            self.update(table, row_id, values)
+
+    def affirm(self, table: str, row_id: str, names: Iterable[str]) -> None:
+        """Record that these values were chosen, although they stay as they are."""
+        values = {name: self._existing(table, row_id)[name] for name in names}
+        self._steps.append((table, row_id, values, values))
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._steps
 
     def delete(self, table: str, row_id: str) -> None:
         self._steps.append((table, row_id, self._existing(table, row_id), None))
@@ -72,13 +117,17 @@ class Change:
 
 @contextmanager
 def change(catalog: Catalog, kind: str, reviewer: str) -> Iterator[Change]:
-    """One transaction, and one entry in the history."""
+    """One transaction, and one entry in the history unless it did and says nothing."""
     if not reviewer.strip():
         raise CatalogError("A change needs the name of the person who makes it. Give a reviewer.")
     with catalog.transaction() as database:
         made = Change(catalog, database)
         yield made
-        database.table("decisions").insert(
+        if made.is_empty and not made.summary:
+            return
+        insert_row(
+            database,
+            "decisions",
             {
                 "id": made.id,
                 "kind": kind,
@@ -96,6 +145,11 @@ def change(catalog: Catalog, kind: str, reviewer: str) -> Iterator[Change]:
 def undo(catalog: Catalog, decision_id: str, reviewer: str) -> Decision:
     """Append the reverse of a decision. Undoing an undo does the first decision again."""
     decision = queries.decision(catalog, decision_id)
+    if decision.kind == "combine":
+        raise CatalogError(
+            "Combining cannot be undone here. The catalog's backups folder holds its database as "
+            "it was just before."
+        )
     blocked = CatalogError(
         f"“{decision.summary}” cannot be undone, because a later change rests on it. "
         "Undo the later change first."
@@ -118,6 +172,8 @@ def undo(catalog: Catalog, decision_id: str, reviewer: str) -> Decision:
                     reverse.insert(table, before)
                 else:
                     reverse.update(table, row_id, before)
+            if catalog.column(FORMER_ID_IN_USE):
+                raise blocked
             reverse._undoes = links[-1]
             reverse.sighting_id, reverse.individual_id = decision.sighting_id, decision.individual_id
             verb, _, rest = decision.summary.partition(": ")
@@ -136,7 +192,7 @@ def _holds(row: _Row | None, expected: _Row | None) -> bool:
     return all(row[name] == value for name, value in expected.items())
 
 
-def _storable(values: _Row) -> _Row:
+def storable(values: _Row) -> _Row:
     return {
         name: value.isoformat() if isinstance(value, dt.date | dt.time) else value
         for name, value in values.items()

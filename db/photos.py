@@ -9,7 +9,7 @@ from typing import Any
 
 from db import CatalogError
 from db.catalog import Catalog
-from db.journal import new_id, utc_now
+from db.journal import insert_row, storable, utc_now
 from db.records import Fin
 
 
@@ -52,7 +52,8 @@ def store_original(folder: Path, sha256: str, extension: str, content: bytes) ->
 def add_photo(catalog: Catalog, photo: StoredPhoto) -> None:
     taken = photo.taken and photo.taken.isoformat()
     with catalog.transaction() as database:
-        database.table("photos").insert(vars(photo) | {"taken": taken, "imported_at": utc_now()})
+        if not catalog.has("photos", photo.id):
+            insert_row(database, "photos", vars(photo) | {"taken": taken, "imported_at": utc_now()})
 
 
 def add_fin(catalog: Catalog, fin: Fin) -> None:
@@ -61,22 +62,23 @@ def add_fin(catalog: Catalog, fin: Fin) -> None:
     outline.update(id=fin.id, measurements=json.dumps(fin.measurements))
     scores = row.pop("scores")
     with catalog.transaction() as database:
-        database.table("fins").insert(row | scores)
-        database.table("outlines").insert(outline)
+        if not catalog.has("fins", fin.id):
+            insert_row(database, "fins", row | scores)
+            insert_row(database, "outlines", outline)
 
 
-def add_sighting(catalog: Catalog, details: dict[str, Any]) -> str:
-    """A new sighting, which waits for review. Returns its ID."""
-    sighting_id = new_id()
+def add_sighting(catalog: Catalog, sighting_id: str, details: dict[str, Any]) -> None:
+    """A new sighting, which waits for review."""
     with catalog.transaction() as database:
-        database.table("sightings").insert(details | {"id": sighting_id})
-    return sighting_id
+        insert_row(database, "sightings", storable(details) | {"id": sighting_id})
 
 
-def add_appearance(catalog: Catalog, sighting_id: str, photo_id: str, fin_id: str | None) -> None:
-    row = {"id": new_id(), "sighting_id": sighting_id, "photo_id": photo_id, "fin_id": fin_id}
+def add_appearance(
+    catalog: Catalog, appearance_id: str, sighting_id: str, photo_id: str, fin_id: str | None
+) -> None:
+    row = {"id": appearance_id, "sighting_id": sighting_id, "photo_id": photo_id, "fin_id": fin_id}
     with catalog.transaction() as database:
-        database.table("appearances").insert(row)
+        insert_row(database, "appearances", row)
 
 
 def _flush_folder(folder: Path) -> None:

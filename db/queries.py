@@ -14,25 +14,28 @@ from db.records import (
     Decision,
     Fin,
     Individual,
-    SharkSummary,
+    Opinion,
     Sighting,
+    Site,
+    Survey,
     name_key,
+    natural_order,
 )
 
 _Record = TypeVar("_Record")
 
-_QUALITY = " + ".join(f"coalesce(a.{part}, f.{part})" for part in QUALITY_PARTS)
+QUALITY_SQL = " + ".join(f"coalesce(a.{part}, f.{part})" for part in QUALITY_PARTS)
 _APPEARANCES = """
     appearances a JOIN sightings s ON s.id = a.sighting_id JOIN photos p ON p.id = a.photo_id
     LEFT JOIN fins f ON f.id = a.fin_id LEFT JOIN individuals i ON i.id = s.individual_id
 """
-_BEST_FIRST = f"{_QUALITY} DESC, a.fin_checked DESC, f.confidence DESC, a.rowid"
+_BEST_FIRST = f"{QUALITY_SQL} DESC, a.fin_checked DESC, f.confidence DESC, a.rowid"
 _LISTED = "IN (SELECT value FROM json_each(?))"  # takes any number of IDs as one value
 
 
 def counts(catalog: Catalog) -> Counts:
     (row,) = catalog.rows(
-        """SELECT (SELECT count(*) FROM photos) AS photos,
+        """SELECT (SELECT count(DISTINCT photo_id) FROM appearances) AS photos,
         (SELECT count(*) FROM sightings) AS sightings,
         (SELECT count(DISTINCT individual_id) FROM sightings) AS individuals,
         (SELECT count(*) FROM sightings WHERE state = 'pending') AS pending"""
@@ -55,14 +58,20 @@ def individual(catalog: Catalog, individual_id: str) -> Individual:
     return Individual(**_only(catalog.rows(sql, [individual_id]), "shark"))
 
 
-def sharks(catalog: Catalog) -> list[SharkSummary]:
+def individuals(catalog: Catalog) -> list[Individual]:
     """Every shark that has a confirmed sighting, by ID."""
     rows = catalog.rows(
-        """SELECT i.id, i.name, count(*) AS sightings, min(date) AS first_seen, max(date) AS last_seen
-        FROM individuals i JOIN sightings s ON s.individual_id = i.id
-        GROUP BY i.id ORDER BY i.name_key"""
+        "SELECT id, name FROM individuals i WHERE EXISTS (SELECT 1 FROM sightings WHERE individual_id = i.id)"
     )
-    return [SharkSummary(**_with_dates(row, "first_seen", "last_seen")) for row in rows]
+    return sorted((Individual(**row) for row in rows), key=lambda shark: natural_order(shark.name))
+
+
+def former_names(catalog: Catalog) -> dict[str, list[str]]:
+    """The IDs that each shark went by before a merge or a renaming."""
+    names: dict[str, list[str]] = {}
+    for row in catalog.rows("SELECT * FROM individuals WHERE merged_into NOT NULL AND NOT instr(name_key, char(31)) ORDER BY name_key"):
+        names.setdefault(row["merged_into"], []).append(row["name"])
+    return names
 
 
 def sighting(catalog: Catalog, sighting_id: str) -> Sighting:
@@ -76,40 +85,57 @@ def sightings(catalog: Catalog, *, individual_id: str | None = None) -> list[Sig
     return _sightings(catalog, "s.individual_id = ?", [individual_id])
 
 
-def review_queue(catalog: Catalog) -> list[str]:
-    """The sightings that wait for a decision, oldest first and undated last."""
+def sightings_of_day(catalog: Catalog, individual_id: str, date: dt.date) -> list[Sighting]:
+    return _sightings(catalog, "s.individual_id = ? AND s.date = ?", [individual_id, str(date)])
+
+
+def sightings_by_id(catalog: Catalog, ids: Sequence[str]) -> list[Sighting]:
+    return _sightings(catalog, f"s.id {_LISTED}", [json.dumps(list(ids))])
+
+
+def pending_sightings(catalog: Catalog) -> list[str]:
+    """Oldest first and undated last."""
     return catalog.column(
         "SELECT id FROM sightings WHERE state = 'pending' ORDER BY date IS NULL, date, time, rowid"
     )
 
 
-def rejected_individuals(catalog: Catalog, sighting_id: str) -> set[str]:
-    sql = "SELECT individual_id FROM rejections WHERE sighting_id = ?"
-    return set(catalog.column(sql, [sighting_id]))
+def opinions(catalog: Catalog) -> dict[str, list[Opinion]]:
+    """By sighting, in the order they were given."""
+    given: dict[str, list[Opinion]] = {}
+    for row in catalog.rows(
+        """SELECT o.*, i.name AS individual_name FROM opinions o
+        LEFT JOIN individuals i ON i.id = o.individual_id ORDER BY o.rowid"""
+    ):
+        given.setdefault(row["sighting_id"], []).append(Opinion(**row))
+    return given
 
 
-def sites(catalog: Catalog) -> list[str]:
-    return catalog.column("SELECT DISTINCT site FROM sightings WHERE site NOT NULL ORDER BY site")
-
-
-def appearance_ids(
-    catalog: Catalog, *, state: str | None = None, attention_below: float | None = None
-) -> list[str]:
-    """Newest first. With `attention_below`, only those with no date, no fin or a doubtful trace."""
-    joins, conditions = "", ["1"]
-    if state:
-        conditions.append("s.state = :state")
-    if attention_below is not None:
-        joins = "LEFT JOIN fins f ON f.id = a.fin_id"
-        conditions.append(
-            """s.state != 'unusable' AND (s.date IS NULL
-            OR NOT a.fin_checked AND coalesce(f.confidence, 0) < :below)"""
-        )
+def site_names(catalog: Catalog) -> list[str]:
     return catalog.column(
-        f"""SELECT a.id FROM appearances a JOIN sightings s ON s.id = a.sighting_id {joins}
-        WHERE {" AND ".join(conditions)} ORDER BY s.date IS NULL DESC, s.date DESC, s.time DESC, a.rowid""",
-        {"state": state, "below": attention_below},
+        """SELECT name FROM sites UNION SELECT site FROM surveys
+        UNION SELECT DISTINCT site FROM sightings WHERE site NOT NULL ORDER BY 1 COLLATE NOCASE"""
     )
+
+
+def sites(catalog: Catalog) -> list[Site]:
+    """Every site that is named anywhere, with its position where one was entered."""
+    placed = {row["name"]: Site(**row) for row in catalog.rows("SELECT name, latitude, longitude FROM sites")}
+    return [placed.get(name, Site(name)) for name in site_names(catalog)]
+
+
+def surveys(catalog: Catalog) -> list[Survey]:
+    sql = "SELECT date, site, hours, weather, sea_state, notes FROM surveys ORDER BY date, site"
+    return [Survey(**with_dates(row, "date")) for row in catalog.rows(sql)]
+
+
+def best_qualities(catalog: Catalog) -> dict[str, tuple[int, int | None]]:
+    """For each sighting with photos: how many, and the best one's quality."""
+    rows = catalog.rows(
+        f"""SELECT a.sighting_id, count(*) AS photos, max({QUALITY_SQL}) AS best
+        FROM appearances a LEFT JOIN fins f ON f.id = a.fin_id GROUP BY a.sighting_id"""
+    )
+    return {row["sighting_id"]: (row["photos"], row["best"]) for row in rows}
 
 
 def appearance(catalog: Catalog, appearance_id: str) -> Appearance:
@@ -119,6 +145,15 @@ def appearance(catalog: Catalog, appearance_id: str) -> Appearance:
 def appearances(catalog: Catalog, ids: Sequence[str]) -> list[Appearance]:
     """Best photo first, as are the other lists of appearances."""
     return _appearances(catalog, f"a.id {_LISTED}", json.dumps(list(ids)))
+
+
+def appearances_numbered(catalog: Catalog, numbers: Sequence[int]) -> list[Appearance]:
+    """For row numbers from `db.searching`."""
+    return _appearances(catalog, f"a.rowid {_LISTED}", json.dumps(list(numbers)))
+
+
+def all_appearances(catalog: Catalog) -> list[Appearance]:
+    return _appearances(catalog, "?", "1")
 
 
 def appearances_of_sighting(catalog: Catalog, sighting_id: str) -> list[Appearance]:
@@ -133,13 +168,17 @@ def appearances_in_photo(catalog: Catalog, sha256: str) -> list[Appearance]:
     return _appearances(catalog, "p.sha256 = ?", sha256)
 
 
-def identified_fins(catalog: Catalog) -> list[dict[str, Any]]:
-    """`fin_id`, `individual_id`, `sighting_id` and `date` of each fin in a confirmed sighting."""
-    return catalog.rows(
-        """SELECT a.fin_id, s.individual_id, a.sighting_id, s.date
-        FROM appearances a JOIN sightings s ON s.id = a.sighting_id
+def identified_fins(catalog: Catalog) -> list[tuple[Any, ...]]:
+    """Four columns about the traced photos of known sharks: appearance, fin, shark and day.
+
+    The day counts as `date.toordinal` does, and is None if unknown.
+    """
+    rows = catalog.tuples(
+        """SELECT a.id, a.fin_id, s.individual_id, julianday(s.date) - 1721424.5
+        FROM sightings s CROSS JOIN appearances a ON a.sighting_id = s.id
         WHERE s.individual_id NOT NULL AND a.fin_id NOT NULL"""
     )
+    return list(zip(*rows, strict=True)) or [()] * 4
 
 
 def fin(catalog: Catalog, fin_id: str) -> Fin:
@@ -176,13 +215,13 @@ def _sightings(catalog: Catalog, condition: str, values: list[Any]) -> list[Sigh
     )
     for row in rows:
         row["time"] = row["time"] and dt.time.fromisoformat(row["time"])
-    return [Sighting(**_with_dates(row, "date")) for row in rows]
+    return [Sighting(**with_dates(row, "date")) for row in rows]
 
 
 def _appearances(catalog: Catalog, condition: str, value: str) -> list[Appearance]:
     rows = catalog.rows(
-        f"""SELECT a.*, p.sha256, p.path, p.original_name, p.width, p.height, s.state, s.date, s.site,
-        s.individual_id, i.name AS individual_name, f.confidence, {_QUALITY} AS quality
+        f"""SELECT a.*, a.rowid AS number, p.sha256, p.path, p.original_name, p.width, p.height, s.state, s.date, s.site,
+        s.individual_id, i.name AS individual_name, f.confidence, {QUALITY_SQL} AS quality
         FROM {_APPEARANCES} WHERE {condition} ORDER BY {_BEST_FIRST}""",
         [value],
     )
@@ -190,7 +229,7 @@ def _appearances(catalog: Catalog, condition: str, value: str) -> list[Appearanc
         scores = {part: row.pop(part) for part in QUALITY_PARTS}
         row["overrides"] = {part: score for part, score in scores.items() if score is not None}
         row["fin_checked"] = bool(row["fin_checked"])
-    return [Appearance(**_with_dates(row, "date")) for row in rows]
+    return [Appearance(**with_dates(row, "date")) for row in rows]
 
 
 def _fins(catalog: Catalog, condition: str, value: str) -> list[Fin]:
@@ -208,7 +247,7 @@ def _decisions(catalog: Catalog, condition: str, values: list[Any], most: int) -
         (WITH RECURSIVE chain(link) AS (
             SELECT d.id UNION ALL SELECT u.id FROM decisions u JOIN chain ON u.undoes = link
         ) SELECT count(*) % 2 = 0 FROM chain) AS undone
-        FROM decisions d WHERE {condition} ORDER BY sequence DESC LIMIT ?""",
+        FROM decisions d WHERE {condition} ORDER BY made_at DESC, sequence DESC LIMIT ?""",
         [*values, most],
     )
     for row in rows:
@@ -216,7 +255,7 @@ def _decisions(catalog: Catalog, condition: str, values: list[Any], most: int) -
     return [Decision(**row) for row in rows]
 
 
-def _with_dates(row: dict[str, Any], *names: str) -> dict[str, Any]:
+def with_dates(row: dict[str, Any], *names: str) -> dict[str, Any]:
     return row | {name: row[name] and dt.date.fromisoformat(row[name]) for name in names}
 
 

@@ -1,11 +1,29 @@
 """What the queries return."""
 
 import datetime as dt
+import re
 import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
 State = Literal["pending", "confirmed", "unusable"]
+Verdict = Literal["same", "new", "unusable"]
+
+SIGHTING_DETAILS = (
+    "date",
+    "time",
+    "site",
+    "latitude",
+    "longitude",
+    "sex",
+    "length_cm",
+    "length_method",
+    "acoustic_tag",
+    "satellite_tag",
+    "biopsy",
+    "notes",
+)
+"""What is recorded of a sighting, apart from which shark it was."""
 
 QUALITY_PARTS = {"angle": 2, "size": 2, "focus": 2, "contrast": 1}
 """The parts of the study's quality score, each with its top mark."""
@@ -14,6 +32,11 @@ QUALITY_PARTS = {"angle": 2, "size": 2, "focus": 2, "contrast": 1}
 def name_key(name: str) -> str:
     """Two IDs with one key are the same shark."""
     return unicodedata.normalize("NFKC", " ".join(name.split())).casefold()
+
+
+def natural_order(name: str) -> list[str]:
+    """A sorting key that puts WS-9 before WS-10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name_key(name))]
 
 
 def season_of(date: dt.date, start_month: int) -> int:
@@ -54,6 +77,7 @@ class Appearance:
     """A sighting's shark in one photo, with what lists show of it."""
 
     id: str
+    number: int  # its row in this copy of the database
     sighting_id: str
     photo_id: str
     sha256: str
@@ -95,6 +119,38 @@ class SharkSummary:
     sightings: int
     first_seen: dt.date | None
     last_seen: dt.date | None
+    sex: str | None  # "conflicting" when its sightings disagree
+
+
+@dataclass(frozen=True)
+class Opinion:
+    """One reviewer's answer, in a catalog that wants two."""
+
+    id: str
+    sighting_id: str
+    reviewer: str
+    verdict: Verdict
+    individual_id: str | None
+    individual_name: str | None
+
+
+@dataclass(frozen=True)
+class Site:
+    name: str
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A day at a site."""
+
+    date: dt.date
+    site: str
+    hours: float | None = None
+    weather: str | None = None
+    sea_state: int | None = None  # Beaufort
+    notes: str | None = None
 
 
 @dataclass(frozen=True)

@@ -79,8 +79,8 @@ def text_grid(text: str, delimiter: str, source: str) -> Grid:
         ) from None
 
 
-def workbook_grids(content: bytes, source: str) -> dict[str, Grid]:
-    """Each visible sheet, by its name."""
+def workbook_grids(content: bytes, source: str, only: str | None = None) -> dict[str, Grid]:
+    """Each visible sheet by its name, or the one named `only`."""
     from openpyxl import load_workbook  # slow to import
 
     try:
@@ -92,7 +92,7 @@ def workbook_grids(content: bytes, source: str) -> dict[str, Grid]:
             book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             grids = {}
             for sheet in book.worksheets:
-                if sheet.sheet_state == "visible":
+                if sheet.sheet_state == "visible" and only in (None, sheet.title):
                     sheet.reset_dimensions()  # some programs state a wrong size
                     grids[sheet.title] = _grid(sheet.iter_rows(values_only=True), source)
             return grids

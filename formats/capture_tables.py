@@ -1,10 +1,12 @@
-"""Read capture counts or capture histories from a table."""
+"""Read capture counts or capture histories from a table or a MARK file."""
 
 from pathlib import Path
 
 from analysis import AnalysisError
 from analysis.abundance.captures import Captures, Counts, Histories
+from db.records import name_key
 from formats import FormatError, Reading
+from formats.mark import counts_of, read_inp
 from formats.tables import Table, column_key, read_table
 
 _NOT_OCCASIONS = ("id", "individual", "group", "sex")
@@ -13,7 +15,12 @@ _HEADINGS = ("occasion", "caught", "recaptured", "released", *_NOT_OCCASIONS)
 
 def read_captures(path: Path | str, reading: Reading | None = None) -> Captures:
     """Counts (`caught`, `recaptured`, maybe `released`), or `id` and a 0/1 column per occasion."""
-    table = read_table(path, _HEADINGS, reading)
+    if Path(path).suffix.lower() == ".inp":
+        return counts_of(read_inp(Path(path)))
+    return captures_in(read_table(path, _HEADINGS, reading))
+
+
+def captures_in(table: Table) -> Captures:
     if not len(table):
         raise FormatError(f"{table.source} has headings but no rows. Add the data.")
     if table.has("caught") or table.has("recaptured"):
@@ -42,5 +49,10 @@ def _histories(table: Table) -> Histories:
             f"{table.source} holds neither counts nor capture histories. It needs the columns "
             "“caught” and “recaptured”, or “id” and one column of 0 and 1 for each occasion."
         )
+    ids = table.texts("id" if table.has("id") else "individual")
+    first_rows: dict[str | None, int] = {}
+    for index, name in enumerate(ids):
+        if name and first_rows.setdefault(name_key(name), index) != index:
+            raise table.fault(index, "id", f"{name} has a history already. Give each animal one row.")
     marks = [table.integers(name, 0, 1) for name in occasions]
     return Histories(tuple(occasions), tuple(tuple(map(bool, row)) for row in zip(*marks, strict=True)))

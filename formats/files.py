@@ -1,6 +1,10 @@
-"""Write a file whole or not at all."""
+"""Write files whole or not at all, under safe names."""
 
 import os
+import re
+import shutil
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -24,3 +28,47 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+@contextmanager
+def new_folder(path: Path) -> Iterator[Path]:
+    """Yields a draft folder to fill, which becomes `path` only if the block succeeds."""
+    path = path.absolute()
+    draft = path.with_name(f".{os.getpid()}.{path.name[-100:]}")
+    try:
+        if path.exists() and (not path.is_dir() or any(path.iterdir())):
+            raise FormatError(f"{path} already holds something. Choose a new or empty folder.")
+        draft.mkdir(parents=True)
+        yield draft
+        path.mkdir(exist_ok=True)
+        for entry in list(draft.iterdir()):
+            entry.rename(path / entry.name)
+    except OSError as error:
+        raise FormatError(f"{path} cannot be written: {error.strerror}. Choose another place.") from error
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+class FileNames:
+    """Makes names that every system accepts from users' text, and never the same one twice."""
+
+    def __init__(self, *, plain: bool = False) -> None:
+        """With `plain`, only unaccented letters, digits, spaces and periods are used."""
+        self._plain = plain
+        self._given: set[str] = set()
+        self._copies: Counter[str] = Counter()
+
+    def claim(self, text: str, extension: str = "") -> str:
+        if self._plain:
+            unaccented = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+            text = re.sub(r"[^A-Za-z0-9 .]+", " ", unaccented)
+        stem = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", unicodedata.normalize("NFC", text))
+        stem = stem.encode()[:150].decode(errors="ignore").strip(" .") or "unnamed"
+        if re.match(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", stem, re.IGNORECASE):
+            stem = f"{'x' if self._plain else '_'}{stem}"  # Windows keeps these for devices
+        name = stem + extension
+        while name.casefold() in self._given:
+            self._copies[stem] += 1
+            name = f"{stem} {self._copies[stem] + 1}{extension}"
+        self._given.add(name.casefold())
+        return name

@@ -3,14 +3,14 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from db.records import QUALITY_PARTS
-from formats import Reading
-from formats.tables import Table, column_key, is_missing, read_table
+from db.records import QUALITY_PARTS, Site, Survey
+from formats import FormatError, Reading
+from formats.tables import Table, column_key, is_missing, read_sheet, read_table
 
 FIELDS: dict[str, tuple[str, ...]] = {
     "file": ("filename", "photo", "image", "path", "Encounter.mediaAsset0"),
@@ -37,6 +37,9 @@ FIELDS: dict[str, tuple[str, ...]] = {
     "state": ("Encounter.state",),
     "sighting": ("sighting id", "occurrenceID", "Encounter.otherCatalogNumbers"),
     "trip": (),
+    "former_ids": ("MarkedIndividual.alternateID", "Encounter.alternateID"),
+    "original_name": (),
+    "scores": (),
     **{part: (f"{part} score",) for part in QUALITY_PARTS},
 }  # fmt: skip
 """Each field that a column can fill, with the other headings that it goes by."""
@@ -56,19 +59,89 @@ class SightingRow:
     files: tuple[Path, ...] = ()
     individual: str | None = None
     details: dict[str, Any] = field(default_factory=dict)
-    scores: dict[str, int] = field(default_factory=dict)
+    scores: tuple[dict[str, int], ...] = ()  # for each file
     unusable: bool = False
     sighting: str | None = None  # rows that share it are one sighting
     trip: str | None = None
+    former_ids: tuple[str, ...] = ()
+    original_names: tuple[str, ...] = ()  # for each file, where it has been renamed
 
 
-def read_labels(path: Path | str, reading: Reading | None = None) -> list[SightingRow]:
-    """A table whose columns go by the usual headings. Photos are found relative to it."""
-    table = read_table(path, HEADINGS, reading)
-    columns = guess_columns(table)
+@dataclass(frozen=True)
+class Labels:
+    """A table's sightings, and what else a workbook from Finmark holds."""
+
+    rows: tuple[SightingRow, ...] = ()
+    sites: tuple[Site, ...] = ()
+    surveys: tuple[Survey, ...] = ()
+    path: Path | None = None
+
+
+def read_labels(
+    path: Path | str,
+    reading: Reading | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    photo_folder: Path | None = None,
+) -> Labels:
+    """Read and check a whole table. Photos are found in `photo_folder`, or else beside it.
+
+    `columns` gives the heading of any of the `FIELDS` in place of the guess; "" leaves a field out.
+    """
+    path = Path(path).absolute()
+    if unknown := set(columns or ()) - set(FIELDS):
+        raise FormatError(f"There is no field named “{min(unknown)}”. Use one of: {', '.join(FIELDS)}.")
+    table = read_table(path, [*HEADINGS, *(columns or {}).values()], reading)
+    chosen = {column_key(heading) for heading in (columns or {}).values()}
+    guesses = {name: h for name, h in guess_columns(table).items() if column_key(h) not in chosen}
+    columns = {name: heading for name, heading in (guesses | dict(columns or {})).items() if heading}
     if "file" not in columns and "individual" not in columns:
         table.require("file", "individual")
-    return sighting_rows(table, columns, Path(path).parent)
+    rows = sighting_rows(table, columns, photo_folder or path.parent)
+    sites, surveys = (read_sheet(path, name, reading) for name in ("Sites", "Surveys"))
+    return Labels(
+        tuple(rows),
+        _sites(sites) if sites and sites.has("site") and not sites.has("date") else (),
+        survey_rows(surveys) if surveys and surveys.has("hours") else (),
+        path,
+    )
+
+
+def survey_rows(table: Table) -> tuple[Survey, ...]:
+    """From `date` and `site`, and any of `hours`, `weather`, `sea_state` and `notes`."""
+    table.require("date", "site")
+    empty: list[Any] = [None] * len(table)
+    hours = table.optional_numbers("hours", 0, 24) if table.has("hours") else empty
+    seas = table.optional_numbers("sea_state", 0, 12, whole=True) if table.has("sea_state") else empty
+    weather, notes = (table.texts(name) if table.has(name) else empty for name in ("weather", "notes"))
+    surveys = []
+    for at, (moment, site) in enumerate(zip(table.moments("date"), table.texts("site", required=True), strict=True)):
+        if not moment:
+            raise table.fault(at, "date", "it is empty. Fill it in, or delete the row.")
+        sea = None if seas[at] is None else int(seas[at] or 0)
+        surveys.append(Survey(moment[0], site or "", hours[at], weather[at], sea, notes[at]))
+    return tuple(surveys)
+
+
+def means_unidentified(name: str | None) -> bool:
+    return is_missing(name) or (name or "").strip().casefold() in ("unidentified", "unassigned")
+
+
+def joined(values: Iterable[str]) -> str:
+    """Several values in one cell."""
+    return " | ".join(value.replace("|", "||") for value in values)
+
+
+def _split(cell: str | None) -> tuple[str, ...]:
+    return tuple(part.replace("||", "|") for part in cell.split(" | ")) if cell else ()
+
+
+def _sites(table: Table) -> tuple[Site, ...]:
+    places = [
+        table.optional_numbers(name, -limit, limit) if table.has(name) else [None] * len(table)
+        for name, limit in (("latitude", 90), ("longitude", 180))
+    ]
+    return tuple(Site(name, *place) for name, *place in zip(table.texts("site"), *places, strict=True) if name)
 
 
 def guess_columns(table: Table) -> dict[str, str]:
@@ -111,28 +184,41 @@ def sighting_rows(table: Table, columns: Mapping[str, str], photo_folder: Path) 
         if "file" in columns and re.fullmatch(r"encountermediaasset[1-9]\d*", column_key(heading))
     ]
     names, states, sightings, trips = map(texts, ("individual", "state", "sighting", "trip"))
+    formers, originals, sums = map(texts, ("former_ids", "original_name", "scores"))
     rows = []
     for index, number in enumerate(table.row_numbers):
         state = (states[index] or "").casefold()
         unusable = state in ("unusable", "unidentifiable")
-        unnamed = is_missing(names[index]) or (names[index] or "").casefold() == "unidentified"
+        unnamed = means_unidentified(names[index])
+        parts = {p: int(score) for p, values in scores.items() if (score := values[index]) is not None}
         rows.append(
             SightingRow(
                 number,
-                tuple(_photo_path(photo_folder, name) for column in files if (name := column[index])),
+                tuple(_photo_path(photo_folder, name) for column in files if not is_missing(column[index]) for name in _split(column[index])),
                 None if unnamed or unusable or state in ("unapproved", "pending") else names[index],
                 {
                     name: values[index]
                     for name, values in details.items()
                     if values[index] is not None and not _is_placeholder(name, values[index])
                 },
-                {p: int(score) for p, values in scores.items() if (score := values[index]) is not None},
+                tuple(_scores(table, columns, index, text) for text in _split(sums[index])) or (parts,),
                 unusable,
                 sightings[index],
                 trips[index],
+                tuple(name for name in _split(formers[index]) if not means_unidentified(name)),
+                _split(originals[index]),
             )
         )
     return rows
+
+
+def _scores(table: Table, columns: Mapping[str, str], index: int, text: str) -> dict[str, int]:
+    if is_missing(text):
+        return {}
+    if not re.fullmatch(r"([012]\+){3}[01]", text):
+        problem = f"“{text}” is not angle, size, focus and contrast. Write them as 2+2+1+1."
+        raise table.fault(index, columns["scores"], problem)
+    return dict(zip(QUALITY_PARTS, map(int, text.split("+")), strict=True))
 
 
 def _is_placeholder(name: str, value: object) -> bool:
@@ -187,6 +273,9 @@ def _photo_path(folder: Path, name: str) -> Path:
     try:
         if path.exists():
             return path
+        for home in ("photos", "Photos"):  # as a Wildbook export lays them out
+            if (folder / home / name).exists():
+                return folder / home / name
         found = folder
         for part in Path(name.replace("\\", "/")).parts:
             alike = [entry for entry in found.iterdir() if spelling(entry.name) == spelling(part)]

@@ -188,6 +188,13 @@ def read_table(path: Path | str, expected: Collection[str] = (), reading: Readin
     return _table(sheets.get(name, []), source, wanted, reading or Reading(), "")
 
 
+def read_sheet(path: Path, name: str, reading: Reading | None = None) -> Table | None:
+    """A workbook's sheet of that name, if the file is a workbook and has one."""
+    content = read_file(path)
+    grid = content.startswith(b"PK\x03\x04") and _grids.workbook_grids(content, path.name, name).get(name)
+    return _table(grid, f"{path.name}, sheet “{name}”", set(), reading or Reading(), "") if grid else None
+
+
 def parse_table(
     text: str, source: str, expected: Collection[str] = (), reading: Reading | None = None
 ) -> Table:

@@ -11,3 +11,11 @@ Pixels = NDArray[np.uint8]
 
 Box = tuple[float, float, float, float]
 """x0, y0, x1, y1 in pixels."""
+
+
+class ImagingError(ValueError):
+    """A picture, or a gesture on it, cannot be used. The message gives the reason and the cure."""
+
+
+class PhotoError(ImagingError):
+    """The bytes are not a usable photo. The message is a clause, to follow the file's name."""

@@ -1,4 +1,4 @@
-"""Run the two shipped networks with cv2.dnn. docs/training.md says how they were made."""
+"""Run the three shipped networks with cv2.dnn. docs/training.md says how they were made."""
 
 import threading
 from pathlib import Path
@@ -35,6 +35,16 @@ def edge_log_chances(band: Pixels) -> Floats:
     logits = logits - logits.max(axis=1, keepdims=True)
     normalised: Floats = logits - np.log(np.exp(logits).sum(axis=1, keepdims=True))
     return normalised
+
+
+def edge_descriptors(signals: Floats) -> tuple[Floats, Floats]:
+    """(n / 2, 30) descriptors for (7, n) signals along an edge, and the toll of each.
+
+    The dot product of two descriptors, less both tolls, is the log likelihood ratio that they show
+    the same place on one fin.
+    """
+    outputs = _run("descriptor", signals[None, :, None])[0, :, 0].T
+    return outputs[:, :-1], 4 * outputs[:, -1]
 
 
 def _run(name: str, batch: Floats) -> Floats:

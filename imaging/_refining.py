@@ -29,11 +29,16 @@ def refine(
     for _ in range(2):
         guide = resample(smooth(resample(guide, count), min(12, count / 4)), count)
         band, places = straightened_band(photo, guide, water_side)
-        log_chances = edge_log_chances(band)[_MARGIN:-_MARGIN]
-        columns, reliability = _crest(log_chances, _best_path(log_chances - (_ACROSS / leash) ** 2))
+        columns, reliability = edge_in_band(band, leash)
         first, last = places[_MARGIN:-_MARGIN, 0], places[_MARGIN:-_MARGIN, -1]
         guide = first + (last - first) * (columns / (_COLUMNS - 1))[:, None]
     return guide, reliability
+
+
+def edge_in_band(band: Pixels, leash: float = 16) -> tuple[Floats, Floats]:
+    """The edge's column and reliability in each row of a straightened band, but for its margins."""
+    log_chances = edge_log_chances(band)[_MARGIN:-_MARGIN]
+    return _crest(log_chances, _best_path(log_chances - (_ACROSS / leash) ** 2))
 
 
 def straightened_band(photo: Photo, guide: Floats, water_side: int) -> tuple[Pixels, Floats]:

@@ -1,6 +1,5 @@
 """Geometry of open polylines, as (n, 2) arrays of x, y."""
 
-import cv2
 import numpy as np
 
 from imaging import Box, Floats
@@ -29,9 +28,13 @@ def smooth(values: Floats, sigma: float) -> Floats:
     """
     reach = int(3.5 * sigma) + 1
     table = np.asarray(values, np.float64).reshape(len(values), -1)
-    padded = np.pad(table, ((reach, reach), (0, 0)), mode="reflect", reflect_type="odd")
-    blurred = cv2.GaussianBlur(padded, (1, 2 * reach + 1), sigmaX=0, sigmaY=sigma)
-    return blurred[reach:-reach].reshape(values.shape)
+    if reach < len(table):  # the usual case, in which np.pad would take most of the time
+        padded = np.vstack([2 * table[0] - table[reach:0:-1], table, 2 * table[-1] - table[-2 : -reach - 2 : -1]])
+    else:
+        padded = np.pad(table, ((reach, reach), (0, 0)), mode="reflect", reflect_type="odd")
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
+    blurred = [np.convolve(column, kernel / kernel.sum(), "valid") for column in padded.T]
+    return np.column_stack(blurred).reshape(values.shape)
 
 
 def normals(points: Floats) -> Floats:

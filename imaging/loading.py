@@ -8,15 +8,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 
 import cv2
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
 
-from imaging import Pixels
+from imaging import PhotoError, Pixels, _extras
 
 MAX_PIXELS = 170_000_000
 """Above a 150-megapixel medium-format back, and below Pillow's own refusal."""
+
+MAX_BYTES = 1_200_000_000
 
 _EXTENSIONS = {"JPEG": ".jpg", "PNG": ".png", "TIFF": ".tif", "WEBP": ".webp", "BMP": ".bmp"}
 _UPRIGHT = {
@@ -28,11 +31,7 @@ _UPRIGHT = {
     7: Image.Transpose.TRANSVERSE,
     8: Image.Transpose.ROTATE_90,
 }
-_DECODER_ERRORS = (OSError, ValueError, SyntaxError, EOFError, TypeError, struct.error)
-
-
-class PhotoError(ValueError):
-    """The bytes are not a usable photo. The message gives the reason and the cure."""
+_DECODER_ERRORS = (OSError, ValueError, SyntaxError, EOFError, TypeError, RuntimeError, struct.error)
 
 
 @dataclass(frozen=True)
@@ -50,12 +49,19 @@ class Photo:
     def __init__(self, content: bytes) -> None:
         self._content = content
         self._decoded: dict[int, Pixels] = {}
+        self._formats = ["HEIF"] if _extras.is_heic(content) else list(_EXTENSIONS)
+        with warnings.catch_warnings(action="ignore"):
+            self._raw = _extras.raw_extension(content)
+        if self._raw:
+            self.width, self.height, tags = _extras.raw_header(content)
+            self.extension, self.exif = self._raw, _read_exif(tags)
+            return
         with self._opened() as image:
             width, height = image.size
             if width * height > MAX_PIXELS:
                 raise Image.DecompressionBombError
             # A camera JPEG with a preview inside is reported as MPO.
-            self.extension = _EXTENSIONS.get(image.format or "", ".jpg")
+            self.extension = (_EXTENSIONS | {"HEIF": ".heic"}).get(image.format or "", ".jpg")
             # Pillow turns a TIFF upright itself, in size and pixels alike.
             turned = image.format == "TIFF"
             self._orientation = 1 if turned else _tags(image).get(ExifTags.Base.Orientation, 1)
@@ -66,7 +72,8 @@ class Photo:
     def at_least(self, scale: float) -> tuple[Pixels, float]:
         """Pixels at `scale` of full size or more, by the cheapest decode, and their true scale."""
         divisor = 1
-        while self.extension == ".jpg" and divisor < 8 and scale * divisor * 2 <= 1:
+        most = 8 if self.extension == ".jpg" else 2 if self._raw else 1
+        while divisor < most and scale * divisor * 2 <= 1:
             divisor *= 2
         divisor = min((done for done in self._decoded if done <= divisor), default=divisor)
         if divisor not in self._decoded:
@@ -82,6 +89,8 @@ class Photo:
         return np.asarray(cv2.resize(pixels, size, interpolation=cv2.INTER_AREA), np.uint8), scale
 
     def _decode(self, divisor: int) -> Pixels:
+        if self._raw:
+            return _extras.develop_raw(self._content, half_size=divisor > 1)
         with self._opened() as image:
             if divisor > 1:
                 image.draft("RGB", (max(image.width // divisor, 1), max(image.height // divisor, 1)))
@@ -97,7 +106,7 @@ class Photo:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                with Image.open(io.BytesIO(self._content), formats=list(_EXTENSIONS)) as image:
+                with Image.open(io.BytesIO(self._content), formats=self._formats) as image:
                     yield image
         except Image.DecompressionBombError:
             raise PhotoError(f"over {MAX_PIXELS // 10**6} megapixels; crop it to the fin") from None
@@ -107,6 +116,17 @@ class Photo:
             ) from None
         except _DECODER_ERRORS as error:
             raise PhotoError("damaged or cut short; copy it from the card again") from error
+
+
+def read_photo_file(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise PhotoError("no such file; check its name, and that its card or disk is connected")
+        if path.stat().st_size > MAX_BYTES:
+            raise PhotoError(f"over {MAX_BYTES // 10**6:,} MB, which is too large for a photo")
+        return path.read_bytes()
+    except OSError as error:
+        raise PhotoError(f"cannot be read ({error.strerror}); check its card or disk") from error
 
 
 def encode_jpeg(pixels: Pixels, quality: int = 88, exif: Image.Exif | None = None) -> bytes:

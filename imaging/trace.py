@@ -7,6 +7,9 @@ import numpy as np
 from imaging import Box, Floats
 from imaging.curves import bounding_box
 
+TRACER_VERSION = 1
+"""Stored with each trace. It rises whenever the tracer would give other points."""
+
 CONFIDENT = 0.5
 """A trace below this confidence is sent to the user."""
 

@@ -10,8 +10,6 @@ from imaging._refining import refine
 from imaging.loading import Photo
 from imaging.trace import CONFIDENT, Trace
 
-TRACER_VERSION = 1
-
 _LEAST_EVIDENCE = 0.2
 _LEAST_FIN_PIXELS = 16
 _MOST_FINS = 4

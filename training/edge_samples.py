@@ -13,18 +13,24 @@ from imaging.simulation.textures import Layer, blend, noise
 from training.outline_samples import recoloured
 from training.real_photos import RealPhoto, tiled
 
-_ROWS, _COLUMNS = _SHAPE = (80, 64)
+_ROWS, _COLUMNS = 80, 64
 _EDGE_ROWS = 512
 
 
 def sample(rng: Generator, real: list[RealPhoto]) -> tuple[Floats, Floats]:
     """Input (4, 80, 64), and the edge's column in each row as a (1, 80, 64) distribution."""
     edge = _edge(rng)
-    beyond = np.arange(_COLUMNS, dtype=np.float32) - edge[:, None].astype(np.float32)
-    cover = np.clip(0.5 - beyond, 0, 1).reshape(_ROWS, 3, _COLUMNS).mean(axis=1)
-    scene = _with_clutter(rng, _fin_and_water(rng, real, cover), edge[1::3])
+    beyond = np.arange(_COLUMNS) - edge[:, None]
     target = np.exp(-0.5 * (beyond / 0.6) ** 2).reshape(_ROWS, 3, _COLUMNS).sum(axis=1)
-    return band_input(_developed(rng, scene)), (target / target.sum(axis=1, keepdims=True))[None]
+    picture = band_input(rendered_band(rng, real, edge))
+    return picture, (target / target.sum(axis=1, keepdims=True))[None]
+
+
+def rendered_band(rng: Generator, real: list[RealPhoto], edge: Floats) -> Pixels:
+    """A band of any length, from the edge's column at three points a row."""
+    beyond = np.arange(_COLUMNS, dtype=np.float32) - edge[:, None].astype(np.float32)
+    cover = np.clip(0.5 - beyond, 0, 1).reshape(-1, 3, _COLUMNS).mean(axis=1)
+    return _developed(rng, _with_clutter(rng, _fin_and_water(rng, real, cover), edge[1::3]))
 
 
 def _edge(rng: Generator) -> Floats:
@@ -38,45 +44,45 @@ def _edge(rng: Generator) -> Floats:
 
 
 def _fin_and_water(rng: Generator, real: list[RealPhoto], cover: Layer) -> Layer:
-    u = rng.uniform
+    u, shape = rng.uniform, cover.shape[:2]
     submerged = rng.random() < 0.5
     photo = real[rng.integers(len(real))] if real and rng.random() < 0.5 else None
     if photo and photo.water:
-        water = tiled(rng, photo.water[rng.integers(len(photo.water))], _SHAPE, u(0.7, 1.5))
-        hide = tiled(rng, photo.skin, _SHAPE, u(0.7, 1.5))
+        water = tiled(rng, photo.water[rng.integers(len(photo.water))], shape, u(0.7, 1.5))
+        hide = tiled(rng, photo.skin, shape, u(0.7, 1.5))
     else:
-        sea = textures.sea_surface(rng, _SHAPE, u(10, 60))
-        water = blend(sea, sea.mean(axis=(0, 1)), np.full(_SHAPE, u(0.85, 1) if submerged else 0))
+        sea = textures.sea_surface(rng, shape, u(10, 60))
+        water = blend(sea, sea.mean(axis=(0, 1)), np.full(shape, u(0.85, 1) if submerged else 0))
         water = cv2.GaussianBlur(water, (0, 0), u(0.3, 2.5))
         if submerged:
             water = textures.colour(u(85, 215), u(0.15, 0.9), u(0.3, 0.9)) + water - water.mean((0, 1))
-        hide = textures.skin(rng, _SHAPE, u(150, 400))
+        hide = textures.skin(rng, shape, u(150, 400))
     if rng.random() < 0.3:
-        ripples = textures.light_ripples(rng, _SHAPE, u(30, 120))
+        ripples = textures.light_ripples(rng, shape, u(30, 120))
         hide = blend(hide, u(0.7, 1.1), ripples * u(0.2, 0.9))
     if rng.random() < 0.45:
         # The thin rim catches the light, or is worn pale or dark.
         rim = 2 * (1 - cv2.GaussianBlur(cover, (0, 0), u(1, 7)))
-        patchy = np.clip(u(-0.3, 1) + 0.6 * noise(rng, _SHAPE, u(5, 50)), 0, 1.5)
+        patchy = np.clip(u(-0.3, 1) + 0.6 * noise(rng, shape, u(5, 50)), 0, 1.5)
         tint = textures.colour(u(0, 60), u(0, 0.4), u(0.5, 1) if rng.random() < 0.7 else u(0, 0.2))
         hide = blend(hide, tint, rim * patchy * u(0.2, 1.2))
-    clarity = u(0.08, 0.8) * np.exp(0.25 * noise(rng, _SHAPE, 90)) if submerged else 1
-    veiled = blend(water.mean(axis=(0, 1)), hide, np.broadcast_to(clarity, _SHAPE))
+    clarity = u(0.08, 0.8) * np.exp(0.25 * noise(rng, shape, 90)) if submerged else 1
+    veiled = blend(water.mean(axis=(0, 1)), hide, np.broadcast_to(clarity, shape))
     return blend(water, veiled, cover)
 
 
 def _with_clutter(rng: Generator, scene: Layer, edge: Floats) -> Layer:
-    u = rng.uniform
-    cover = np.zeros(_SHAPE, np.uint8)
+    u, shape = rng.uniform, scene.shape[:2]
+    cover = np.zeros(shape, np.uint8)
     if rng.random() < 0.25:
         slope = rng.normal(0, 0.4)
-        for row in rng.integers(_ROWS, size=rng.integers(1, 6)):
+        for row in rng.integers(shape[0], size=rng.integers(1, 6)):
             x, y, reach = int(edge[row] - u(0, 10)), int(row), u(8, 70)
             end = (int(x + reach), int(y + reach * (slope + rng.normal(0, 0.1))))
             cv2.line(cover, (x, y), end, (u(60, 230),), int(rng.integers(1, 3)), cv2.LINE_AA)
             cv2.ellipse(cover, ((x, y), (u(3, 14), u(2, 7)), u(-30, 30)), (u(0, 255),), -1)
     if rng.random() < 0.3:
-        for x, y in rng.integers(_ROWS, size=(rng.integers(1, 14), 2)):
+        for y, x in rng.integers(shape, size=(rng.integers(1, 14), 2)):
             cv2.circle(cover, (int(x), int(y)), int(u(0, 3.5)), (u(60, 255),), -1, cv2.LINE_AA)
     tint = textures.colour(u(20, 70), u(0, 0.6), u(0.2, 1) ** 0.5)
     return blend(scene, tint, cover.astype(np.float32) * (u(0.3, 1) / 255))
@@ -84,7 +90,7 @@ def _with_clutter(rng: Generator, scene: Layer, edge: Floats) -> Layer:
 
 def _developed(rng: Generator, scene: Layer) -> Pixels:
     """As a camera of any resolution would store it, enlarged again to the band's scale."""
-    u = rng.uniform
+    u, shape = rng.uniform, scene.shape[:2]
     scene = cv2.GaussianBlur(recoloured(rng, scene), (0, 0), 0.3 + 2.2 * u(0, 1) ** 2)
     if rng.random() < 0.35:
         scene = scene + u(0.3, 1.5) * (scene - cv2.GaussianBlur(scene, (0, 0), u(1, 4)))
@@ -96,5 +102,5 @@ def _developed(rng: Generator, scene: Layer) -> Pixels:
         picture = np.asarray(cv2.imdecode(stored, cv2.IMREAD_COLOR), np.uint8)
     back = np.array([[scale, 0, (scale - 1) / 2], [0, scale, (scale - 1) / 2]])
     flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
-    band = cv2.warpAffine(picture, back, _SHAPE[::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    band = cv2.warpAffine(picture, back, shape[::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE)
     return np.asarray(band, np.uint8)

@@ -1,4 +1,4 @@
-"""The two small U-Nets (Ronneberger et al. 2015), in layers that cv2.dnn runs."""
+"""The three small networks, in layers that cv2.dnn runs. Two are U-Nets (Ronneberger 2015)."""
 
 from itertools import pairwise
 
@@ -60,3 +60,30 @@ def outline_network() -> UNet:
 def edge_network() -> UNet:
     """For a band along the edge, with the fin on the left: the logit of the edge at each pixel."""
     return UNet(_layer(4, 16), [16, 24, 32, 48], [0, 1, 1], 1)
+
+
+class _Dilated(nn.Module):
+    def __init__(self, width: int, dilation: int) -> None:
+        super().__init__()
+        self.layers = nn.Sequential(
+            nn.Conv2d(width, width, (1, 3), 1, (0, dilation), (1, dilation), bias=False),
+            nn.BatchNorm2d(width),
+            nn.ReLU(inplace=True),
+        )
+
+    def forward(self, features: Tensor) -> Tensor:
+        refined: Tensor = features + self.layers(features)
+        return refined
+
+
+def descriptor_network(channels: int, dilations: list[int], width: int = 48) -> nn.Module:
+    """For (channels, 1, n) signals along an edge: (31, 1, n / 2), a descriptor and its toll."""
+    head = nn.Conv2d(width, 31, 1)
+    nn.init.normal_(head.weight, std=0.012)
+    return nn.Sequential(
+        nn.Conv2d(channels, width, (1, 7), (1, 2), (0, 3), bias=False),
+        nn.BatchNorm2d(width),
+        nn.ReLU(inplace=True),
+        *(_Dilated(width, dilation) for dilation in dilations),
+        head,
+    )

@@ -25,6 +25,10 @@ class RealPhoto:
     skin: Pixels
 
 
+def file_names() -> list[str]:
+    return [json.loads(line)["file"] for line in OUTLINES.read_text(encoding="utf-8").splitlines()]
+
+
 def load(photos: Path, held_out: str | None) -> list[RealPhoto]:
     """Every outlined photo under `photos` whose path does not start with `held_out`."""
     loaded = []

@@ -8,13 +8,12 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-import onnx
 import torch
 from torch import Tensor
 from torch.nn import functional
 
 from imaging import Floats
-from training import edge_samples, networks, outline_samples, real_photos
+from training import edge_samples, networks, outline_samples, real_photos, weights
 
 _BATCH = 16
 
@@ -45,7 +44,7 @@ def _train(
     started, losses = time.monotonic(), []
     for step in range(1, options.steps + 1):
         inputs, targets = batch()
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=options.bfloat16):
             logits = network(inputs.contiguous(memory_format=torch.channels_last))
         loss = loss_of(logits.float(), targets)
         optimiser.zero_grad()
@@ -59,32 +58,18 @@ def _train(
             torch.save(network.state_dict(), options.checkpoint)
 
 
-def _export(network: networks.UNet, channels: int, path: Path) -> None:
-    network.eval()
-    torch.onnx.export(
-        network,
-        (torch.zeros(1, channels, 64, 64),),
-        path,
-        input_names=["picture"],
-        output_names=["logits"],
-        dynamic_axes={"picture": {0: "batch", 2: "height", 3: "width"}},
-        dynamo=False,
-    )
-    model = onnx.load(path)
-    onnx.helper.strip_doc_string(model)  # they hold paths of the training machine
-    onnx.save(model, path)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("network", choices=["outline", "edge"])
     parser.add_argument("checkpoint", type=Path, help="training continues from it if it exists")
+    parser.add_argument("--start", type=Path, help="an .onnx file to continue from")
     parser.add_argument("--photos", type=Path, help="without it, rendered images alone are used")
     parser.add_argument("--hold-out", help="leave out the photos whose path starts with this")
     parser.add_argument("--steps", type=int, default=10000)
     parser.add_argument("--rate", type=float, default=0.004)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--bfloat16", action="store_true", help="quicker only if the CPU has it")
     parser.add_argument("--out", type=Path, default=Path("imaging/weights"))
     options = parser.parse_args()
     torch.set_num_threads(options.threads)
@@ -112,9 +97,13 @@ def main() -> None:
             pairs.append((np.flip(picture, mirror_axis), np.flip(target, mirror_axis)))
         return [torch.from_numpy(np.stack(part)).float() for part in zip(*pairs, strict=True)]
 
+    example = torch.cat([batch()[0] for _ in range(8)])
+    if options.start:
+        weights.restore(network, options.start, example)
     if options.steps:
         _train(network, batch, loss, options)
-    _export(network, batch()[0].shape[1], options.out / f"{options.network}.onnx")
+    free_axes = {0: "batch", 2: "height", 3: "width"}
+    weights.export(network, example[:1], options.out / f"{options.network}.onnx", free_axes)
 
 
 if __name__ == "__main__":

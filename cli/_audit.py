@@ -1,0 +1,35 @@
+from pathlib import Path
+
+import click
+
+from cli._options import catalog_argument, json_option
+from cli._output import show, show_json, watch
+from db.catalog import Catalog
+from workflows.auditing import audit
+
+
+@click.command("audit")
+@catalog_argument
+@json_option
+def command(folder: Path, as_json: bool) -> None:
+    """List sharks that are probably one, and photos that do not fit. Changes nothing.
+
+    \b
+    finmark audit survey
+    """
+    with Catalog.open(folder) as catalog:
+        found = watch(audit(catalog))
+    if not as_json:
+        for finding in found.findings:
+            show(finding.summary)
+        show(found.summary)
+        return
+    duplicates = [
+        {"individuals": [d.first.individual_name, d.second.individual_name], "probability": d.probability, "conflicts": d.conflicts}
+        for d in found.duplicates
+    ]
+    misfits = [
+        {"file": m.photo.original_name, "individual": m.photo.individual_name, "likelier": m.likelier and m.likelier.name}
+        for m in found.misfits
+    ]
+    show_json({"duplicates": duplicates, "misfits": misfits})

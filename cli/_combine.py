@@ -1,0 +1,38 @@
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from cli._options import PATH, catalog_argument, json_option, pairs, reviewer_option
+from cli._output import say, show, show_json, watch
+from db.catalog import Catalog
+from workflows.combining import combine
+
+
+@click.command("combine")
+@catalog_argument
+@click.argument("other", type=PATH)
+@click.option("--answer", "answers", multiple=True, callback=pairs, metavar="KEY=CHOICE", help="Settle a clash. Repeat it for each.")
+@reviewer_option
+@json_option
+def command(folder: Path, other: Path, answers: dict[str, str], reviewer: str, as_json: bool) -> int:
+    """Add another laptop's catalog to this one. OTHER is only read.
+
+    If the two clash, nothing changes, and each clash is listed with its possible answers.
+
+    \b
+    finmark combine survey other-laptop
+    """
+    with Catalog.open(folder) as catalog:
+        outcome = watch(combine(catalog, other, reviewer=reviewer, answers=answers))
+    for clash in outcome.clashes:
+        say(clash.question)
+        for choice, meaning in clash.choices.items():
+            say(f"  --answer {clash.key}={choice:<10} {meaning}")
+    for note in outcome.notes:
+        say(note)
+    if as_json:
+        show_json(asdict(outcome))
+    else:
+        show(outcome.summary)
+    return int(bool(outcome.clashes))

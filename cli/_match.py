@@ -1,0 +1,53 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from analysis.result import ResultTable
+from cli._options import catalog_argument, json_option
+from cli._output import say, show, show_json, show_table, watch
+from db.catalog import Catalog
+from formats.words import counted, percent
+from workflows.suggesting import MatchedFile, match_files
+
+
+@click.command("match")
+@catalog_argument
+@click.argument("photos", metavar="PHOTO ...", type=click.Path(readable=False), nargs=-1, required=True)
+@click.option("--top", type=click.IntRange(1), default=5, show_default=True, metavar="N", help="How many sharks to list.")
+@json_option
+def command(folder: Path, photos: tuple[str, ...], top: int, as_json: bool) -> int:
+    """Rank the catalog's sharks for each photo. Changes nothing.
+
+    \b
+    finmark match survey fin.jpg --top 3
+    """
+    with Catalog.open(folder) as catalog:
+        matched = list(zip(photos, watch(match_files(catalog, photos, top=top)), strict=True))
+    for name, file in matched:
+        found = file.suggestions
+        if file.error:
+            say(f"Skipped {name}: {file.error}.")
+        elif found.new_probability is None and not as_json:
+            show(f"{name}: no fin found")
+        elif found.new_probability is not None and not as_json:
+            rows = [(c.individual.name, percent(c.probability), round(c.score, 1)) for c in found.candidates]
+            title = f"{name}, against {counted(found.searched, 'shark')}"
+            new = ("a new shark", percent(found.new_probability), None)
+            show_table(ResultTable(title, ("Shark", "Probability", "Score"), (*rows, new)))
+    if as_json:
+        show_json([_entry(name, file) for name, file in matched])
+    return int(all(file.error for _, file in matched))
+
+
+def _entry(name: str, file: MatchedFile) -> dict[str, Any]:
+    return {
+        "file": name,
+        "new_probability": file.suggestions.new_probability,
+        "candidates": [
+            {"individual": c.individual.name, "score": round(c.score, 3), "probability": c.probability}
+            for c in file.suggestions.candidates
+        ],
+        "searched": file.suggestions.searched,
+        "error": file.error,
+    }

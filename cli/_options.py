@@ -1,0 +1,77 @@
+"""Arguments and options that several commands take."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.records import Individual
+from formats import Reading
+from workflows.estimating import Selection
+from workflows.reviewing import default_reviewer
+
+_Command = Callable[..., Any]
+
+PATH = click.Path(path_type=Path, readable=False)
+catalog_argument = click.argument("folder", metavar="CATALOG", type=PATH)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+reviewer_option = click.option(
+    "--reviewer", default=default_reviewer, metavar="NAME", help="Whom the history names. By default, your login."
+)
+
+
+def gathered(keyword: str, record: type, *options: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
+    """Options that reach the command together, as one `record` under `keyword`."""
+
+    def decorate(command: _Command) -> _Command:
+        @wraps(command)
+        def gather(*context: Any, **given: Any) -> Any:
+            values = {name: given.pop(name) for name in vars(record())}
+            return command(*context, **given, **{keyword: record(**values)})
+
+        decorated: _Command = gather
+        for option in reversed(options):
+            decorated = option(decorated)
+        return decorated
+
+    return decorate
+
+
+reading_options = gathered(
+    "reading",
+    Reading,
+    click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read a date like 03/04/2008."),
+    click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read a number like 1,250."),
+)
+selection_options = gathered(
+    "selection",
+    Selection,
+    click.option(
+        "--occasions",
+        type=click.Choice(["season", "year", "month", "day"]),
+        default="season",
+        help="What one occasion is, in a catalog. By default, a season.",
+    ),
+    click.option("--first-season", type=int, metavar="YEAR", help="Leave out earlier seasons."),
+    click.option("--last-season", type=int, metavar="YEAR", help="Leave out later seasons."),
+    click.option("--site", "sites", multiple=True, metavar="NAME", help="Use this site only. Repeat it for more."),
+    click.option("--min-quality", type=click.IntRange(0, 7), help="Use sightings whose best photo scores this or more."),
+)
+
+
+def shark_named(catalog: Catalog, name: str) -> Individual:
+    shark = queries.individual_named(catalog, name)
+    if shark is None:
+        raise CatalogError(f"The catalog has no shark named “{name}”. Check the ID.")
+    return shark
+
+
+def pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    """A callback for a repeated NAME=VALUE option."""
+    if bad := [text for text in given if "=" not in text]:
+        raise click.BadParameter(f"“{bad[0]}” has no equals sign.")
+    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in given)}

@@ -1,0 +1,21 @@
+from pathlib import Path
+
+import click
+
+from cli._options import catalog_argument, reviewer_option
+from cli._output import show, watch
+from db.catalog import Catalog
+from workflows.tracing import retrace
+
+
+@click.command("retrace")
+@catalog_argument
+@reviewer_option
+def command(folder: Path, reviewer: str) -> None:
+    """Run the tracer again on every photo. Corrected traces are kept.
+
+    \b
+    finmark retrace survey
+    """
+    with Catalog.open(folder) as catalog:
+        show(f"{watch(retrace(catalog, reviewer=reviewer)).summary}.")

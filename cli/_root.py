@@ -1,0 +1,104 @@
+"""Choose between the window and a command, and turn errors into messages and exit codes."""
+
+import io
+import os
+import sys
+from collections.abc import Callable
+from difflib import get_close_matches
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+from cli._output import say
+from db.catalog import Catalog
+from workflows import REFUSALS
+from workflows.logs import log_unexpected, program_version
+
+WindowOpener = Callable[[str | None], str | None]
+"""Shows a catalog until the window is closed. Returns the reason, if no window can be shown."""
+
+COMMANDS = (
+    "demo",
+    "import",
+    "trace",
+    "match",
+    "evaluate",
+    "analyze",
+    "export",
+    "print",
+    "check",
+    "seasons",
+    "audit",
+    "combine",
+    "retrace",
+    "merge",
+    "rename",
+    "history",
+    "undo",
+)
+
+
+class _Commands(click.Group):
+    """Imports only the command that runs."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"cli._{cmd_name}").command if cmd_name in COMMANDS else None
+
+
+def _show_version(context: click.Context, _: click.Parameter, asked: bool) -> None:
+    if asked:
+        click.echo(f"Finmark {program_version()}")
+        context.exit()
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option("--version", is_flag=True, is_eager=True, expose_value=False, callback=_show_version, help="Show the version.")
+def finmark() -> None:
+    """Identify sharks by their fins, and estimate their numbers.
+
+    With no command, or with a catalog's folder, this opens the window.
+    """
+
+
+def run(arguments: list[str], open_window: WindowOpener) -> int:
+    """Returns the exit status: 0 for success, 1 for refused input or a failed check, 2 for wrong usage."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        if _wants_window(arguments):
+            if arguments:
+                Catalog.open(arguments[0]).close()
+            if obstacle := open_window(arguments[0] if arguments else None):
+                raise click.ClickException(f"{obstacle} The commands work without one: see finmark --help.")
+            return 0
+        return int(finmark.main(arguments, "finmark", standalone_mode=False, obj=open_window) or 0)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except REFUSALS as error:
+        say(f"Error: {error}")
+    except (click.Abort, KeyboardInterrupt):
+        say("Stopped. What was finished is kept.")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        say(f"Error: {error.filename or 'A file'}: {error.strerror or error}. Check the name and the disk.")
+    except Exception as error:
+        say(log_unexpected(error))
+    return 1
+
+
+def _wants_window(arguments: list[str]) -> bool:
+    if len(arguments) != 1:
+        return not arguments
+    (word,) = arguments
+    if word in COMMANDS or word.startswith("-"):
+        return False
+    looks_like_command = word.isalpha() or get_close_matches(word, COMMANDS, cutoff=0.8)
+    return Path(word).exists() or not looks_like_command

@@ -1,0 +1,28 @@
+from pathlib import Path
+
+import click
+
+from cli._options import catalog_argument, reviewer_option
+from cli._output import show
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.journal import undo
+
+
+@click.command("undo")
+@catalog_argument
+@click.argument("decision", required=False)
+@reviewer_option
+def command(folder: Path, decision: str | None, reviewer: str) -> None:
+    """Undo a decision that `finmark history` lists, or else the latest that stands.
+
+    \b
+    finmark undo survey
+    """
+    with Catalog.open(folder) as catalog:
+        history = queries.history(catalog)
+        standing = [entry for entry in history if entry.kind != "undo" and not entry.undone]
+        chosen = [entry for entry in history if entry.id.startswith(decision)] if decision else standing[:1]
+        if len(chosen) != 1:
+            raise CatalogError("That is not one decision to undo. See `finmark history` for their IDs.")
+        show(f"{undo(catalog, chosen[0].id, reviewer).summary}.")

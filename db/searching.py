@@ -1,0 +1,112 @@
+"""Find photos and sharks by what is known of their sightings."""
+
+import datetime as dt
+import json
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from db.catalog import Catalog
+from db.queries import QUALITY_SQL, with_dates
+from db.records import SharkSummary, State, name_key, natural_order
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Each part that is set must hold for one and the same sighting."""
+
+    text: str = ""  # part of a present or former ID, a tag, a biopsy, a note or a file name
+    season: int | None = None
+    site: str | None = None
+    sex: str | None = None  # "male", "female" or "unknown": the shark's, from any sighting
+    least_quality: int | None = None
+    tagged: bool = False  # the shark has carried an acoustic or a satellite tag
+    state: State | None = None
+    attention_below: float | None = None  # no sound date, or no trace with this confidence
+
+
+def find_appearances(catalog: Catalog, wanted: Filter) -> list[int]:
+    """Row numbers for `queries.appearances_numbered`, newest first, a sighting's photos together."""
+    condition, values = _sighting_condition(catalog, wanted)
+    joins = ""
+    if wanted.least_quality is not None or wanted.attention_below is not None:
+        joins = "LEFT JOIN fins f ON f.id = a.fin_id"
+    if wanted.least_quality is not None:
+        condition += f" AND {QUALITY_SQL} >= :least_quality"
+    if wanted.attention_below is not None:
+        condition += """ AND s.state != 'unusable' AND (s.date IS NULL OR s.date > :tomorrow
+            OR NOT a.fin_checked AND coalesce(f.confidence, 0) < :attention_below)"""
+    if wanted.text:
+        named = "SELECT id FROM photos WHERE original_name LIKE :like ESCAPE '\\'"
+        condition += f" AND ({_MENTIONS} OR a.photo_id IN ({named}))"
+    return catalog.column(
+        f"""SELECT a.rowid FROM sightings s JOIN appearances a ON a.sighting_id = s.id {joins}
+        WHERE {condition}
+        ORDER BY s.date IS NULL DESC, s.date DESC, s.time DESC, s.rowid, a.rowid""",
+        values,
+    )
+
+
+def find_sharks(catalog: Catalog, wanted: Filter | None = None) -> list[SharkSummary]:
+    """Sharks with a confirmed sighting that fits, by ID. Their counts cover all their sightings."""
+    wanted = wanted or Filter()
+    condition, values = _sighting_condition(catalog, wanted)
+    if wanted.text:
+        condition += f" AND {_MENTIONS}"
+    if wanted.least_quality is not None:
+        condition += f""" AND EXISTS (SELECT 1 FROM appearances a JOIN fins f ON f.id = a.fin_id
+            WHERE a.sighting_id = s.id AND {QUALITY_SQL} >= :least_quality)"""
+    rows = catalog.rows(
+        f"""SELECT i.id, i.name, count(*) AS sightings, min(date) AS first_seen, max(date) AS last_seen,
+        CASE WHEN min(sex) != max(sex) THEN 'conflicting' ELSE min(sex) END AS sex
+        FROM individuals i JOIN sightings seen ON seen.individual_id = i.id
+        WHERE EXISTS (SELECT 1 FROM sightings s WHERE s.individual_id = i.id AND {condition})
+        GROUP BY i.id""",
+        values,
+    )
+    sharks = (SharkSummary(**with_dates(row, "first_seen", "last_seen")) for row in rows)
+    return sorted(sharks, key=lambda shark: natural_order(shark.name))
+
+
+def seasons(catalog: Catalog) -> list[int]:
+    """Every season with a sighting or a survey."""
+    return catalog.column(
+        """SELECT DISTINCT substr(date, 1, 4) - (substr(date, 6, 2) + 0 < ?) FROM
+        (SELECT date FROM sightings WHERE date NOT NULL UNION ALL SELECT date FROM surveys) ORDER BY 1""",
+        [catalog.settings.season_start_month],
+    )
+
+
+_MENTIONS = "(s.individual_id IN (SELECT value FROM json_each(:named)) OR {})".format(
+    " OR ".join(
+        f"s.{column} LIKE :like ESCAPE '\\'"
+        for column in ("acoustic_tag", "satellite_tag", "biopsy", "notes", "site")
+    )
+)
+
+
+def _sighting_condition(catalog: Catalog, wanted: Filter) -> tuple[str, dict[str, Any]]:
+    def ever(fact: str) -> str:
+        # What one sighting shows of a shark holds for all its sightings.
+        sharks = f"SELECT individual_id FROM sightings WHERE {fact} AND individual_id NOT NULL"
+        return f"coalesce({fact} OR s.individual_id IN ({sharks}), 0)"
+
+    values = vars(wanted) | {"tomorrow": str(dt.date.today() + dt.timedelta(1))}
+    conditions = ["1"]
+    if wanted.text:
+        values["like"] = "%" + re.sub(r"([%_\\])", r"\\\1", wanted.text.strip()) + "%"
+        sql = "SELECT coalesce(merged_into, id) FROM individuals WHERE instr(name_key, ?)"
+        values["named"] = json.dumps(catalog.column(sql, [name_key(wanted.text)]))
+    if wanted.season is not None:
+        month = catalog.settings.season_start_month
+        values["from"], values["until"] = (f"{wanted.season + n:04}-{month:02}" for n in (0, 1))
+        conditions.append("s.date >= :from AND s.date < :until")
+    if wanted.site is not None:
+        conditions.append("s.site = :site")
+    if wanted.sex:
+        conditions.append(f"NOT {ever('sex NOT NULL')}" if wanted.sex == "unknown" else ever("sex IS :sex"))
+    if wanted.tagged:
+        conditions.append(ever("coalesce(acoustic_tag, satellite_tag) NOT NULL"))
+    if wanted.state:
+        conditions.append("s.state = :state")
+    return " AND ".join(conditions), values

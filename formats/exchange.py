@@ -1,0 +1,147 @@
+"""Lay sightings out as each exchange format wants them. docs/formats.md describes each."""
+
+import datetime as dt
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from db.records import SIGHTING_DETAILS, Sighting, Site, Survey
+from formats.sighting_tables import joined
+from formats.spreadsheets import Sheet, Value
+
+WILDBOOK_ROWS = 1000
+_LSIDS = {"Carcharodon carcharias": "urn:lsid:marinespecies.org:taxname:105838"}
+
+
+@dataclass(frozen=True)
+class ExportedPhoto:
+    file: str  # as the table should name it
+    original_name: str
+    scores: tuple[int, ...]  # angle, size, focus and contrast; empty with no traced fin
+
+
+@dataclass(frozen=True)
+class Record:
+    """A sighting with all that an export may say of it."""
+
+    sighting: Sighting
+    season: int | None
+    former_ids: Sequence[str]
+    photos: Sequence[ExportedPhoto]  # best first
+    position: tuple[float, float] | None  # its own, or else its site's
+
+
+def sightings_sheet(records: Sequence[Record]) -> Sheet:
+    """Finmark's own table, which holds everything but traces and history."""
+    columns = ["individual", *SIGHTING_DETAILS, "season", "state", "photo_count", "quality"]
+    columns += ["former_ids", "original_name", "scores", "file", "sighting"]
+    rows = [
+        [
+            r.sighting.individual_name,
+            *(getattr(r.sighting, name) for name in SIGHTING_DETAILS),
+            r.season,
+            r.sighting.state,
+            len(r.photos),
+            max((sum(photo.scores) for photo in r.photos if photo.scores), default=None),
+            joined(r.former_ids),
+            joined(photo.original_name for photo in r.photos),
+            joined("+".join(map(str, photo.scores)) or "none" for photo in r.photos),
+            joined(photo.file for photo in r.photos),
+            r.sighting.id,
+        ]
+        for r in records
+    ]
+    return Sheet("Sightings", columns, rows)
+
+
+def surveys_sheet(surveys: Sequence[Survey]) -> Sheet:
+    columns = ["date", "site", "hours", "weather", "sea_state", "notes"]
+    return Sheet("Surveys", columns, [[getattr(survey, name) for name in columns] for survey in surveys])
+
+
+def sites_sheet(sites: Sequence[Site]) -> Sheet:
+    return Sheet("Sites", ["site", "latitude", "longitude"], [[s.name, s.latitude, s.longitude] for s in sites])
+
+
+def wildbook_sheet(records: Sequence[Record], species: str, submitter: str | None) -> Sheet:
+    genus, epithet = species.split()[:2]
+    states = {"confirmed": "approved", "pending": "unapproved", "unusable": "unidentifiable"}
+    most_photos = max([1, *(len(record.photos) for record in records)])
+    rows = []
+    for record in records:
+        s, files = record.sighting, [photo.file for photo in record.photos]
+        rows.append(
+            {f"Encounter.mediaAsset{n}": files[n] if n < len(files) else None for n in range(most_photos)}
+            | {
+                "MarkedIndividual.individualID": s.individual_name,
+                "Encounter.genus": genus,
+                "Encounter.specificEpithet": epithet,
+                **{f"Encounter.{part}": s.date and getattr(s.date, part) for part in ("year", "month", "day")},
+                "Encounter.hour": s.time and s.time.hour,
+                "Encounter.minutes": s.time and s.time.minute,
+                "Encounter.locationID": s.site,
+                "Encounter.verbatimLocality": s.site,
+                "Encounter.decimalLatitude": record.position and record.position[0],
+                "Encounter.decimalLongitude": record.position and record.position[1],
+                "Encounter.sex": s.sex or "unknown",
+                "Encounter.submitterID": submitter,
+                "Encounter.state": states[s.state],
+                "Encounter.researcherComments": s.notes,
+                "Encounter.otherCatalogNumbers": s.id,
+            }
+        )
+    return _sheet("Encounters", rows)
+
+
+def darwin_core_sheet(records: Sequence[Record], species: str, blur_degrees: float | None) -> Sheet:
+    rows = []
+    for record in records:
+        s = record.sighting
+        row: dict[str, Value] = {
+            "occurrenceID": f"urn:uuid:{s.id}",
+            "organismID": s.individual_name,
+            "eventDate": s.date and f"{s.date}{f'T{s.time}' if s.time else ''}",
+            "decimalLatitude": record.position and record.position[0],
+            "decimalLongitude": record.position and record.position[1],
+            "geodeticDatum": record.position and "WGS84",
+            # A site's name or a note would give away what the blur hides.
+            "locality": None if blur_degrees else s.site,
+            "scientificName": species,
+            "scientificNameID": _LSIDS.get(species),
+            "occurrenceStatus": "present",
+            "basisOfRecord": "HumanObservation",
+            "individualCount": 1,
+            "sex": s.sex,
+            "occurrenceRemarks": None if blur_degrees else s.notes,
+        }
+        if blur_degrees:
+            row["coordinateUncertaintyInMeters"] = record.position and round(blur_degrees * 111_320 / 2**0.5)
+            row["dataGeneralizations"] = f"Position moved to the centre of a {blur_degrees:g} degree grid cell"
+            row["informationWithheld"] = "Site name and notes withheld to protect the species"
+        rows.append(row)
+    return _sheet("Occurrences", rows)
+
+
+def socprog_sheet(records: Sequence[Record]) -> Sheet:
+    rows: list[list[Value]] = [
+        [
+            dt.datetime.combine(r.sighting.date, r.sighting.time or dt.time()),
+            *(r.position or (None, None)),
+            None,
+            r.sighting.site,
+            r.sighting.individual_name,
+        ]
+        for r in records
+        if r.sighting.date
+    ]
+    return Sheet("Sightings", ["Date", "Lat", "Long", "ElevationOrDepth", "LocationID", "ID"], rows)
+
+
+def blurred(position: tuple[float, float], degrees: float) -> tuple[float, float]:
+    """The centre of the grid cell that holds the position."""
+    latitude, longitude = (round((math.floor(value / degrees) + 0.5) * degrees, 6) for value in position)
+    return max(min(latitude, 90), -90), max(min(longitude, 180), -180)
+
+
+def _sheet(title: str, rows: Sequence[dict[str, Value]]) -> Sheet:
+    return Sheet(title, list(rows[0]), [list(row.values()) for row in rows])

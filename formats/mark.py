@@ -1,0 +1,109 @@
+"""Program MARK's .inp files of capture histories."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.abundance.captures import Counts
+from formats import FormatError, _grids
+from formats.files import replacing
+from formats.tables import read_file
+
+
+@dataclass(frozen=True)
+class MarkRecord:
+    history: str  # of 0 and 1
+    frequencies: tuple[int, ...]  # for each group; negative for animals that were not released
+    comment: str = ""
+
+
+def write_inp(path: Path, heading: Sequence[str], records: Sequence[MarkRecord]) -> None:
+    lines = [_comment(line) for line in heading]
+    for record in records:
+        lines.append(f"{_comment(record.comment)} {record.history} {' '.join(map(str, record.frequencies))};")
+    with replacing(path) as draft:
+        draft.write_bytes("".join(f"{line}\r\n" for line in lines).encode())
+
+
+def read_inp(path: Path) -> list[MarkRecord]:
+    """Live-recapture histories. Covariates are dropped, and other kinds of MARK data are refused."""
+    text = _grids.decode(read_file(path), path.name).replace("\r\n", "\n").replace("\r", "\n")
+    comments = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
+    declared = re.search(r"groups\s*=\s*(\d+)", " ".join(c[0] for c in comments.finditer(text)), re.IGNORECASE)
+    occasions = re.search(r"occasions\s*=\s*(\d+)", text, re.IGNORECASE)
+    if any(not comment[1] for comment in comments.finditer(text)):
+        raise FormatError(f"{path.name}: a comment is never closed. End it with */.")
+    *statements, rest = comments.sub(lambda c: " " + "\n" * c[0].count("\n"), text).split(";")
+    rows, line = [], 1
+    for statement in [*statements, rest]:
+        line += statement[: len(statement) - len(statement.lstrip())].count("\n")
+        if fields := statement.split():
+            fault = _fault(fields, rows[0] if rows else fields)
+            if fault or statement is rest:
+                raise FormatError(f"{path.name}, line {line}: {fault or 'the record has no final semicolon. Add it.'}")
+            rows.append(fields)
+        line += statement.lstrip().count("\n")
+    if not rows:
+        raise FormatError(f"{path.name} holds no capture histories. Add them, as in 0110 1;")
+    if occasions and 2 * int(occasions[1]) == len(rows[0][0]):
+        raise FormatError(
+            f"{path.name} has two digits for each of its {occasions[1]} occasions, as known-fate and "
+            "dead-recovery data do. Finmark needs live recaptures, with one digit an occasion."
+        )
+    groups = int(declared[1]) if declared else _groups(rows)
+    if not 0 < groups < len(rows[0]) or not all(_is_whole(f) for row in rows for f in row[1 : groups + 1]):
+        raise FormatError(f"{path.name}: each history needs a whole frequency for each group. Correct them.")
+    return [MarkRecord(row[0], tuple(map(int, row[1 : groups + 1]))) for row in rows]
+
+
+def counts_of(records: Sequence[MarkRecord]) -> Counts:
+    """All groups pooled."""
+    caught, recaptured, released = ([0] * len(records[0].history) for _ in range(3))
+    for record in records:
+        seen = [at for at, mark in enumerate(record.history) if mark == "1"]
+        for frequency in record.frequencies:
+            for at in seen:
+                caught[at] += abs(frequency)
+                recaptured[at] += abs(frequency) * (at != seen[0])
+                released[at] += abs(frequency) * (frequency > 0 or at != seen[-1])
+    names = tuple(str(at + 1) for at in range(len(caught)))
+    return Counts(names, tuple(caught), tuple(recaptured), tuple(released))
+
+
+def _fault(fields: list[str], first: list[str]) -> str | None:
+    if re.fullmatch(r"[01.]*\.[01.]*", fields[0]):
+        return "a dot means “not sampled”, as in occupancy data. Finmark needs histories of 0 and 1."
+    if not re.fullmatch(r"[01]+", fields[0]):
+        return (
+            f"“{' '.join(fields)[:40]}” is not a capture history of 0 and 1. The file may hold another "
+            "kind of MARK data, such as nest survival."
+        )
+    if len(fields[0]) != len(first[0]):
+        return f"the history has {len(fields[0])} occasions, and the first has {len(first[0])}. Correct it."
+    if len(fields) < 2 or len(fields) != len(first):
+        return "the record has a different count of numbers than it should. Check its frequencies and semicolon."
+    return None
+
+
+def _groups(rows: list[list[str]]) -> int:
+    """The file does not say where frequencies end and covariates begin.
+
+    Covariates belong to single animals, so they begin once each record has exactly one animal.
+    """
+    groups = 1
+    while groups < len(rows[0]) - 1 and all(_is_whole(row[groups + 1]) for row in rows):
+        if all(sum(abs(int(f)) for f in row[1 : groups + 1] if _is_whole(f)) == 1 for row in rows):
+            break
+        groups += 1
+    return groups
+
+
+def _is_whole(text: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?[0-9]{1,9}", text))
+
+
+def _comment(text: str) -> str:
+    """A user's text can neither end the comment nor, for line-based readers, the record."""
+    tame = re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)", " ", " ".join(text.replace(";", ",").split()))
+    return f"/* {tame} */"

@@ -1,0 +1,91 @@
+"""RAW and HEIC photos, whose decoders are optional extras."""
+
+import io
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from PIL import ExifTags, Image
+
+from imaging import PhotoError, Pixels
+
+_RAW_SIGNATURES = [
+    (8, b"CR\x02", ".cr2"),
+    (4, b"ftypcrx ", ".cr3"),
+    (0, b"FUJIFILM", ".raf"),
+    (0, b"IIRO", ".orf"),
+    (0, b"IIRS", ".orf"),
+    (0, b"MMOR", ".orf"),
+    (0, b"IIU\0", ".rw2"),
+]
+_RAW_MAKERS = {"NIKON": ".nef", "SONY": ".arw", "PENTA": ".pef", "RICOH": ".pef"}
+_HEIC_BRANDS = (b"heic", b"heix", b"hevc", b"heim", b"heis", b"mif1", b"msf1")
+
+
+def is_heic(content: bytes) -> bool:
+    """If so, Pillow is made ready to open it."""
+    if content[4:8] != b"ftyp" or content[8:12] not in _HEIC_BRANDS:
+        return False
+    _extra("pillow_heif", "heic", "a HEIC photo").register_heif_opener()
+    return True
+
+
+def raw_extension(content: bytes) -> str | None:
+    """Most RAW files are TIFFs inside, of which Pillow would quietly read the thumbnail."""
+    for offset, signature, extension in _RAW_SIGNATURES:
+        if content.startswith(signature, offset):
+            return extension
+    tags = tiff_tags(content)
+    if ExifTags.Base.DNGVersion in tags:
+        return ".dng"
+    starts_with_preview = ExifTags.Base.SubIFDs in tags and tags.get(ExifTags.Base.NewSubfileType) == 1
+    if starts_with_preview or tags.get(ExifTags.Base.Compression) == 65535:
+        return _RAW_MAKERS.get(str(tags.get(ExifTags.Base.Make, "")).upper()[:5], ".raw")
+    return None
+
+
+def tiff_tags(content: bytes) -> Image.Exif:
+    tags = Image.Exif()
+    if content[:4] in (b"II*\0", b"MM\0*"):
+        with suppress(OSError, ValueError, SyntaxError, TypeError, struct.error):
+            tags.load(content)
+    return tags
+
+
+def raw_header(content: bytes) -> tuple[int, int, Image.Exif]:
+    """Upright width and height, and the camera's tags."""
+    with _opened_raw(content) as raw:
+        sizes, tags = raw.sizes, tiff_tags(content)
+        if not tags:
+            with suppress(Exception), Image.open(io.BytesIO(raw.extract_thumb().data)) as preview:
+                tags = preview.getexif()
+    return (sizes.height, sizes.width, tags) if sizes.flip in (5, 6) else (sizes.width, sizes.height, tags)
+
+
+def develop_raw(content: bytes, half_size: bool) -> Pixels:
+    with _opened_raw(content) as raw:
+        return np.asarray(raw.postprocess(use_camera_wb=True, half_size=half_size), np.uint8)
+
+
+@contextmanager
+def _opened_raw(content: bytes) -> Iterator[Any]:
+    rawpy = _extra("rawpy", "raw", "a RAW photo")
+    try:
+        with rawpy.imread(io.BytesIO(content)) as raw:
+            yield raw
+    except (rawpy.LibRawError, OSError) as error:
+        raise PhotoError("a damaged RAW photo, or one from an unknown camera; save it as a JPEG") from error
+
+
+def _extra(module: str, extra: str, what: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise PhotoError(
+            f"{what}, which needs Finmark's optional “{extra}” extra ({module.replace('_', '-')}); "
+            "install that as the README shows, or save the photo as a JPEG"
+        ) from None

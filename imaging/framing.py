@@ -1,0 +1,58 @@
+"""Pictures for people: crops about a fin, more contrast, and a trace drawn over a photo."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from imaging import Box, Pixels
+from imaging.loading import Photo
+from imaging.trace import Trace
+
+
+def frame_about(photo: Photo, box: Box, margin: float = 0.1) -> Box:
+    """`box` with room around it, as square as the photo allows."""
+    x0, y0, x1, y1 = box
+    side = max(x1 - x0, y1 - y0, 8) * (1 + 2 * margin)
+    width, height = min(side, photo.width), min(side, photo.height)
+    left = min(max((x0 + x1 - width) / 2, 0), photo.width - width)
+    top = min(max((y0 + y1 - height) / 2, 0), photo.height - height)
+    return left, top, left + width, top + height
+
+
+def crop(photo: Photo, box: Box, long_side: int) -> Pixels:
+    """The part of the photo in `box`, shrunk to `long_side` pixels if it is larger."""
+    x0, y0, x1, y1 = box
+    wanted = min(1.0, long_side / max(x1 - x0, y1 - y0, 1))
+    pixels, scale = photo.at_least(wanted)
+    left, top = (min(int(v * scale), side - 1) for v, side in zip((x0, y0), pixels.shape[1::-1], strict=True))
+    part = pixels[top : max(round(y1 * scale), top + 1), left : max(round(x1 * scale), left + 1)]
+    size = [max(round(side * wanted / scale), 1) for side in part.shape[1::-1]]
+    return np.asarray(cv2.resize(part, size, interpolation=cv2.INTER_AREA), np.uint8)
+
+
+def boosted(pixels: Pixels, box: Box) -> Pixels:
+    """Each colour stretched over its range inside `box`, which lifts a fin out of green water."""
+    x0, y0, x1, y1 = (max(round(value), 0) for value in box)
+    part = pixels[y0 : y1 + 1, x0 : x1 + 1]
+    part = part if part.size else pixels
+    stride = max(part.shape[0] // 150, 1)
+    low, high = np.percentile(part[::stride, ::stride].reshape(-1, 3), [0.5, 99], axis=0)
+    # A colour that the water absorbed holds mostly noise, so it is stretched less.
+    spread = np.maximum(high - low, max(0.6 * (high - low).max(), 12))
+    shares = ((np.arange(256)[:, None] - (low + high - spread) / 2) / spread).clip(0, 1)
+    return np.asarray(cv2.LUT(pixels, (255 * shares**0.8).astype(np.uint8)[:, None]), np.uint8)
+
+
+def with_traces(photo: Photo, traces: Sequence[Trace], long_side: int = 2000) -> Pixels:
+    """Trailing edges in orange, leading edges in blue, and each fin's confidence."""
+    pixels, scale = photo.reduced(long_side)
+    weight = max(round(max(pixels.shape) / 900), 1)
+    for trace in traces:
+        for edge, colour in ((trace.leading_edge, (86, 180, 233)), (trace.trailing_edge, (255, 150, 0))):
+            line = np.round(((edge + 0.5) * scale - 0.5) * 16).astype(np.int32)
+            cv2.polylines(pixels, [line], False, colour, weight, cv2.LINE_AA, shift=4)
+        corner = (max(int(trace.box[0] * scale), 2), max(int(trace.box[1] * scale), 16 * weight))
+        label = f"{trace.confidence:.2f}"
+        cv2.putText(pixels, label, corner, cv2.FONT_HERSHEY_SIMPLEX, 0.55 * weight, (255, 150, 0), weight)
+    return pixels

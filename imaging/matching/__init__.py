@@ -1,0 +1,1 @@
+"""Compare trailing edges. docs/matching.md explains the method and gives its accuracy."""

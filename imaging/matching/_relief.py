@@ -1,0 +1,37 @@
+"""An edge as signals along its length: what the descriptor network sees, in training and in use."""
+
+import numpy as np
+
+from imaging import Floats
+from imaging.curves import arc_lengths, interpolate, normals, smooth
+
+SAMPLES = 512  # along a whole edge, at its own scale
+CHANNELS = 7
+_BANDS = (0.7, 2, 5, 12, 28, 60)  # smoothing in samples; each band lies between two of these
+_USUAL_HEIGHTS = np.array([0.25, 0.4, 0.6, 0.9, 2.0])  # of each band, in samples
+
+
+def progress(edge: Floats) -> Floats:
+    """How far each point is from tip (0) to base (1), not counting the way into and out of notches."""
+    along = arc_lengths(edge)
+    steps = np.linspace(0, along[-1], SAMPLES)
+    course = np.gradient(smooth(interpolate(edge, along, steps), 16), axis=0)
+    heading = interpolate(course, steps, (along[1:] + along[:-1]) / 2)
+    heading /= np.maximum(np.hypot(*heading.T), 1e-9)[:, None]
+    advance = np.maximum((np.diff(edge, axis=0) * heading).sum(axis=1), 0.1 * np.diff(along) + 1e-9)
+    return np.concatenate([[0.0], np.cumsum(advance)]) / advance.sum()
+
+
+def relief(points: Floats, water_side: int) -> Floats:
+    """(5, n) heights of evenly spaced `points` towards the water, fine to coarse, in samples."""
+    levels = [smooth(points, sigma) for sigma in _BANDS]
+    step = max(float(arc_lengths(levels[3])[-1]) / (len(points) - 1), 1e-9)
+    outward = normals(levels[3]) * water_side / step
+    return np.einsum("bnk,nk->bn", -np.diff(levels, axis=0), outward)  # type: ignore[no-any-return]
+
+
+def network_input(heights: Floats, reliability: Floats) -> Floats:
+    """(7, n): the relief with its extremes tamed, the reliability, and ones where there is edge."""
+    tamed = np.arcsinh(heights / _USUAL_HEIGHTS[:, None])
+    planes: Floats = np.vstack([tamed, 3 * (1 - reliability), np.ones(len(reliability))])
+    return (planes * (reliability > 0)).astype(np.float32)

@@ -1,0 +1,78 @@
+"""Invent animals' notches, and record what the tracer makes of them in rendered photos.
+
+The descriptor network thus learns the tracer's real errors: lost nicks, parasites, blur.
+"""
+
+import argparse
+from pathlib import Path
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from imaging import Floats
+from imaging._refining import edge_in_band
+from imaging.curves import interpolate, smooth
+from imaging.loading import Photo
+from imaging.matching._relief import SAMPLES, progress, relief
+from imaging.simulation.shapes import notch_profile
+from imaging.tracing import find_fins
+from training import real_photos
+from training.edge_samples import rendered_band
+
+_ALONG = np.linspace(0, 1, SAMPLES)
+
+
+def _real_wear(photos: Path) -> list[Floats]:
+    """Notch depths, in 512ths of the edge, of the training photos that trace clearly."""
+    found = []
+    for name in real_photos.file_names():
+        for trace in find_fins(Photo((photos / name).read_bytes()))[:1]:
+            if trace.reliability.mean() > 0.8:
+                edge = interpolate(trace.trailing_edge, progress(trace.trailing_edge), _ALONG)
+                found.append(-relief(edge, trace.water_side)[:4].sum(axis=0))
+    return found
+
+
+def _invented_wear(rng: Generator, real: list[Floats]) -> Floats:
+    """Simulated notches, or real ones cut up, stretched and joined into a fin that never lived."""
+    if rng.random() < 0.35:
+        return notch_profile(rng, SAMPLES, int(rng.integers(4, 45))) * SAMPLES * rng.uniform(0.4, 1.1)
+    wear = np.zeros(SAMPLES)
+    for start in np.concatenate([[-1], np.cumsum(rng.uniform(0.04, 0.2, 14))]):
+        source = real[rng.integers(len(real))][:: -1 if rng.random() < 0.2 else 1]
+        place = np.abs((_ALONG - 0.5) * rng.lognormal(0, 0.2) + rng.normal(0.5, 0.12))
+        piece = np.interp(1 - np.abs(1 - place), _ALONG, source) * rng.lognormal(0, 0.2)
+        wear += (piece - wear) * np.clip((_ALONG - start) / 0.015, 0, 1)
+    return wear
+
+
+def _as_traced(rng: Generator, photos: list[real_photos.RealPhoto], wear: Floats) -> Floats:
+    """(2, 512) depth and reliability."""
+    foreshortening = min(1.0, rng.uniform(0.5, 1.4))
+    guide = smooth(wear, 14)
+    columns = np.pad(31.5 - (wear - guide) * foreshortening, 16, mode="edge").clip(1, 62)
+    fine = np.interp((np.arange(len(columns) * 3) - 1) / 3, np.arange(len(columns)), columns)
+    found, reliability = edge_in_band(rendered_band(rng, photos, fine))
+    return np.stack([guide + (31.5 - found) / foreshortening, reliability])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("photos", type=Path)
+    parser.add_argument("out", type=Path, help="a .npy file of (animals, 3, 2, 512)")
+    parser.add_argument("--animals", type=int, default=4000)
+    options = parser.parse_args()
+    cv2.setNumThreads(1)
+    rng = np.random.default_rng(0)
+    real, photos = _real_wear(options.photos), real_photos.load(options.photos, None)
+    animals = []
+    for _ in range(options.animals):
+        wear = _invented_wear(rng, real)
+        flawless = np.stack([wear, np.clip(smooth(rng.normal(0.97, 0.08, SAMPLES), 4), 0, 1)])
+        animals.append([flawless, _as_traced(rng, photos, wear), _as_traced(rng, photos, wear)])
+    np.save(options.out, np.array(animals, np.float16))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,35 @@
+"""Between traces, which imaging works on, and the rows that store them."""
+
+import hashlib
+from typing import Literal
+
+import numpy as np
+
+from db.journal import derived_id
+from db.records import QUALITY_PARTS, Fin
+from imaging.quality import Quality
+from imaging.trace import TRACER_VERSION, Trace
+
+_FLOAT = np.dtype("<f4")
+
+
+def as_fin(photo_id: str, trace: Trace, quality: Quality, origin: Literal["automatic", "corrected"]) -> Fin:
+    trailing = np.column_stack([trace.trailing_edge, trace.reliability]).astype(_FLOAT).tobytes()
+    leading = trace.leading_edge.astype(_FLOAT).tobytes()
+    return Fin(
+        derived_id(photo_id, origin, TRACER_VERSION, hashlib.sha256(trailing + leading).hexdigest()),
+        photo_id,
+        origin,
+        TRACER_VERSION,
+        round(trace.confidence, 4),
+        {part: getattr(quality, part) for part in QUALITY_PARTS},
+        quality.measurements,
+        trailing,
+        leading,
+    )
+
+
+def as_trace(fin: Fin) -> Trace:
+    trailing = np.frombuffer(fin.trailing_edge, _FLOAT).reshape(-1, 3).astype(float)
+    leading = np.frombuffer(fin.leading_edge, _FLOAT).reshape(-1, 2).astype(float)
+    return Trace(trailing[:, :2], trailing[:, 2], leading, fin.confidence)

@@ -1,0 +1,77 @@
+"""The steps of which every change of identity is made. Each works inside a logged change."""
+
+import re
+import unicodedata
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.journal import Change
+from db.records import Individual, State, name_key
+from formats.sighting_tables import means_unidentified
+
+_LONGEST_NAME = 200
+
+
+def checked_name(name: str) -> str:
+    name = " ".join(unicodedata.normalize("NFC", name).split())
+    if means_unidentified(name):
+        raise CatalogError(f"“{name}” means that a shark is unidentified. Choose another ID.")
+    if len(name) > _LONGEST_NAME:
+        raise CatalogError(f"The ID “{name[:30]}…” is over {_LONGEST_NAME} characters. Shorten it.")
+    return name
+
+
+def next_name(catalog: Catalog, above: int = 0) -> str:
+    """The catalog's prefix, and a number past any that a shark has or had."""
+    prefix = catalog.settings.id_prefix
+    pattern = re.compile(re.escape(name_key(prefix + "0")[:-1]) + r"(\d{1,9})")
+    keys = catalog.column("SELECT name_key FROM individuals")
+    numbers = (int(found[1]) for key in keys if (found := pattern.fullmatch(key)))
+    return f"{prefix}{max([above, *numbers]) + 1:04}"
+
+
+def add_shark(catalog: Catalog, made: Change, name: str | None) -> Individual:
+    name = checked_name(next_name(catalog) if name is None else name)
+    if holder := queries.individual_named(catalog, name):
+        if queries.sightings(catalog, individual_id=holder.id):
+            raise name_taken(name, holder)
+        return holder
+    return Individual(made.insert("individuals", {"name": name, "name_key": name_key(name)}), name)
+
+
+def name_taken(name: str, holder: Individual) -> CatalogError:
+    use = "is taken" if name_key(name) == name_key(holder.name) else f"is a former ID of {holder.name}"
+    return CatalogError(f"The ID {name} {use}. Choose another, or merge the two sharks.")
+
+
+def add_former_name(made: Change, individual_id: str, name: str) -> None:
+    made.insert("individuals", {"name": name, "name_key": name_key(name), "merged_into": individual_id})
+
+
+def set_identity(
+    catalog: Catalog, made: Change, sighting_id: str, state: State, individual_id: str | None = None
+) -> None:
+    """Opinions that were waiting end here; the history keeps them."""
+    made.update("sightings", sighting_id, {"state": state, "individual_id": individual_id})
+    for opinion in catalog.column("SELECT id FROM opinions WHERE sighting_id = ?", [sighting_id]):
+        made.delete("opinions", opinion)
+
+
+def absorb(catalog: Catalog, made: Change, kept_id: str, other_id: str) -> None:
+    """Everything of one shark passes to another, and its ID becomes a former ID."""
+    for table, column in (
+        ("sightings", "individual_id"),
+        ("rejections", "individual_id"),
+        ("opinions", "individual_id"),
+        ("individuals", "merged_into"),
+    ):
+        for row_id in catalog.column(f"SELECT id FROM {table} WHERE {column} = ?", [other_id]):
+            made.update(table, row_id, {column: kept_id})
+    made.update("individuals", other_id, {"merged_into": kept_id})
+
+
+def delete_sighting(catalog: Catalog, made: Change, sighting_id: str) -> None:
+    for table in ("appearances", "rejections", "opinions"):
+        for row_id in catalog.column(f"SELECT id FROM {table} WHERE sighting_id = ?", [sighting_id]):
+            made.delete(table, row_id)
+    made.delete("sightings", sighting_id)

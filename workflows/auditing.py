@@ -1,0 +1,171 @@
+"""Search a whole catalog for missed matches and false ones."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from db import queries
+from db.catalog import Catalog
+from db.journal import change
+from db.records import Appearance, Decision, Individual
+from formats.words import counted, percent
+from imaging.matching.aligning import align
+from imaging.matching.describing import describe, describe_query
+from imaging.matching.probabilities import same_fin_probability
+from workflows import Job, Progress
+from workflows._fins import as_trace
+from workflows.curating import shark_conflicts
+from workflows.pictures import trace_of
+from workflows.suggesting import Matcher, query_photos
+
+_QUERIES_PER_SHARK = 3
+_REFERENCES_PER_SHARK = 8
+_LEAST_DUPLICATE = 0.25
+_FITS = 0.5
+
+
+@dataclass(frozen=True)
+class Duplicate:
+    """Two sharks that may be one, with the two photos that say so."""
+
+    first: Appearance
+    second: Appearance
+    probability: float
+    conflicts: list[str]
+
+    @property
+    def key(self) -> str:
+        return " ".join(sorted(str(photo.individual_id) for photo in (self.first, self.second)))
+
+    @property
+    def summary(self) -> str:
+        pair = f"{self.first.individual_name} and {self.second.individual_name}"
+        return " ".join([f"{pair} may be one shark ({percent(self.probability)}).", *self.conflicts])
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """A photo that matches none of its shark's other photos."""
+
+    photo: Appearance
+    reference: Appearance  # the likelier shark's best match, or else its own shark's
+    likelier: Individual | None
+    probability: float  # that it is the likelier shark, or else not its own
+
+    @property
+    def key(self) -> str:
+        return f"{self.photo.id} {self.photo.individual_id}"
+
+    @property
+    def summary(self) -> str:
+        rival = f", and looks like {self.likelier.name} ({percent(self.probability)})" if self.likelier else ""
+        return f"{self.photo.original_name} does not fit {self.photo.individual_name}{rival}."
+
+
+@dataclass(frozen=True)
+class Audit:
+    duplicates: list[Duplicate]  # likeliest first, as are the misfits
+    misfits: list[Misfit]
+    sharks: int
+
+    @property
+    def findings(self) -> list[Duplicate | Misfit]:
+        return [*self.duplicates, *self.misfits]
+
+    @property
+    def summary(self) -> str:
+        found = f"{counted(len(self.duplicates), 'possible duplicate')} and {counted(len(self.misfits), 'misfit')}"
+        return f"Audited {counted(self.sharks, 'shark')}: {found}."
+
+
+def audit(catalog: Catalog, matcher: Matcher | None = None) -> Job[Audit]:
+    """Changes nothing. Findings that a person dismissed do not come back."""
+    matcher = matcher or Matcher(catalog)
+    yield from matcher.prepare()
+    dismissed = set(catalog.column("SELECT id FROM dismissals"))
+    sharks = queries.individuals(catalog)
+    duplicates: dict[str, Duplicate] = {}
+    misfits: list[Misfit] = []
+    for done, shark in enumerate(sharks):
+        yield Progress("Auditing sharks", done, len(sharks))
+        photos = [p for p in queries.appearances_of_individual(catalog, shark.id) if p.fin_id]
+        strays = _misfits(catalog, matcher, photos)
+        misfits += [misfit for misfit in strays if misfit.key not in dismissed]
+        # One misplaced photo is a misfit, and no reason to merge two sharks.
+        misplaced = {misfit.photo.id for misfit in strays if misfit.likelier}
+        for found in _duplicates(catalog, matcher, [p for p in photos if p.id not in misplaced]):
+            if found.key not in dismissed and found.probability > getattr(duplicates.get(found.key), "probability", 0):
+                duplicates[found.key] = found
+    misplaced = {misfit.photo.id for misfit in misfits if misfit.likelier}
+    return Audit(
+        sorted((d for d in duplicates.values() if d.second.id not in misplaced), key=lambda d: -d.probability),
+        sorted(misfits, key=lambda misfit: (not misfit.likelier, -misfit.probability)),
+        len(sharks),
+    )
+
+
+def dismiss(catalog: Catalog, finding: Duplicate | Misfit, *, reviewer: str) -> Decision:
+    """Record that a person looked at a finding, and that the catalog is right as it is."""
+    with change(catalog, "dismiss", reviewer) as made:
+        made.put("dismissals", finding.key, {})
+        if isinstance(finding, Duplicate):
+            made.individual_id = finding.first.individual_id
+            made.summary = f"Found {finding.first.individual_name} and {finding.second.individual_name} to be two sharks"
+        else:
+            made.sighting_id = finding.photo.sighting_id
+            made.summary = f"Found {finding.photo.original_name} to be {finding.photo.individual_name} after all"
+    return queries.decision(catalog, made.id)
+
+
+def _spread(photos: list[Appearance], most: int) -> list[Appearance]:
+    """The best photo of each sighting, before any sighting's second best."""
+    by_sighting = defaultdict(list)
+    for photo in photos:
+        by_sighting[photo.sighting_id].append(photo)
+    return sorted(photos, key=lambda photo: by_sighting[photo.sighting_id].index(photo))[:most]
+
+
+def _duplicates(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) -> list[Duplicate]:
+    chosen = query_photos(_spread(photos, _QUERIES_PER_SHARK))
+    if not chosen:
+        return []
+    own_id = str(chosen[0].individual_id)
+    traces = [trace for photo in chosen if (trace := trace_of(catalog, photo))]
+    candidates = matcher.suggest(traces, not_sharks=[own_id], top=3).candidates
+    return [
+        Duplicate(
+            chosen[candidate.query],
+            queries.appearance(catalog, candidate.appearance_id),
+            candidate.probability,
+            shark_conflicts(catalog, own_id, candidate.individual.id),
+        )
+        for candidate in candidates
+        if candidate.probability >= _LEAST_DUPLICATE
+    ]
+
+
+def _misfits(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) -> list[Misfit]:
+    if len(photos) < 2:
+        return []
+    traces = {fin.id: as_trace(fin) for fin in queries.fins(catalog, [str(p.fin_id) for p in photos])}
+    references = [(p, describe(traces[str(p.fin_id)])) for p in _spread(photos, _REFERENCES_PER_SHARK)]
+    found = []
+    for photo in photos:
+        trace = traces[str(photo.fin_id)]
+        query = describe_query(trace)
+        # Photos of one burst vouch for each other even when the whole burst is misplaced.
+        others = [entry for entry in references if entry[0].sighting_id != photo.sighting_id]
+        best, reference = 0.0, None
+        for other, description in others or [entry for entry in references if entry[0] is not photo]:
+            if (chance := same_fin_probability(align(query, description).score)) >= best:
+                best, reference = chance, other
+            if best >= _FITS:
+                break
+        if best >= _FITS or reference is None:
+            continue
+        burst = [p.id for p in photos if p is photo or (others and p.sighting_id == photo.sighting_id)]
+        top = matcher.suggest([trace], photo.date, not_photos=burst, top=1).candidates[0]
+        if top.individual.id != photo.individual_id and top.probability >= _FITS:
+            found.append(Misfit(photo, queries.appearance(catalog, top.appearance_id), top.individual, top.probability))
+        elif top.individual.id != photo.individual_id or top.probability < _FITS:
+            found.append(Misfit(photo, reference, None, 1 - best))
+    return found

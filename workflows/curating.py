@@ -1,0 +1,115 @@
+"""Put identities right: merge, split and rename sharks, and move sightings between them."""
+
+from collections.abc import Sequence
+from itertools import product
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.journal import change
+from db.records import Decision, Sighting, State, name_key
+from formats.words import counted
+from workflows import _identity
+from workflows._words import sighting_in_words
+
+_LENGTH_SLACK = 0.8  # lengths judged by eye are often a tenth out, either way
+
+
+def conflicts(catalog: Catalog, first: Sequence[Sighting], second: Sequence[Sighting]) -> list[str]:
+    """Reasons to doubt that two sets of sightings are one animal."""
+    found = []
+    sexes = [" and ".join(sorted({s.sex for s in side if s.sex})) for side in (first, second)]
+    if all(sexes) and sexes[0] != sexes[1]:
+        found.append(f"One is recorded as {sexes[0]} and the other as {sexes[1]}.")
+    lengths = [[(s.date, s.length_cm) for s in side if s.date and s.length_cm] for side in (first, second)]
+    for pair in product(*lengths):
+        (then, before), (later, after) = sorted(pair)
+        shrank, leapt = after < _LENGTH_SLACK * before, before < _LENGTH_SLACK * after
+        if shrank or (leapt and (later - then).days < 365):
+            found.append(f"It would be {before:g} cm long on {then}, and {after:g} cm on {later}.")
+            break
+    photos = [
+        {a.sha256: a.original_name for s in side for a in queries.appearances_of_sighting(catalog, s.id)}
+        for side in (first, second)
+    ]
+    if together := photos[0].keys() & photos[1].keys():
+        found.append(f"Both are in one photo, {photos[0][min(together)]}.")
+    return found
+
+
+def shark_conflicts(catalog: Catalog, first_id: str, second_id: str) -> list[str]:
+    first, second = (queries.sightings(catalog, individual_id=key) for key in (first_id, second_id))
+    return conflicts(catalog, first, second) if first_id != second_id else []
+
+
+def merge(catalog: Catalog, kept_id: str, other_id: str, *, reviewer: str) -> Decision:
+    """Make two sharks one. The other's ID stays on as a former ID."""
+    with change(catalog, "merge", reviewer) as made:
+        kept, other = (queries.individual(catalog, key) for key in (kept_id, other_id))
+        if kept == other:
+            raise CatalogError(f"{kept.name} cannot be merged with itself. Choose another shark.")
+        _identity.absorb(catalog, made, kept.id, other.id)
+        made.individual_id, made.summary = kept.id, f"Merged {other.name} into {kept.name}"
+    return queries.decision(catalog, made.id)
+
+
+def split(
+    catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: str, name: str | None = None
+) -> Decision:
+    """Make some of one shark's sightings a new shark."""
+    with change(catalog, "split", reviewer) as made:
+        owners = {queries.sighting(catalog, key).individual_id for key in sighting_ids}
+        if len(owners) != 1 or (owner := owners.pop()) is None:
+            raise CatalogError("Choose confirmed sightings of one shark to split off.")
+        if len(queries.sightings(catalog, individual_id=owner)) == len(set(sighting_ids)):
+            raise CatalogError("A split must leave the shark a sighting. To change its ID, rename it.")
+        shark = _identity.add_shark(catalog, made, name)
+        for sighting_id in sighting_ids:
+            _identity.set_identity(catalog, made, sighting_id, "confirmed", shark.id)
+        made.individual_id, made.sighting_id = owner, sighting_ids[0]
+        made.summary = (
+            f"Split {counted(len(sighting_ids), 'sighting')} of "
+            f"{queries.individual(catalog, owner).name} off as {shark.name}"
+        )
+    return queries.decision(catalog, made.id)
+
+
+def rename(catalog: Catalog, individual_id: str, name: str, *, reviewer: str) -> Decision:
+    """The old ID stays on as a former ID, so that older tables still find the shark."""
+    name = _identity.checked_name(name)
+    with change(catalog, "rename", reviewer) as made:
+        shark, holder = queries.individual(catalog, individual_id), queries.individual_named(catalog, name)
+        if holder and holder != shark:
+            raise _identity.name_taken(name, holder)
+        former = "SELECT id FROM individuals WHERE name_key = ? AND merged_into NOT NULL"
+        if taken_back := catalog.column(former, [name_key(name)]):
+            # The two rows swap names. A merged shark's row must live on, for other laptops' sake.
+            made.update("individuals", taken_back[0], {"name_key": made.id})
+        made.update("individuals", shark.id, {"name": name, "name_key": name_key(name)})
+        if taken_back:
+            made.update("individuals", taken_back[0], {"name": shark.name, "name_key": name_key(shark.name)})
+        elif name_key(name) != name_key(shark.name):
+            _identity.add_former_name(made, shark.id, shark.name)
+        made.individual_id, made.summary = shark.id, f"Renamed {shark.name} to {name}"
+    return queries.decision(catalog, made.id)
+
+
+def move_sightings(
+    catalog: Catalog, sighting_ids: Sequence[str], individual_id: str | None, *, reviewer: str
+) -> Decision:
+    """Give sightings to another shark, or with None send them back to review."""
+    with change(catalog, "move", reviewer) as made:
+        sightings = [queries.sighting(catalog, key) for key in sighting_ids]
+        if not sightings:
+            raise CatalogError("Choose the sightings to move.")
+        target = queries.individual(catalog, individual_id).name if individual_id else "review"
+        if individual_id and catalog.settings.two_reviewers and not all(s.individual_id for s in sightings):
+            raise CatalogError("This catalog wants two reviewers. Identify new sightings in Review.")
+        state: State = "confirmed" if individual_id else "pending"
+        for sighting in sightings:
+            _identity.set_identity(catalog, made, sighting.id, state, individual_id)
+        first = sightings[0]
+        subject = counted(len(sightings), "sighting") if sightings[1:] else sighting_in_words(catalog, first)
+        owners = sorted({s.individual_name for s in sightings if s.individual_name})
+        made.sighting_id, made.individual_id = first.id, first.individual_id or individual_id
+        made.summary = f"Moved {subject}{' from ' * bool(owners)}{', '.join(owners)} to {target}"
+    return queries.decision(catalog, made.id)

@@ -1,0 +1,112 @@
+"""Measure the matcher on labelled photos, from automatic traces."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from db.records import name_key, natural_order
+from formats import FormatError
+from formats.sighting_tables import Labels
+from imaging.matching.describing import describe, describe_query
+from imaging.matching.searching import Gallery, Ranking, Sketches, rank
+from imaging.trace import Trace
+from workflows import Job, Progress
+from workflows.tracing import trace_files
+
+PROTOCOLS = ("other-days", "first-day")
+
+
+@dataclass(frozen=True)
+class LabelledFin:
+    path: Path
+    animal: int
+    occasion: int  # its date or trip, in order
+    day: float  # NaN with trips, or with no date
+    trace: Trace | None
+    quality: int | None = None
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    ranks: dict[int, int | None]  # of the true animal, by the query's place among the fins
+    fins: list[LabelledFin]
+    unreadable: list[str]
+
+    def within(self, top: int) -> int:
+        return sum(rank is not None and rank <= top for rank in self.ranks.values())
+
+
+def evaluate(labels: Labels, protocol: str = "other-days") -> Job[Evaluation]:
+    """A failed trace is a miss, a tie counts against, and only photos with a true match are queries.
+
+    `other-days` searches every photo but the query animal's of the same date or trip. `first-day`
+    searches each animal's first date alone, with all later photos.
+    """
+    if protocol not in PROTOCOLS:
+        raise FormatError(f"There is no protocol named “{protocol}”. Choose {' or '.join(PROTOCOLS)}.")
+    fins, unreadable = yield from labelled_fins(labels)
+    return Evaluation((yield from true_ranks(fins, protocol)), fins, unreadable)
+
+
+def labelled_fins(labels: Labels) -> Job[tuple[list[LabelledFin], list[str]]]:
+    rows = [(row, file) for row in labels.rows if row.individual for file in row.files]
+    source = labels.path.name if labels.path else "The table"
+    if not rows:
+        raise FormatError(f"{source} lists no identified photo. It needs the columns “file” and “individual”.")
+    occasions = [str(row.details.get("date") or row.trip or "") for row, _ in rows]
+    if "" in occasions:
+        raise FormatError(f"{source}, row {rows[occasions.index('')][0].number} has no date or trip. Fill one in.")
+    order = {name: number for number, name in enumerate(sorted(set(occasions), key=natural_order))}
+    animals: dict[str, int] = {}
+    traced = yield from trace_files([file for _, file in rows])
+    unreadable = [f"{file.path}: {file.error}" for file in traced if file.error]
+    if len(unreadable) == len(traced):
+        raise FormatError(f"None of the photos in {source} can be read. The first is {unreadable[0]}.")
+    fins = [
+        LabelledFin(
+            file.path,
+            animals.setdefault(name_key(row.individual or ""), len(animals)),
+            order[occasion],
+            row.details["date"].toordinal() if "date" in row.details else math.nan,
+            file.fins[0][0] if file.fins else None,
+            file.fins[0][1].total if file.fins else None,
+        )
+        for (row, _), occasion, file in zip(rows, occasions, traced, strict=True)
+    ]
+    return fins, unreadable
+
+
+def gallery_of(fins: Sequence[LabelledFin]) -> Gallery:
+    """One row for each fin. An untraced one belongs to the animal -1."""
+    described = [describe(fin.trace).places if fin.trace else None for fin in fins]
+    blank = np.zeros_like(next((places for places in described if places is not None), np.zeros((64, 33))))
+    places = np.array([blank if entry is None else entry for entry in described])
+    sketches = Sketches()
+    rows = np.array([sketches.add(entry) for entry in places])
+    animals = np.array([fin.animal if fin.trace else -1 for fin in fins])
+    return Gallery(animals, np.array([fin.day for fin in fins]), rows, sketches, places.__getitem__)
+
+
+def true_ranks(fins: Sequence[LabelledFin], protocol: str) -> Job[dict[int, int | None]]:
+    gallery = gallery_of(fins)
+    animals, occasions = np.array([(fin.animal, fin.occasion) for fin in fins]).T
+    first = occasions == [occasions[animals == animal].min() for animal in animals]
+    ranks: dict[int, int | None] = {}
+    for at, fin in enumerate(fins):
+        yield Progress("Matching", at, len(fins))
+        own = animals == fin.animal
+        searched = first if protocol == "first-day" else ~(own & (occasions == fin.occasion))
+        if not searched[at] and (searched & own).any():
+            ranks[at] = None
+            if fin.trace:
+                ranking = rank([describe_query(fin.trace)], fin.day, gallery.without(~searched | (gallery.animals < 0)))
+                ranks[at] = _rank_of(fin.animal, ranking)
+    return ranks
+
+
+def _rank_of(animal: int, ranking: Ranking) -> int | None:
+    own = [candidate.score for candidate in ranking.candidates if candidate.animal == animal]
+    return sum(candidate.score >= own[0] for candidate in ranking.candidates) if own else None

@@ -1,0 +1,78 @@
+"""Work out a photo's date, place and shark from the table, its name, its camera and the user."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Any
+
+from formats.name_patterns import NamePattern
+from formats.sighting_tables import means_unidentified
+from imaging.loading import Exif
+from workflows.importing._gathering import Source, readable
+from workflows.importing._terms import ImportOptions
+
+
+@dataclass(frozen=True)
+class Facts:
+    individual: str | None = None
+    stated: dict[str, Any] = field(default_factory=dict)  # by a person, in a table or a file name
+    inferred: dict[str, Any] = field(default_factory=dict)  # these give way, and never clash
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return self.inferred | self.stated
+
+
+def facts_of(source: Source, exif: Exif, options: ImportOptions, pattern: NamePattern | None) -> Facts:
+    doubts = []
+    named = pattern.read(source.name) if pattern else {}
+    if named is None:
+        doubts.append("its name does not fit the pattern")
+    stated = (named or {}) | (source.row.details if source.row else {})
+    individual = stated.pop("individual", None)
+    if options.ids_from_folders and not source.loose:
+        individual = readable(source.path.absolute().parent.name)
+    if source.row and (source.row.individual or source.row.unusable):
+        individual = source.row.individual
+
+    inferred = defaults(options)
+    if exif.latitude is not None:
+        inferred.update(latitude=exif.latitude, longitude=exif.longitude)
+    if "latitude" in stated or "longitude" in stated:
+        inferred.pop("latitude", None)
+        inferred.pop("longitude", None)
+    if taken := _corrected(exif.taken or source.taken, options.clock_correction):
+        if stated.get("date", taken.date()) == taken.date():
+            inferred.update(date=taken.date(), time=taken.time())
+        if "date" not in stated and _looks_unset(taken):
+            doubts.append(f"its date of {taken.date()} suggests that the camera's clock was never set")
+    date = stated.get("date") or inferred.get("date")
+    if date is None:
+        doubts.append("it has no date")
+    elif is_future(date):
+        doubts.append(f"its date of {date} is in the future")
+    return Facts(None if means_unidentified(individual) else individual, stated, inferred, tuple(doubts))
+
+
+def defaults(options: ImportOptions) -> dict[str, Any]:
+    given: dict[str, Any] = {"site": options.site, "date": options.date}
+    if options.position:
+        given["latitude"], given["longitude"] = options.position
+    return {name: value for name, value in given.items() if value not in (None, "")}
+
+
+def is_future(date: dt.date) -> bool:
+    return date > dt.date.today() + dt.timedelta(1)  # it is already tomorrow somewhere
+
+
+def _corrected(taken: dt.datetime | None, correction: dt.timedelta) -> dt.datetime | None:
+    try:
+        return taken and taken + correction
+    except OverflowError:
+        return None
+
+
+def _looks_unset(taken: dt.datetime) -> bool:
+    """A camera that lost power starts again from midnight on some 1 January."""
+    just_reset = (taken.month, taken.day) == (1, 1) and taken.hour < 5
+    return taken.year < 1995 or just_reset or (taken.year, taken.month) == (2000, 1)

@@ -1,0 +1,202 @@
+"""Enter examined photos and table rows in the catalog."""
+
+import datetime as dt
+import uuid
+from collections import Counter
+from typing import Any
+
+from db import photos, queries
+from db.catalog import Catalog
+from db.journal import Change, change, derived_id
+from db.records import QUALITY_PARTS, Appearance, Sighting, name_key
+from formats.sighting_tables import SightingRow
+from imaging.trace import CONFIDENT
+from workflows import _identity
+from workflows._entries import checked_details
+from workflows.importing import _bursts
+from workflows.importing._examining import Examined
+from workflows.importing._facts import Facts
+from workflows.importing._gathering import Source
+from workflows.importing._terms import Imported, ImportOptions, Skipped
+
+_NO_ROW = SightingRow(0)
+
+
+class Filer:
+    """Files the photos and rows of one import."""
+
+    def __init__(self, catalog: Catalog, options: ImportOptions, reviewer: str, report: Imported) -> None:
+        self._catalog, self._options, self._reviewer, self._report = catalog, options, reviewer, report
+        self._sighting_of_row: dict[int, str] = {}
+        self._rows_alike: Counter[str] = Counter()
+
+    def add_photo(self, source: Source, sha256: str, examined: Examined, facts: Facts) -> None:
+        catalog, row = self._catalog, source.row or _NO_ROW
+        taken = examined.exif.taken or source.taken
+        size = (examined.width, examined.height)
+        with change(catalog, "import", self._reviewer) as made:
+            photos.add_photo(catalog, photos.StoredPhoto(examined.photo_id, sha256, examined.path, source.name, *size, taken))
+            for fin in examined.fins:
+                photos.add_fin(catalog, fin)
+            # A table or a folder names one shark, so it speaks for the photo's main fin alone.
+            named = bool(source.row or facts.individual)
+            for order, found in enumerate(examined.fins[: 1 if named else None] or [None]):
+                sighting_id = self._known_sighting(row, facts)
+                if not sighting_id and not named and found and self._options.group_bursts:
+                    sighting_id = _bursts.sighting_for(catalog, found, facts.details)
+                if not sighting_id:
+                    sighting_id = self._new_sighting(row, facts, ("sighting", sha256, order))
+                appearance_id = self._free_id("appearances", "appearance", sha256, order)
+                photos.add_appearance(catalog, appearance_id, sighting_id, examined.photo_id, found and found.id)
+                self._complete(made, sighting_id, row, facts, source.name)
+                if found and source.position < len(row.scores):
+                    given = row.scores[source.position]
+                    differing = {p: given[p] for p in QUALITY_PARTS if given.get(p, found.scores[p]) != found.scores[p]}
+                    made.update("appearances", appearance_id, differing)
+                    made.summary = made.summary or (f"Scored {source.name}" if differing else "")
+                if "date" not in facts.details:
+                    self._report.undated.append(sighting_id)
+        self._report.imported += 1
+        doubts = list(facts.doubts)
+        if not examined.fins:
+            doubts.append("no fin was found")
+        elif examined.fins[0].confidence < CONFIDENT:
+            doubts.append("its trace is doubtful")
+        if doubts:
+            self._report.attention.append(Skipped(source.name, "; ".join(doubts)))
+
+    def revisit_photo(self, source: Source, known: list[Appearance], facts: Facts) -> None:
+        """A photo that is already here gains what its sighting lacked, and loses nothing."""
+        self._report.duplicates += 1
+        shark = facts.individual and queries.individual_named(self._catalog, facts.individual)
+        fitting = [a for a in known if shark and a.individual_id == shark.id]
+        main = fitting[0] if fitting else min(known, key=lambda appearance: appearance.number)
+        row = source.row or _NO_ROW
+        with change(self._catalog, "import", self._reviewer) as made:
+            stated = _uuid_in(row.sighting)
+            if stated and stated != main.sighting_id and len(known) == 1 and self._is_second_shark(main):
+                self._add_second_shark(made, main, source, facts)
+            else:
+                self._complete(made, main.sighting_id, row, facts, source.name)
+
+    def add_rows(self, rows: list[tuple[SightingRow, Facts]]) -> None:
+        """Sightings that have no photo: all of them, or none."""
+        with change(self._catalog, "import", self._reviewer) as made:
+            added = 0
+            for row, facts in rows:
+                if row.number in self._sighting_of_row:
+                    continue
+                content = derived_id(name_key(facts.individual or ""), sorted(facts.details.items()), row.sighting)
+                self._rows_alike[content] += 1
+                identity = ("row", content, self._rows_alike[content])
+                sighting_id = self._known_sighting(row, facts)
+                if not sighting_id and self._catalog.has("sightings", derived_id(*identity)):
+                    sighting_id = derived_id(*identity)
+                if not sighting_id:
+                    sighting_id = self._new_sighting(row, facts, identity, made)
+                    added += 1
+                self._complete(made, sighting_id, row, facts, f"row {row.number}")
+            made.sighting_id = made.individual_id = None
+            made.summary = "" if made.is_empty else f"Took sightings with no photo from a table: {added:,} new"
+        self._report.without_photos += added
+
+    def _is_second_shark(self, main: Appearance) -> bool:
+        return main.sighting_id in self._sighting_of_row.values()
+
+    def _add_second_shark(self, made: Change, main: Appearance, source: Source, facts: Facts) -> None:
+        """An exported table lists one photo under two sightings when it shows two sharks."""
+        row = source.row or _NO_ROW
+        sighting_id = self._known_sighting(row, facts) or self._new_sighting(row, facts, ())
+        others = [fin.id for fin in queries.fins_in_photo(self._catalog, main.photo_id) if fin.id != main.fin_id]
+        appearance_id = self._free_id("appearances", "appearance", main.sha256, 1)
+        photos.add_appearance(self._catalog, appearance_id, sighting_id, main.photo_id, next(iter(others), None))
+        self._complete(made, sighting_id, row, facts, source.name)
+        self._report.attention.append(Skipped(source.name, "it shows two sharks; check which fin is which"))
+
+    def _known_sighting(self, row: SightingRow, facts: Facts) -> str | None:
+        if row.number in self._sighting_of_row:
+            return self._sighting_of_row[row.number]
+        if row.sighting:
+            stated = _stated_id(row, facts)
+            if self._catalog.has("sightings", stated):
+                return stated
+        shark = facts.individual and queries.individual_named(self._catalog, facts.individual)
+        details = checked_details(self._catalog, facts.details)
+        if not shark or "date" not in details:
+            return None
+        for sighting in queries.sightings_of_day(self._catalog, shark.id, details["date"]):
+            # Rows that the table itself tells apart stay apart.
+            if row.sighting and sighting.id in self._sighting_of_row.values():
+                continue
+            if sighting.site == details.get("site") and not _clashes(sighting, details, facts):
+                return sighting.id
+        return None
+
+    def _new_sighting(
+        self, row: SightingRow, facts: Facts, identity: tuple[object, ...], made: Change | None = None
+    ) -> str:
+        sighting_id = _stated_id(row, facts) if row.sighting else self._free_id("sightings", *identity)
+        details = checked_details(self._catalog, facts.details)
+        if made:
+            made.insert("sightings", details | {"id": sighting_id})
+        else:
+            photos.add_sighting(self._catalog, sighting_id, details)
+        return sighting_id
+
+    def _free_id(self, table: str, *identity: object) -> str:
+        derived = derived_id(*identity)
+        return str(uuid.uuid4()) if self._catalog.has(table, derived) else derived
+
+    def _complete(self, made: Change, sighting_id: str, row: SightingRow, facts: Facts, subject: str) -> None:
+        catalog, sighting = self._catalog, queries.sighting(self._catalog, sighting_id)
+        if row is not _NO_ROW:
+            self._sighting_of_row[row.number] = sighting_id
+        details = checked_details(catalog, facts.details)
+        if sighting.date and sighting.date != details.get("date"):
+            details.pop("time", None)
+        if lacking := {name: value for name, value in details.items() if getattr(sighting, name) is None}:
+            made.update("sightings", sighting_id, lacking)
+            made.sighting_id, made.summary = sighting_id, f"Filled in details of {subject}"
+        differences = _clashes(sighting, details, facts)
+        shark = queries.individual_named(catalog, facts.individual) if facts.individual else None
+        if sighting.state == "pending" and facts.individual:
+            shark = shark or _identity.add_shark(catalog, made, facts.individual)
+            _identity.set_identity(catalog, made, sighting_id, "confirmed", shark.id)
+            for name in row.former_ids:
+                if not queries.individual_named(catalog, name):
+                    _identity.add_former_name(made, shark.id, name)
+            made.sighting_id, made.individual_id = sighting_id, shark.id
+            made.summary = f"Imported {subject} as {shark.name}"
+        elif sighting.state == "pending" and row.unusable:
+            _identity.set_identity(catalog, made, sighting_id, "unusable")
+            made.sighting_id, made.summary = sighting_id, f"Imported {subject} as unusable"
+        elif facts.individual and (not shark or shark.id != sighting.individual_id):
+            differences.append(f"{sighting.individual_name or 'unusable'}, not {facts.individual}")
+        if differences:
+            self._report.notes.append(f"For {subject}, the catalog keeps {' and '.join(differences)}.")
+
+
+def _clashes(sighting: Sighting, details: dict[str, Any], facts: Facts) -> list[str]:
+    def differs(held: object, given: object) -> bool:
+        if isinstance(held, dt.time) and isinstance(given, dt.time):
+            return (held.hour, held.minute) != (given.hour, given.minute)
+        return held is not None and held != given
+
+    return [
+        f"the {name.replace('_', ' ')} {getattr(sighting, name)}, not {details[name]}"
+        for name in facts.stated
+        if name in details and differs(getattr(sighting, name), details[name])
+    ]
+
+
+def _stated_id(row: SightingRow, facts: Facts) -> str:
+    """A team's own sighting numbers may start again in each table, so they hold only with the rest."""
+    scope = (name_key(facts.individual or ""), facts.stated.get("date"))
+    return _uuid_in(row.sighting) or derived_id("stated", row.sighting, *scope)
+
+
+def _uuid_in(text: str | None) -> str | None:
+    try:
+        return str(uuid.UUID(text or ""))
+    except ValueError:
+        return None

@@ -1,0 +1,128 @@
+"""Run the stages of an import."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from db import queries
+from db.catalog import Catalog
+from db.journal import change
+from db.photos import store_original
+from db.records import Appearance
+from formats.name_patterns import NamePattern
+from formats.sighting_tables import Labels, SightingRow
+from formats.words import counted
+from imaging import PhotoError
+from imaging.loading import Exif, Photo
+from workflows import Job, Progress, _identity, fieldwork
+from workflows._entries import checked, site_spelling
+from workflows._fin_index import FinIndex
+from workflows._workers import in_parallel
+from workflows.importing._examining import examine
+from workflows.importing._facts import Facts, defaults, facts_of, is_future
+from workflows.importing._filing import Filer
+from workflows.importing._gathering import Source, gather, readable
+from workflows.importing._terms import Imported, ImportOptions, Skipped, VideoFrame
+
+_Read = tuple[Source, str, Exif] | tuple[Source, PhotoError, None]
+
+
+def import_photos(
+    catalog: Catalog,
+    paths: Sequence[Path | str | VideoFrame] = (),
+    *,
+    reviewer: str,
+    labels: Labels | None = None,
+    options: ImportOptions | None = None,
+) -> Job[Imported]:
+    """Import files, folders and whatever `labels` lists. Its identities count as confirmed.
+
+    A file that cannot be read is skipped and reported. A photo that is already in the catalog adds
+    nothing, but fills in what its sighting lacks and replaces a missing or altered copy.
+    """
+    options, labels, report = options or ImportOptions(), labels or Labels(), Imported()
+    pattern = NamePattern(options.name_pattern) if options.name_pattern else None
+    checked(defaults(options))
+    for row in labels.rows:
+        if row.individual:
+            _identity.checked_name(row.individual)
+    sources = yield from gather(paths, labels.rows, report)
+    sources = [source for source in sources if source.row or source.path.absolute() != labels.path]
+    filer = Filer(catalog, options, reviewer, report)
+    filer.add_rows([(row, _row_facts(row, options, report)) for row in labels.rows if not row.files])
+    _add_fieldwork(catalog, labels, reviewer)
+
+    done = 0
+    outcomes = in_parallel(examine, _tasks(catalog, sources, report), len(sources))
+    with closing(outcomes), closing(FinIndex(catalog)) as index:
+        for outcome in outcomes:
+            if outcome:
+                (source, sha256, exif), examined = outcome
+                done += 1
+                if isinstance(sha256, PhotoError) or isinstance(examined, PhotoError):
+                    report.skipped.append(Skipped(readable(str(source.path)), str(examined or sha256)))
+                    continue
+                facts = facts_of(source, exif or Exif(), options, pattern)
+                if known := queries.appearances_in_photo(catalog, sha256):
+                    filer.revisit_photo(source, known, facts)
+                elif examined:
+                    filer.add_photo(source, sha256, examined, facts)
+                    index.store(zip((fin.id for fin in examined.fins), examined.descriptions, strict=True))
+            yield Progress("Tracing fins", done, len(sources))
+
+    # A row's date and identity are worth keeping even when its photo is lost.
+    before = report.without_photos
+    lost = [row for row in labels.rows if row.files and (row.sighting or (row.individual and "date" in row.details))]
+    filer.add_rows([(row, Facts(row.individual, row.details, defaults(options))) for row in lost])
+    if kept := report.without_photos - before:
+        report.notes.append(
+            f"{counted(kept, 'sighting')} came in with no photo, as the photos were skipped. Import "
+            "the table again once they can be read, to add them."
+        )
+    return report
+
+
+def _tasks(
+    catalog: Catalog, sources: list[Source], report: Imported
+) -> Iterator[tuple[_Read, tuple[Any, ...] | None]]:
+    for source in sources:
+        try:
+            content = source.read()
+            exif = Photo(content).exif
+        except PhotoError as error:
+            yield (source, error, None), None
+            continue
+        sha256 = hashlib.sha256(content).hexdigest()
+        if known := queries.appearances_in_photo(catalog, sha256):
+            report.restored += _restore(catalog, known[0], content)
+        yield (source, sha256, exif), None if known else (catalog.folder, sha256, content)
+
+
+def _restore(catalog: Catalog, appearance: Appearance, content: bytes) -> bool:
+    with suppress(OSError):
+        if (catalog.folder / appearance.path).read_bytes() == content:
+            return False
+    store_original(catalog.folder, appearance.sha256, Path(appearance.path).suffix, content)
+    return True
+
+
+def _row_facts(row: SightingRow, options: ImportOptions, report: Imported) -> Facts:
+    facts = Facts(row.individual, row.details, defaults(options))
+    date = facts.details.get("date")
+    if date is None or is_future(date):
+        doubt = f"its date of {date} is in the future" if date else "it has no date"
+        report.attention.append(Skipped(f"row {row.number}", doubt))
+    return facts
+
+
+def _add_fieldwork(catalog: Catalog, labels: Labels, reviewer: str) -> None:
+    with change(catalog, "import", reviewer) as made:
+        for site in labels.sites:
+            if not catalog.has("sites", fieldwork.site_id(site.name)):
+                made.put("sites", fieldwork.site_id(site.name), vars(site) | {"name": site_spelling(catalog, site.name)})
+        for survey in labels.surveys:
+            if not catalog.has("surveys", fieldwork.survey_id(survey)):
+                made.put("surveys", fieldwork.survey_id(survey), vars(survey) | {"site": site_spelling(catalog, survey.site)})
+        made.summary = "" if made.is_empty else "Took sites and survey days from a table"

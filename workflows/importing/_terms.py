@@ -1,0 +1,64 @@
+"""What an import is asked, and what it reports."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from formats.words import counted
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions:
+    """A table's values come first, then the file name's, then the camera's, and these last."""
+
+    site: str | None = None
+    date: dt.date | None = None
+    position: tuple[float, float] | None = None  # latitude and longitude
+    name_pattern: str | None = None  # see formats.name_patterns
+    ids_from_folders: bool = False  # a photo's folder is named for its shark
+    clock_correction: dt.timedelta = dt.timedelta()  # added to the camera's time
+    group_bursts: bool = True
+
+
+@dataclass(frozen=True)
+class VideoFrame:
+    video: Path
+    index: int
+
+
+@dataclass(frozen=True)
+class Skipped:
+    file: str
+    reason: str
+
+
+@dataclass
+class Imported:
+    imported: int = 0  # photos
+    duplicates: int = 0
+    restored: int = 0  # duplicates whose copy in the catalog was missing or altered
+    without_photos: int = 0  # sightings
+    skipped: list[Skipped] = field(default_factory=list)
+    attention: list[Skipped] = field(default_factory=list)  # imported, but lacking something
+    notes: list[str] = field(default_factory=list)
+    undated: list[str] = field(default_factory=list)  # IDs of sightings
+
+    @property
+    def summary(self) -> str:
+        parts = [f"Imported {counted(self.imported, 'photo')}"]
+        parts += [f"{counted(self.without_photos, 'sighting')} with no photo"] * bool(self.without_photos)
+        tallies = (
+            (self.duplicates, "already in the catalog"),
+            (self.restored, "restored"),
+            (len(self.skipped), "skipped"),
+            (len(self.attention), "needing attention"),
+        )
+        return "; ".join([" and ".join(parts), *(f"{n:,} {what}" for n, what in tallies if n)]) + "."
+
+    @property
+    def remarks(self) -> list[str]:
+        return [
+            *(f"Skipped {entry.file}: {entry.reason}." for entry in self.skipped),
+            *self.notes,
+            *(f"{entry.file} needs attention: {entry.reason}." for entry in self.attention),
+        ]

@@ -1,0 +1,29 @@
+"""Keep what a developer needs to know of an unexpected error, out of the user's way."""
+
+import datetime as dt
+import platform
+import traceback
+from importlib.metadata import PackageNotFoundError, version
+
+from platformdirs import user_log_path
+
+
+def program_version() -> str:
+    try:
+        return version("finmark")
+    except PackageNotFoundError:
+        return "from source"
+
+
+def log_unexpected(error: BaseException) -> str:
+    """Append the traceback to the log. Returns what to tell the user."""
+    message = f"Finmark met an error that it did not expect ({type(error).__name__}). Your saved work is safe."
+    path = user_log_path("Finmark", appauthor=False) / "errors.log"
+    heading = f"{dt.datetime.now():%Y-%m-%d %H:%M:%S}, Finmark {program_version()}, {platform.platform()}"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("a", encoding="utf-8", errors="replace") as log:
+            log.write(f"{heading}\n{''.join(traceback.format_exception(error))}\n")
+    except OSError:
+        return message
+    return f"{message} Please send {path} to its developers."

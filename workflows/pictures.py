@@ -1,0 +1,60 @@
+"""A catalog's photos and traces, and their thumbnails."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.records import Appearance
+from formats import FormatError
+from formats.files import replacing
+from imaging import Box
+from imaging.framing import crop, frame_about
+from imaging.loading import Photo, encode_jpeg
+from imaging.trace import Trace
+from workflows._fins import as_trace
+
+_THUMBNAIL_SIDE = 320
+
+
+def original_bytes(folder: Path, appearance: Appearance) -> bytes:
+    try:
+        return (folder / appearance.path).read_bytes()
+    except OSError:
+        raise CatalogError(
+            f"{appearance.original_name} is missing from the catalog's photos folder. Import the "
+            "original again to restore it; its trace and its sighting are safe."
+        ) from None
+
+
+def open_photo(catalog: Catalog, appearance: Appearance) -> Photo:
+    return Photo(original_bytes(catalog.folder, appearance))
+
+
+def trace_of(catalog: Catalog, appearance: Appearance) -> Trace | None:
+    return as_trace(queries.fin(catalog, appearance.fin_id)) if appearance.fin_id else None
+
+
+def thumbnail(catalog: Catalog, appearance: Appearance) -> bytes:
+    """A small JPEG of the fin, or of the whole photo when no fin is traced."""
+    key = appearance.fin_id or appearance.photo_id
+    with suppress(OSError):
+        cached = _thumbnail_path(catalog.folder, key).read_bytes()
+        if cached.endswith(b"\xff\xd9"):
+            return cached
+    trace = trace_of(catalog, appearance)
+    return store_thumbnail(catalog.folder, key, open_photo(catalog, appearance), trace and trace.box)
+
+
+def store_thumbnail(folder: Path, key: str, photo: Photo, fin_box: Box | None) -> bytes:
+    box = frame_about(photo, fin_box) if fin_box else (0, 0, photo.width, photo.height)
+    content = encode_jpeg(crop(photo, box, _THUMBNAIL_SIDE), 82)
+    # A read-only catalog can still be browsed.
+    with suppress(FormatError), replacing(_thumbnail_path(folder, key)) as draft:
+        draft.write_bytes(content)
+    return content
+
+
+def _thumbnail_path(folder: Path, key: str) -> Path:
+    name = "".join(filter(str.isalnum, key))
+    return folder / "cache" / "thumbnails" / name[:2] / f"{name}.jpg"

@@ -1,0 +1,170 @@
+"""Decide which shark a sighting shows, alone or with a second, blind reviewer."""
+
+import getpass
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.journal import Change, change
+from db.records import Decision, Opinion, Sighting, Verdict, name_key
+from workflows import _identity
+from workflows._words import sighting_in_words
+
+
+def default_reviewer() -> str:
+    """The name of the person who is logged in."""
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return "unnamed"
+
+
+def review_queue(catalog: Catalog, reviewer: str) -> list[str]:
+    """The sightings that wait for this reviewer, oldest first."""
+    given = queries.opinions(catalog) if catalog.settings.two_reviewers else {}
+    return [
+        sighting_id
+        for sighting_id in queries.pending_sightings(catalog)
+        if sighting_id not in given or _awaits(given[sighting_id], reviewer)
+    ]
+
+
+def disagreements(catalog: Catalog) -> dict[str, list[Opinion]]:
+    """The sightings on which reviewers differ, with their answers."""
+    return {key: given for key, given in queries.opinions(catalog).items() if len(given) > 1}
+
+
+def decide(
+    catalog: Catalog,
+    sighting_id: str,
+    verdict: Verdict,
+    *,
+    reviewer: str,
+    individual_id: str | None = None,
+    name: str | None = None,
+) -> Decision:
+    """Answer "same" (as `individual_id`), "new" (with `name`, or the next ID) or "unusable".
+
+    Where the catalog wants two reviewers, the answer takes effect when the second agrees.
+    """
+    kind = "opinion" if catalog.settings.two_reviewers else verdict
+    with change(catalog, kind, reviewer) as made:
+        sighting = _pending(catalog, sighting_id)
+        individual_id = _checked_answer(catalog, verdict, individual_id)
+        earlier = queries.opinions(catalog).get(sighting_id, []) if kind == "opinion" else []
+        subject = sighting_in_words(catalog, sighting)
+        made.sighting_id = sighting_id
+        if earlier and not _awaits(earlier, reviewer):
+            raise CatalogError(f"{subject} has had its answers, and waits for another reviewer.")
+        agrees = earlier and (earlier[0].verdict, earlier[0].individual_id) == (verdict, individual_id)
+        if kind != "opinion" or agrees:
+            made.summary = _enact(catalog, made, sighting, verdict, individual_id, name)
+            made.summary += f", agreeing with {earlier[0].reviewer}" if agrees else ""
+        else:
+            answer = {"verdict": verdict, "individual_id": individual_id}
+            made.insert("opinions", answer | {"sighting_id": sighting_id, "reviewer": reviewer.strip()})
+            # The history is open to the second reviewer, so it must not give the answer away.
+            made.summary = f"Gave a first opinion on {subject}"
+            if earlier:
+                made.summary = f"Disagreed with {earlier[0].reviewer} on {subject}"
+    return queries.decision(catalog, made.id)
+
+
+def settle(
+    catalog: Catalog,
+    sighting_id: str,
+    verdict: Verdict,
+    *,
+    reviewer: str,
+    individual_id: str | None = None,
+    name: str | None = None,
+) -> Decision:
+    """Give the last word on a disagreement. The arguments are those of `decide`."""
+    with change(catalog, verdict, reviewer) as made:
+        sighting = _pending(catalog, sighting_id)
+        opinions = disagreements(catalog).get(sighting_id)
+        if not opinions:
+            raise CatalogError("The reviewers do not disagree on that sighting. Review it as usual.")
+        individual_id = _checked_answer(catalog, verdict, individual_id)
+        outcome = _enact(catalog, made, sighting, verdict, individual_id, name)
+        made.summary = f"{outcome}, to settle: {'; '.join(map(opinion_in_words, opinions))}"
+    return queries.decision(catalog, made.id)
+
+
+def reject(catalog: Catalog, sighting_id: str, individual_id: str, *, reviewer: str) -> Decision:
+    """Remember that the sighting is not this shark, so that it is not suggested again."""
+    with change(catalog, "not this", reviewer) as made:
+        subject = sighting_in_words(catalog, _pending(catalog, sighting_id))
+        shark = queries.individual(catalog, individual_id)
+        row = {"sighting_id": sighting_id, "individual_id": shark.id, "reviewer": reviewer.strip()}
+        made.insert("rejections", row)
+        made.sighting_id = sighting_id
+        made.summary = f"Ruled out {'a shark' if catalog.settings.two_reviewers else shark.name} for {subject}"
+    return queries.decision(catalog, made.id)
+
+
+def rejected_sharks(catalog: Catalog, sighting_id: str, reviewer: str) -> set[str]:
+    """The sharks ruled out for a sighting. A blind reviewer gets only their own."""
+    blind = catalog.settings.two_reviewers
+    return {
+        row["individual_id"]
+        for row in catalog.rows("SELECT * FROM rejections WHERE sighting_id = ?", [sighting_id])
+        if not blind or name_key(row["reviewer"]) == name_key(reviewer)
+    }
+
+
+def enact_agreements(catalog: Catalog, made: Change) -> None:
+    """Act on the opinions that agree, as when two reviewers worked on two laptops."""
+    for sighting_id, given in disagreements(catalog).items():
+        if len({(opinion.verdict, opinion.individual_id) for opinion in given}) > 1:
+            continue
+        if len({name_key(opinion.reviewer) for opinion in given}) > 1:
+            _enact(catalog, made, queries.sighting(catalog, sighting_id), given[0].verdict, given[0].individual_id, None)
+        else:
+            for repeated in given[1:]:
+                made.delete("opinions", repeated.id)
+
+
+def opinion_in_words(opinion: Opinion) -> str:
+    answer = {"same": opinion.individual_name, "new": "a new shark", "unusable": "unusable"}
+    return f"{opinion.reviewer} said {answer[opinion.verdict]}"
+
+
+def _awaits(given: list[Opinion], reviewer: str) -> bool:
+    return len(given) == 1 and name_key(given[0].reviewer) != name_key(reviewer)
+
+
+def _pending(catalog: Catalog, sighting_id: str) -> Sighting:
+    sighting = queries.sighting(catalog, sighting_id)
+    if sighting.state != "pending":
+        raise CatalogError(
+            f"{sighting_in_words(catalog, sighting)} has already been decided. To change that, send "
+            "it back to review."
+        )
+    return sighting
+
+
+def _checked_answer(catalog: Catalog, verdict: Verdict, individual_id: str | None) -> str | None:
+    if verdict not in ("same", "new", "unusable") or (verdict == "same") != bool(individual_id):
+        raise CatalogError("Answer “same” with a shark, or “new” or “unusable” without one.")
+    return queries.individual(catalog, individual_id).id if individual_id else None
+
+
+def _enact(
+    catalog: Catalog,
+    made: Change,
+    sighting: Sighting,
+    verdict: Verdict,
+    individual_id: str | None,
+    name: str | None,
+) -> str:
+    subject, made.sighting_id = sighting_in_words(catalog, sighting), sighting.id
+    if verdict == "unusable":
+        _identity.set_identity(catalog, made, sighting.id, "unusable")
+        return f"Marked {subject} unusable"
+    if individual_id:
+        shark = queries.individual(catalog, individual_id)
+    else:
+        shark = _identity.add_shark(catalog, made, name)
+    _identity.set_identity(catalog, made, sighting.id, "confirmed", shark.id)
+    made.individual_id = shark.id
+    return f"Confirmed {subject} as {'' if individual_id else 'the new shark '}{shark.name}"

@@ -1,0 +1,134 @@
+"""Trace photos outside a catalog, and correct or repeat the traces inside one."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from db import CatalogError, photos, queries
+from db.catalog import Catalog
+from db.journal import change, new_id
+from db.records import QUALITY_PARTS, SIGHTING_DETAILS, Appearance, Decision, Fin
+from formats.files import FileNames, replacing
+from formats.words import counted
+from imaging import PhotoError
+from imaging.framing import with_traces
+from imaging.loading import Photo, encode_jpeg, read_photo_file
+from imaging.quality import Quality, score_quality
+from imaging.trace import Trace
+from imaging.tracing import find_fins
+from workflows import Job, Progress
+from workflows._fins import as_fin, as_trace
+from workflows._workers import in_parallel
+from workflows.pictures import open_photo
+
+
+@dataclass(frozen=True)
+class TracedFile:
+    path: Path
+    fins: list[tuple[Trace, Quality]]  # best first
+    error: str | None = None  # why the file is not a usable photo
+
+
+def trace_files(paths: Sequence[Path | str], overlay_folder: Path | None = None) -> Job[list[TracedFile]]:
+    """Find, trace and score the fins in each file. Overlays are named for their photos."""
+    names, traced = FileNames(), list[TracedFile]()
+    tasks = (
+        (Path(path), (Path(path), overlay_folder and overlay_folder / names.claim(f"{Path(path).stem}-trace", ".jpg")))
+        for path in paths
+    )
+    with closing(in_parallel(_trace_file, tasks, len(paths))) as outcomes:
+        for outcome in outcomes:
+            if outcome:
+                path, fins = outcome
+                traced.append(TracedFile(path, [], str(fins)) if isinstance(fins, PhotoError) else TracedFile(path, fins or []))
+            yield Progress("Tracing fins", len(traced), len(paths))
+    return traced
+
+
+def save_trace(
+    catalog: Catalog, appearance_id: str, trace: Trace | None, *, reviewer: str, as_new_sighting: bool = False
+) -> Decision:
+    """Keep a person's trace, or with None their word that the photo shows no fin.
+
+    With `as_new_sighting`, the trace is of another shark in the same photo.
+    """
+    appearance = queries.appearance(catalog, appearance_id)
+    fin = None
+    if trace:
+        fin = as_fin(appearance.photo_id, trace, score_quality(open_photo(catalog, appearance), trace), "corrected")
+    with change(catalog, "trace", reviewer) as made:
+        if fin:
+            photos.add_fin(catalog, fin)
+        values = {"fin_id": fin and fin.id, "fin_checked": 1}
+        made.sighting_id = appearance.sighting_id
+        if as_new_sighting:
+            source = queries.sighting(catalog, appearance.sighting_id)
+            made.sighting_id = made.insert("sightings", {name: getattr(source, name) for name in SIGHTING_DETAILS[:5]})
+            made.insert("appearances", values | {"id": new_id(), "sighting_id": made.sighting_id, "photo_id": appearance.photo_id})
+        else:
+            made.update("appearances", appearance.id, values)
+        verb = "Traced another shark in" if as_new_sighting else "Corrected the trace of" if fin else "Found no fin in"
+        made.summary = f"{verb} {appearance.original_name}"
+    return queries.decision(catalog, made.id)
+
+
+def set_scores(
+    catalog: Catalog, appearance_ids: Sequence[str], scores: Mapping[str, int | None], *, reviewer: str
+) -> Decision:
+    """Override parts of the quality score. None returns a part to the proposed score."""
+    for part, score in scores.items():
+        if part not in QUALITY_PARTS or score not in (None, *range(QUALITY_PARTS[part] + 1)):
+            raise CatalogError("Score angle, size and focus from 0 to 2, and contrast 0 or 1.")
+    with change(catalog, "quality", reviewer) as made:
+        chosen = queries.appearances(catalog, appearance_ids)
+        for appearance in chosen:
+            made.update("appearances", appearance.id, dict(scores))
+        subject = chosen[0].original_name if len(chosen) == 1 else counted(len(chosen), "photo")
+        made.summary = f"Scored the {', '.join(scores)} of {subject}"
+    return queries.decision(catalog, made.id)
+
+
+def retrace(catalog: Catalog, appearance_ids: Sequence[str] | None = None, *, reviewer: str) -> Job[Decision]:
+    """Run the tracer again on these photos, or on all. A trace that a person checked is kept."""
+    chosen = queries.all_appearances(catalog) if appearance_ids is None else queries.appearances(catalog, appearance_ids)
+    unchecked = [appearance for appearance in chosen if not appearance.fin_checked]
+    tasks = ((appearance, (catalog.folder / appearance.path, None)) for appearance in unchecked)
+    found: dict[str, str] = {}
+    done = unreadable = 0
+    with closing(in_parallel(_trace_file, tasks, len(unchecked))) as outcomes:
+        for outcome in outcomes:
+            if outcome:
+                (appearance, fins), done = outcome, done + 1
+                if isinstance(fins, PhotoError):
+                    unreadable += 1
+                elif fins:
+                    fin = _successor(catalog, appearance, fins)
+                    photos.add_fin(catalog, fin)
+                    found[appearance.id] = fin.id
+            yield Progress("Tracing fins again", done, len(unchecked))
+    with change(catalog, "trace", reviewer) as made:
+        for appearance in queries.appearances(catalog, list(found)):
+            if not appearance.fin_checked:
+                made.update("appearances", appearance.id, {"fin_id": found[appearance.id]})
+        made.summary = f"Traced {counted(done - unreadable, 'photo')} again"
+        made.summary += f", kept {counted(kept, 'checked trace')}" if (kept := len(chosen) - done) else ""
+        made.summary += f", could not read {unreadable:,}" if unreadable else ""
+    return queries.decision(catalog, made.id)
+
+
+def _successor(catalog: Catalog, appearance: Appearance, fins: list[tuple[Trace, Quality]]) -> Fin:
+    """Of several fins in a photo, the one that stands where this appearance's did."""
+    if appearance.fin_id:
+        tip = as_trace(queries.fin(catalog, appearance.fin_id)).trailing_edge[0]
+        fins = sorted(fins, key=lambda fin: float(((fin[0].trailing_edge[0] - tip) ** 2).sum()))
+    return as_fin(appearance.photo_id, *fins[0], "automatic")
+
+
+def _trace_file(path: Path, overlay: Path | None) -> list[tuple[Trace, Quality]]:
+    photo = Photo(read_photo_file(path))
+    traces = find_fins(photo)
+    if overlay:
+        with replacing(overlay) as draft:
+            draft.write_bytes(encode_jpeg(with_traces(photo, traces), 92))
+    return [(trace, score_quality(photo, trace)) for trace in traces]
