@@ -22,7 +22,11 @@ def command() -> None:
 
 
 def _flag(option: Option) -> click.Option:
-    kinds: dict[str, click.ParamType[Any]] = {"integer": click.INT, "number": click.FLOAT, "choice": click.Choice(option.choices)}
+    kinds: dict[str, click.ParamType[Any]] = {
+        "integer": click.INT,
+        "number": click.FLOAT,
+        "choice": click.Choice(option.choices),
+    }
     return click.Option([option.flag], type=kinds[option.kind], help=option.help)
 
 
@@ -35,20 +39,36 @@ def _command_for(tool: Tool) -> click.Command:
     @click.option("--plot", type=PATH, metavar="FILE", help="Save the plot as .png, .svg or .pdf.")
     @json_option
     def run(
-        *, source: Path | None, example: bool, selection: Selection, reading: Reading, plot: Path | None, as_json: bool, **given: Any
+        *,
+        source: Path | None,
+        example: bool,
+        selection: Selection,
+        reading: Reading,
+        plot: Path | None,
+        as_json: bool,
+        **given: Any,
     ) -> None:
         if bool(source) == example:
             raise click.UsageError("Give a catalog or a file as INPUT, or else --example.")
         chosen = {name: value for name, value in given.items() if value is not None}
         settings = tool.settings({**(tool.example.settings if example else {}), **chosen})
-        result = analyze(tool.name, source or tool.example.data, settings, selection=selection, reading=reading)
+        result = analyze(
+            tool.name, source or tool.example.data, settings, selection=selection, reading=reading
+        )
         if plot and result.plots:
             save_plot(result.plots[0], plot)
         elif plot:
             say("There is no estimate to plot, so no plot was saved.")
         if as_json:
             settings |= vars(selection) if selection != Selection() else {}
-            show_json({"tool": tool.name, "settings": settings, "results": result.values, "warnings": result.warnings})
+            show_json(
+                {
+                    "tool": tool.name,
+                    "settings": settings,
+                    "results": result.values,
+                    "warnings": result.warnings,
+                }
+            )
         else:
             show_result(result)
 

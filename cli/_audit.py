@@ -25,11 +25,19 @@ def command(folder: Path, as_json: bool) -> None:
         show(found.summary)
         return
     duplicates = [
-        {"individuals": [d.first.individual_name, d.second.individual_name], "probability": d.probability, "conflicts": d.conflicts}
+        {
+            "individuals": [d.first.individual_name, d.second.individual_name],
+            "probability": d.probability,
+            "conflicts": d.conflicts,
+        }
         for d in found.duplicates
     ]
     misfits = [
-        {"file": m.photo.original_name, "individual": m.photo.individual_name, "likelier": m.likelier and m.likelier.name}
+        {
+            "file": m.photo.original_name,
+            "individual": m.photo.individual_name,
+            "likelier": m.likelier and m.likelier.name,
+        }
         for m in found.misfits
     ]
     show_json({"duplicates": duplicates, "misfits": misfits})

@@ -12,10 +12,19 @@ from workflows.combining import combine
 @click.command("combine")
 @catalog_argument
 @click.argument("other", type=PATH)
-@click.option("--answer", "answers", multiple=True, callback=pairs, metavar="KEY=CHOICE", help="Settle a clash. Repeat it for each.")
+@click.option(
+    "--answer",
+    "answers",
+    multiple=True,
+    callback=pairs,
+    metavar="KEY=CHOICE",
+    help="Settle a clash. Repeat it for each.",
+)
 @reviewer_option
 @json_option
-def command(folder: Path, other: Path, answers: dict[str, str], reviewer: str, as_json: bool) -> int:
+def command(
+    folder: Path, other: Path, answers: dict[str, str], reviewer: str, as_json: bool
+) -> int:
     """Add another laptop's catalog to this one. OTHER is only read.
 
     If the two clash, nothing changes, and each clash is listed with its possible answers.

@@ -33,11 +33,19 @@ def command(table: Path, protocol: str, reading: Reading, as_json: bool) -> None
         say(f"Counted as a miss: {fault}.")
     if not outcome.ranks:
         say("No animal has photos from two days, so there is nothing to find.")
-    misses = [{"file": str(outcome.fins[at].path), "rank": rank} for at, rank in outcome.ranks.items() if rank != 1]
+    misses = [
+        {"file": str(outcome.fins[at].path), "rank": rank}
+        for at, rank in outcome.ranks.items()
+        if rank != 1
+    ]
     queries, top1, top5 = len(outcome.ranks), outcome.within(1), outcome.within(5)
     if as_json:
-        show_json({"protocol": protocol, "queries": queries, "top1": top1, "top5": top5, "misses": misses})
+        show_json(
+            {"protocol": protocol, "queries": queries, "top1": top1, "top5": top5, "misses": misses}
+        )
     else:
         for miss in misses:
             show(f"{miss['file']}: rank {miss['rank'] or 'none'}")
-        show(f"{protocol}: the right animal is first for {top1} of {queries} queries, and in the top 5 for {top5}.")
+        show(
+            f"{protocol}: the right animal is first for {top1} of {queries} queries, and in the top 5 for {top5}."
+        )

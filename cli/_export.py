@@ -9,7 +9,10 @@ from db.catalog import Catalog
 from workflows.estimating import Selection
 from workflows.exporting import FORMATS, ExportOptions, export
 
-_LISTING = "\n".join(f"{name:<12} {kind.title}{'' if kind.extension else ' (OUT is a folder)'}" for name, kind in FORMATS.items())
+_LISTING = "\n".join(
+    f"{name:<12} {kind.title}{'' if kind.extension else ' (OUT is a folder)'}"
+    for name, kind in FORMATS.items()
+)
 
 
 @click.command("export", epilog=f"\b\n{_LISTING}")
@@ -19,10 +22,23 @@ _LISTING = "\n".join(f"{name:<12} {kind.title}{'' if kind.extension else ' (OUT 
 @selection_options
 @click.option("--by-sex", is_flag=True, help="Make MARK groups of males, females and unknowns.")
 @click.option("--submitter", metavar="NAME", help="Your Wildbook user name.")
-@click.option("--blur-degrees", type=float, metavar="SIZE", help="Move positions to a grid of this size, such as 0.5.")
+@click.option(
+    "--blur-degrees",
+    type=float,
+    metavar="SIZE",
+    help="Move positions to a grid of this size, such as 0.5.",
+)
 @json_option
 def command(
-    *, folder: Path, kind: str, out: Path, selection: Selection, by_sex: bool, submitter: str | None, blur_degrees: float | None, as_json: bool
+    *,
+    folder: Path,
+    kind: str,
+    out: Path,
+    selection: Selection,
+    by_sex: bool,
+    submitter: str | None,
+    blur_degrees: float | None,
+    as_json: bool,
 ) -> None:
     """Write the catalog out for a spreadsheet or another program.
 
@@ -31,7 +47,9 @@ def command(
     \b
     finmark export survey inp sharks.inp --by-sex --min-quality 5
     """
-    options = ExportOptions(selection=selection, by_sex=by_sex, submitter=submitter, blur_degrees=blur_degrees)
+    options = ExportOptions(
+        selection=selection, by_sex=by_sex, submitter=submitter, blur_degrees=blur_degrees
+    )
     with Catalog.open(folder) as catalog:
         report = watch(export(catalog, kind, out, options))
     for note in report.notes:

@@ -25,7 +25,20 @@ def command(folder: Path, shark: str | None, last: int | None, as_json: bool) ->
         decisions = queries.history(catalog, individual_id=about, most=last or -1)
     if as_json:
         fields = ("id", "kind", "reviewer", "summary", "undone")
-        show_json([{name: getattr(d, name) for name in fields} | {"made_at": d.made_at.isoformat()} for d in decisions])
+        show_json(
+            [
+                {name: getattr(d, name) for name in fields} | {"made_at": d.made_at.isoformat()}
+                for d in decisions
+            ]
+        )
         return
-    rows = ((d.id[:8], f"{d.made_at.astimezone():%Y-%m-%d %H:%M}", d.reviewer, d.summary + " (undone)" * d.undone) for d in decisions)
+    rows = (
+        (
+            d.id[:8],
+            f"{d.made_at.astimezone():%Y-%m-%d %H:%M}",
+            d.reviewer,
+            d.summary + " (undone)" * d.undone,
+        )
+        for d in decisions
+    )
     show_table(ResultTable("History", ("Decision", "When", "Who", "What"), tuple(rows)))

@@ -4,29 +4,71 @@ from pathlib import Path
 
 import click
 
-from cli._options import PATH, catalog_argument, json_option, pairs, reading_options, reviewer_option
+from cli._options import (
+    PATH,
+    catalog_argument,
+    json_option,
+    pairs,
+    reading_options,
+    reviewer_option,
+)
 from cli._output import say, show, show_json, watch
 from db.catalog import Catalog
 from formats import FormatError, Reading
 from formats.name_patterns import PATTERN_HELP, NamePattern
-from formats.typed import clock_correction
 from formats.sighting_tables import read_labels
+from formats.typed import clock_correction
 from workflows.importing import ImportOptions, import_photos
 
 
 @click.command("import")
 @catalog_argument
 @click.argument("paths", metavar="[PATH ...]", type=PATH, nargs=-1)
-@click.option("--labels", type=PATH, metavar="TABLE", help="Sightings, with or without photos. Their IDs count as confirmed.")
-@click.option("--column", "columns", multiple=True, callback=pairs, metavar="FIELD=HEADING", help="Which column of the table holds a field.")
-@click.option("--photo-folder", type=PATH, metavar="DIR", help="Where the table's photos are. By default, beside it.")
+@click.option(
+    "--labels",
+    type=PATH,
+    metavar="TABLE",
+    help="Sightings, with or without photos. Their IDs count as confirmed.",
+)
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    callback=pairs,
+    metavar="FIELD=HEADING",
+    help="Which column of the table holds a field.",
+)
+@click.option(
+    "--photo-folder",
+    type=PATH,
+    metavar="DIR",
+    help="Where the table's photos are. By default, beside it.",
+)
 @reading_options
 @click.option("--site", metavar="NAME", help="For photos that have none.")
-@click.option("--date", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help="For photos that have none.")
-@click.option("--position", type=(click.FloatRange(-90, 90), click.FloatRange(-180, 180)), metavar="LAT LON", help="For photos that have none.")
+@click.option(
+    "--date",
+    type=click.DateTime(["%Y-%m-%d"]),
+    metavar="YYYY-MM-DD",
+    help="For photos that have none.",
+)
+@click.option(
+    "--position",
+    type=(click.FloatRange(-90, 90), click.FloatRange(-180, 180)),
+    metavar="LAT LON",
+    help="For photos that have none.",
+)
 @click.option("--name-pattern", metavar="PATTERN", help=f"Read file names, by {PATTERN_HELP}")
-@click.option("--ids-from-folders", is_flag=True, help="Each photo's folder is named for its shark.")
-@click.option("--clock-correction", "correction", default="", metavar="SHIFT", help="Add this to the camera's time, such as -8h or +365d 2h 30m.")
+@click.option(
+    "--ids-from-folders", is_flag=True, help="Each photo's folder is named for its shark."
+)
+@click.option(
+    "--clock-correction",
+    "correction",
+    default="",
+    metavar="SHIFT",
+    help="Add this to the camera's time, such as -8h or +365d 2h 30m.",
+)
 @click.option("--no-bursts", is_flag=True, help="Make each photo a sighting of its own.")
 @reviewer_option
 @json_option
@@ -60,7 +102,9 @@ def command(
         raise click.UsageError("Name photos or folders to import, or a table with --labels.")
     # Everything that can be refused is, before a catalog is made.
     if missing := [path for path in paths if not path.exists()]:
-        raise FormatError(f"{missing[0]} does not exist. Check the name, and that its card is connected.")
+        raise FormatError(
+            f"{missing[0]} does not exist. Check the name, and that its card is connected."
+        )
     if name_pattern:
         NamePattern(name_pattern)
     options = ImportOptions(
@@ -72,9 +116,11 @@ def command(
         clock_correction=clock_correction(correction),
         group_bursts=not no_bursts,
     )
-    table = labels and read_labels(labels, reading, columns=columns, photo_folder=photo_folder)
+    table = read_labels(labels, reading, columns=columns, photo_folder=photo_folder) if labels else None
     with Catalog.open(folder, create=True) as catalog:
-        report = watch(import_photos(catalog, paths, reviewer=reviewer, labels=table, options=options))
+        report = watch(
+            import_photos(catalog, paths, reviewer=reviewer, labels=table, options=options)
+        )
     for line in report.remarks:
         say(line)
     if as_json:

@@ -13,8 +13,17 @@ from workflows.suggesting import MatchedFile, match_files
 
 @click.command("match")
 @catalog_argument
-@click.argument("photos", metavar="PHOTO ...", type=click.Path(readable=False), nargs=-1, required=True)
-@click.option("--top", type=click.IntRange(1), default=5, show_default=True, metavar="N", help="How many sharks to list.")
+@click.argument(
+    "photos", metavar="PHOTO ...", type=click.Path(readable=False), nargs=-1, required=True
+)
+@click.option(
+    "--top",
+    type=click.IntRange(1),
+    default=5,
+    show_default=True,
+    metavar="N",
+    help="How many sharks to list.",
+)
 @json_option
 def command(folder: Path, photos: tuple[str, ...], top: int, as_json: bool) -> int:
     """Rank the catalog's sharks for each photo. Changes nothing.
@@ -31,7 +40,10 @@ def command(folder: Path, photos: tuple[str, ...], top: int, as_json: bool) -> i
         elif found.new_probability is None and not as_json:
             show(f"{name}: no fin found")
         elif found.new_probability is not None and not as_json:
-            rows = [(c.individual.name, percent(c.probability), round(c.score, 1)) for c in found.candidates]
+            rows = [
+                (c.individual.name, percent(c.probability), round(c.score, 1))
+                for c in found.candidates
+            ]
             title = f"{name}, against {counted(found.searched, 'shark')}"
             new = ("a new shark", percent(found.new_probability), None)
             show_table(ResultTable(title, ("Shark", "Probability", "Score"), (*rows, new)))
@@ -45,7 +57,11 @@ def _entry(name: str, file: MatchedFile) -> dict[str, Any]:
         "file": name,
         "new_probability": file.suggestions.new_probability,
         "candidates": [
-            {"individual": c.individual.name, "score": round(c.score, 3), "probability": c.probability}
+            {
+                "individual": c.individual.name,
+                "score": round(c.score, 3),
+                "probability": c.probability,
+            }
             for c in file.suggestions.candidates
         ],
         "searched": file.suggestions.searched,

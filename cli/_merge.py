@@ -13,7 +13,9 @@ from workflows.curating import merge, shark_conflicts
 @catalog_argument
 @click.argument("kept")
 @click.argument("other")
-@click.option("--despite-conflicts", is_flag=True, help="Merge even if their sexes or lengths disagree.")
+@click.option(
+    "--despite-conflicts", is_flag=True, help="Merge even if their sexes or lengths disagree."
+)
 @reviewer_option
 def command(folder: Path, kept: str, other: str, despite_conflicts: bool, reviewer: str) -> None:
     """Make two sharks one, under the ID of KEPT.

@@ -20,11 +20,16 @@ PATH = click.Path(path_type=Path, readable=False)
 catalog_argument = click.argument("folder", metavar="CATALOG", type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 reviewer_option = click.option(
-    "--reviewer", default=default_reviewer, metavar="NAME", help="Whom the history names. By default, your login."
+    "--reviewer",
+    default=default_reviewer,
+    metavar="NAME",
+    help="Whom the history names. By default, your login.",
 )
 
 
-def gathered(keyword: str, record: type, *options: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
+def gathered(
+    keyword: str, record: type, *options: Callable[[_Command], _Command]
+) -> Callable[[_Command], _Command]:
     """Options that reach the command together, as one `record` under `keyword`."""
 
     def decorate(command: _Command) -> _Command:
@@ -44,8 +49,14 @@ def gathered(keyword: str, record: type, *options: Callable[[_Command], _Command
 reading_options = gathered(
     "reading",
     Reading,
-    click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read a date like 03/04/2008."),
-    click.option("--decimal", type=click.Choice(["point", "comma"]), help="How to read a number like 1,250."),
+    click.option(
+        "--date-order",
+        type=click.Choice(["dmy", "mdy", "ymd"]),
+        help="How to read a date like 03/04/2008.",
+    ),
+    click.option(
+        "--decimal", type=click.Choice(["point", "comma"]), help="How to read a number like 1,250."
+    ),
 )
 selection_options = gathered(
     "selection",
@@ -58,8 +69,18 @@ selection_options = gathered(
     ),
     click.option("--first-season", type=int, metavar="YEAR", help="Leave out earlier seasons."),
     click.option("--last-season", type=int, metavar="YEAR", help="Leave out later seasons."),
-    click.option("--site", "sites", multiple=True, metavar="NAME", help="Use this site only. Repeat it for more."),
-    click.option("--min-quality", type=click.IntRange(0, 7), help="Use sightings whose best photo scores this or more."),
+    click.option(
+        "--site",
+        "sites",
+        multiple=True,
+        metavar="NAME",
+        help="Use this site only. Repeat it for more.",
+    ),
+    click.option(
+        "--min-quality",
+        type=click.IntRange(0, 7),
+        help="Use sightings whose best photo scores this or more.",
+    ),
 )
 
 
@@ -74,4 +95,6 @@ def pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict
     """A callback for a repeated NAME=VALUE option."""
     if bad := [text for text in given if "=" not in text]:
         raise click.BadParameter(f"“{bad[0]}” has no equals sign.")
-    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in given)}
+    return {
+        name.strip(): value.strip() for name, _, value in (text.partition("=") for text in given)
+    }

@@ -32,12 +32,18 @@ def show_json(document: Any) -> None:
 
 
 def show_table(table: ResultTable) -> None:
-    lines = [table.columns, *([" ".join(cell_text(value).split()) for value in row] for row in table.rows)]
+    lines = [
+        table.columns,
+        *([" ".join(cell_text(value).split()) for value in row] for row in table.rows),
+    ]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     is_text = [any(isinstance(row[at], str) for row in table.rows) for at in range(len(widths))]
     show(table.title)
     for line in lines:
-        cells = (c.ljust(w) if text else c.rjust(w) for c, w, text in zip(line, widths, is_text, strict=True))
+        cells = (
+            c.ljust(w) if text else c.rjust(w)
+            for c, w, text in zip(line, widths, is_text, strict=True)
+        )
         show(f"  {'  '.join(cells)}".rstrip())
 
 
@@ -66,10 +72,18 @@ def watch(job: Job[_Outcome]) -> _Outcome:
         return _follow(job, log)
     from rich import console, progress
 
-    columns = (progress.TextColumn("{task.description}", markup=False), *progress.Progress.get_default_columns()[1:])
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        *progress.Progress.get_default_columns()[1:],
+    )
     with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=None)
-        return _follow(job, lambda s: bar.update(task, description=_harmless(s.activity), completed=s.done, total=s.total or None))
+        return _follow(
+            job,
+            lambda s: bar.update(
+                task, description=_harmless(s.activity), completed=s.done, total=s.total or None
+            ),
+        )
 
 
 def _follow(job: Job[_Outcome], report: Callable[[Progress], None]) -> _Outcome:

@@ -14,8 +14,20 @@ from workflows.printing import best_photos, print_fins, print_id_book
 @catalog_argument
 @click.argument("kind", type=click.Choice(["fins", "book"]))
 @click.argument("out", type=PATH)
-@click.option("--shark", "names", multiple=True, metavar="ID", help="Print this shark's fin only. Repeat it for more.")
-@click.option("--paper", type=click.Choice(list(PAPERS)), default="a4", show_default=True, help="The paper's size.")
+@click.option(
+    "--shark",
+    "names",
+    multiple=True,
+    metavar="ID",
+    help="Print this shark's fin only. Repeat it for more.",
+)
+@click.option(
+    "--paper",
+    type=click.Choice(list(PAPERS)),
+    default="a4",
+    show_default=True,
+    help="The paper's size.",
+)
 def command(folder: Path, kind: str, out: Path, names: tuple[str, ...], paper: str) -> None:
     """Make a PDF of each shark's fin 20 cm tall, or an ID book.
 
@@ -29,7 +41,11 @@ def command(folder: Path, kind: str, out: Path, names: tuple[str, ...], paper: s
             report = watch(print_id_book(catalog, out, paper=paper))
         else:
             sharks = [shark_named(catalog, name) for name in names] or queries.individuals(catalog)
-            report = watch(print_fins(catalog, best_photos(catalog, [shark.id for shark in sharks]), out, paper=paper))
+            report = watch(
+                print_fins(
+                    catalog, best_photos(catalog, [shark.id for shark in sharks]), out, paper=paper
+                )
+            )
     for note in report.notes:
         say(note)
     show(f"Wrote {out}.")

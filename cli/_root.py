@@ -56,7 +56,14 @@ def _show_version(context: click.Context, _: click.Parameter, asked: bool) -> No
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.option("--version", is_flag=True, is_eager=True, expose_value=False, callback=_show_version, help="Show the version.")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version.",
+)
 def finmark() -> None:
     """Identify sharks by their fins, and estimate their numbers.
 
@@ -74,7 +81,9 @@ def run(arguments: list[str], open_window: WindowOpener) -> int:
             if arguments:
                 Catalog.open(arguments[0]).close()
             if obstacle := open_window(arguments[0] if arguments else None):
-                raise click.ClickException(f"{obstacle} The commands work without one: see finmark --help.")
+                raise click.ClickException(
+                    f"{obstacle} The commands work without one: see finmark --help."
+                )
             return 0
         return int(finmark.main(arguments, "finmark", standalone_mode=False, obj=open_window) or 0)
     except click.ClickException as error:
@@ -88,7 +97,9 @@ def run(arguments: list[str], open_window: WindowOpener) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        say(f"Error: {error.filename or 'A file'}: {error.strerror or error}. Check the name and the disk.")
+        say(
+            f"Error: {error.filename or 'A file'}: {error.strerror or error}. Check the name and the disk."
+        )
     except Exception as error:
         say(log_unexpected(error))
     return 1

@@ -12,8 +12,12 @@ from workflows.tracing import trace_files
 
 
 @click.command("trace")
-@click.argument("photos", metavar="PHOTO ...", type=click.Path(readable=False), nargs=-1, required=True)
-@click.option("--overlay", type=PATH, metavar="DIR", help="Save each photo here with its trace drawn on.")
+@click.argument(
+    "photos", metavar="PHOTO ...", type=click.Path(readable=False), nargs=-1, required=True
+)
+@click.option(
+    "--overlay", type=PATH, metavar="DIR", help="Save each photo here with its trace drawn on."
+)
 @json_option
 def command(photos: tuple[str, ...], overlay: Path | None, as_json: bool) -> int:
     """Find, trace and score fins. Needs no catalog.
@@ -29,11 +33,18 @@ def command(photos: tuple[str, ...], overlay: Path | None, as_json: bool) -> int
             for trace, quality in file.fins:
                 parts = ", ".join(f"{part} {getattr(quality, part)}" for part in QUALITY_PARTS)
                 doubt = " (doubtful)" * (trace.confidence < CONFIDENT)
-                show(f"{name}: confidence {trace.confidence:.2f}{doubt}, quality {quality.total} of 7 ({parts})")
+                show(
+                    f"{name}: confidence {trace.confidence:.2f}{doubt}, quality {quality.total} of 7 ({parts})"
+                )
             if not file.fins:
                 show(f"{name}: no fin found")
     if as_json:
-        show_json([{"file": name, "fins": [_fin(*fin) for fin in f.fins], "error": f.error} for name, f in traced])
+        show_json(
+            [
+                {"file": name, "fins": [_fin(*fin) for fin in f.fins], "error": f.error}
+                for name, f in traced
+            ]
+        )
     return int(all(file.error for _, file in traced))
 
 

@@ -22,7 +22,13 @@ def command(folder: Path, decision: str | None, reviewer: str) -> None:
     with Catalog.open(folder) as catalog:
         history = queries.history(catalog)
         standing = [entry for entry in history if entry.kind != "undo" and not entry.undone]
-        chosen = [entry for entry in history if entry.id.startswith(decision)] if decision else standing[:1]
+        chosen = (
+            [entry for entry in history if entry.id.startswith(decision)]
+            if decision
+            else standing[:1]
+        )
         if len(chosen) != 1:
-            raise CatalogError("That is not one decision to undo. See `finmark history` for their IDs.")
+            raise CatalogError(
+                "That is not one decision to undo. See `finmark history` for their IDs."
+            )
         show(f"{undo(catalog, chosen[0].id, reviewer).summary}.")

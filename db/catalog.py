@@ -76,10 +76,14 @@ class Catalog:
 
     @property
     def settings(self) -> Settings:
-        stored = {row["id"]: json.loads(row["value"]) for row in self.rows("SELECT * FROM settings")}
+        stored = {
+            row["id"]: json.loads(row["value"]) for row in self.rows("SELECT * FROM settings")
+        }
         return Settings(**{f.name: stored[f.name] for f in fields(Settings) if f.name in stored})
 
-    def rows(self, sql: str, values: Sequence[Any] | Mapping[str, Any] = ()) -> list[dict[str, Any]]:
+    def rows(
+        self, sql: str, values: Sequence[Any] | Mapping[str, Any] = ()
+    ) -> list[dict[str, Any]]:
         """The answer to a query, read whole so that no lock outlives the call."""
         with _explained(self.folder):
             cursor = self._connection.execute(sql, values)
@@ -90,7 +94,9 @@ class Catalog:
         """The first column of the answer to a query."""
         return [row[0] for row in self.tuples(sql, values)]
 
-    def tuples(self, sql: str, values: Sequence[Any] | Mapping[str, Any] = ()) -> list[tuple[Any, ...]]:
+    def tuples(
+        self, sql: str, values: Sequence[Any] | Mapping[str, Any] = ()
+    ) -> list[tuple[Any, ...]]:
         with _explained(self.folder):
             return self._connection.execute(sql, values).fetchall()
 

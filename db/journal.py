@@ -138,7 +138,7 @@ def change(catalog: Catalog, kind: str, reviewer: str) -> Iterator[Change]:
                 "individual_id": made.individual_id,
                 "undoes": made._undoes,
                 "changes": json.dumps(made._steps, ensure_ascii=False),
-            }
+            },
         )
 
 
@@ -175,7 +175,10 @@ def undo(catalog: Catalog, decision_id: str, reviewer: str) -> Decision:
             if catalog.column(FORMER_ID_IN_USE):
                 raise blocked
             reverse._undoes = links[-1]
-            reverse.sighting_id, reverse.individual_id = decision.sighting_id, decision.individual_id
+            reverse.sighting_id, reverse.individual_id = (
+                decision.sighting_id,
+                decision.individual_id,
+            )
             verb, _, rest = decision.summary.partition(": ")
             if decision.kind != "undo":
                 reverse.summary = f"Undid: {decision.summary}"

@@ -69,7 +69,9 @@ def individuals(catalog: Catalog) -> list[Individual]:
 def former_names(catalog: Catalog) -> dict[str, list[str]]:
     """The IDs that each shark went by before a merge or a renaming."""
     names: dict[str, list[str]] = {}
-    for row in catalog.rows("SELECT * FROM individuals WHERE merged_into NOT NULL AND NOT instr(name_key, char(31)) ORDER BY name_key"):
+    for row in catalog.rows(
+        "SELECT * FROM individuals WHERE merged_into NOT NULL AND NOT instr(name_key, char(31)) ORDER BY name_key"
+    ):
         names.setdefault(row["merged_into"], []).append(row["name"])
     return names
 
@@ -78,8 +80,15 @@ def sighting(catalog: Catalog, sighting_id: str) -> Sighting:
     return _only(_sightings(catalog, "s.id = ?", [sighting_id]), "sighting")
 
 
-def sightings(catalog: Catalog, *, individual_id: str | None = None) -> list[Sighting]:
-    """Oldest first."""
+def sightings(
+    catalog: Catalog, *, individual_id: str | None = None, season: int | None = None
+) -> list[Sighting]:
+    """All, or one shark's, or one season's. Oldest first."""
+    if season is not None:
+        month = catalog.settings.season_start_month
+        return _sightings(
+            catalog, "s.date >= ? AND s.date < ?", [f"{season + n:04}-{month:02}" for n in (0, 1)]
+        )
     if individual_id is None:
         return _sightings(catalog, "1", [])
     return _sightings(catalog, "s.individual_id = ?", [individual_id])
@@ -120,7 +129,10 @@ def site_names(catalog: Catalog) -> list[str]:
 
 def sites(catalog: Catalog) -> list[Site]:
     """Every site that is named anywhere, with its position where one was entered."""
-    placed = {row["name"]: Site(**row) for row in catalog.rows("SELECT name, latitude, longitude FROM sites")}
+    placed = {
+        row["name"]: Site(**row)
+        for row in catalog.rows("SELECT name, latitude, longitude FROM sites")
+    }
     return [placed.get(name, Site(name)) for name in site_names(catalog)]
 
 
@@ -198,7 +210,9 @@ def decision(catalog: Catalog, decision_id: str) -> Decision:
     return _only(_decisions(catalog, "id = ?", [decision_id], 1), "decision")
 
 
-def history(catalog: Catalog, *, individual_id: str | None = None, most: int = -1) -> list[Decision]:
+def history(
+    catalog: Catalog, *, individual_id: str | None = None, most: int = -1
+) -> list[Decision]:
     """Decisions, newest first: all of them, or those about one shark and its sightings."""
     if individual_id is None:
         return _decisions(catalog, "1", [], most)

@@ -36,7 +36,9 @@ def name_key(name: str) -> str:
 
 def natural_order(name: str) -> list[str]:
     """A sorting key that puts WS-9 before WS-10."""
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name_key(name))]
+    return [
+        part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name_key(name))
+    ]
 
 
 def season_of(date: dt.date, start_month: int) -> int:

@@ -104,7 +104,9 @@ def _sighting_condition(catalog: Catalog, wanted: Filter) -> tuple[str, dict[str
     if wanted.site is not None:
         conditions.append("s.site = :site")
     if wanted.sex:
-        conditions.append(f"NOT {ever('sex NOT NULL')}" if wanted.sex == "unknown" else ever("sex IS :sex"))
+        conditions.append(
+            f"NOT {ever('sex NOT NULL')}" if wanted.sex == "unknown" else ever("sex IS :sex")
+        )
     if wanted.tagged:
         conditions.append(ever("coalesce(acoustic_tag, satellite_tag) NOT NULL"))
     if wanted.state:

@@ -33,7 +33,9 @@ def decode(content: bytes, source: str) -> str:
     """By the byte-order mark, else as UTF-8, else as cp1252. Detectors garble short tables."""
     encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
     if not encodings and content[:200].count(0) > len(content[:200]) // 4:
-        encodings = ["utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"]
+        encodings = [
+            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        ]
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             text = content.decode(encoding).rstrip("\0")
@@ -67,8 +69,15 @@ def text_grid(text: str, delimiter: str, source: str) -> Grid:
     def rows() -> Iterator[list[str]]:
         for number, row in enumerate(reader, 1):
             # An unclosed quote would silently swallow every row after it.
-            if row and row[-1].count("\n") > 1 and text.count('"') % 2 and text.endswith(row[-1][-40:]):
-                raise FormatError(f"{source}, row {number}: a quotation mark is never closed. Close it.")
+            if (
+                row
+                and row[-1].count("\n") > 1
+                and text.count('"') % 2
+                and text.endswith(row[-1][-40:])
+            ):
+                raise FormatError(
+                    f"{source}, row {number}: a quotation mark is never closed. Close it."
+                )
             yield row
 
     try:

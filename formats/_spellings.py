@@ -21,7 +21,9 @@ def number(text: str, decimal: str) -> float | None:
     """`decimal` is "point" or "comma". The other mark, a space or an apostrophe may group thousands."""
     mark, grouping = (".", ",") if decimal == "point" else (",", ".")
     text = text.replace("\u2212", "-").replace("\u2013", "-")
-    if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{grouping} '\u2019\u202f]\d{{3}})+([{mark}]\d*)?", text):
+    if re.fullmatch(
+        rf"[+-]?[1-9]\d{{0,2}}([{grouping} '\u2019\u202f]\d{{3}})+([{mark}]\d*)?", text
+    ):
         text = re.sub(rf"[{grouping} '\u2019\u202f]", "", text)
     if not re.fullmatch(rf"[+-]?(\d+[{mark}]?\d*|[{mark}]\d+)([eE][+-]?\d+)?", text):
         return None

@@ -30,7 +30,11 @@ def captures_in(table: Table) -> Captures:
 
 def _counts(table: Table) -> Counts:
     caught = table.integers("caught")
-    names = table.texts("occasion", required=True) if table.has("occasion") else range(1, len(table) + 1)
+    names = (
+        table.texts("occasion", required=True)
+        if table.has("occasion")
+        else range(1, len(table) + 1)
+    )
     try:
         return Counts(
             tuple(map(str, names)),
@@ -53,6 +57,10 @@ def _histories(table: Table) -> Histories:
     first_rows: dict[str | None, int] = {}
     for index, name in enumerate(ids):
         if name and first_rows.setdefault(name_key(name), index) != index:
-            raise table.fault(index, "id", f"{name} has a history already. Give each animal one row.")
+            raise table.fault(
+                index, "id", f"{name} has a history already. Give each animal one row."
+            )
     marks = [table.integers(name, 0, 1) for name in occasions]
-    return Histories(tuple(occasions), tuple(tuple(map(bool, row)) for row in zip(*marks, strict=True)))
+    return Histories(
+        tuple(occasions), tuple(tuple(map(bool, row)) for row in zip(*marks, strict=True))
+    )

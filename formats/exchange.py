@@ -56,11 +56,17 @@ def sightings_sheet(records: Sequence[Record]) -> Sheet:
 
 def surveys_sheet(surveys: Sequence[Survey]) -> Sheet:
     columns = ["date", "site", "hours", "weather", "sea_state", "notes"]
-    return Sheet("Surveys", columns, [[getattr(survey, name) for name in columns] for survey in surveys])
+    return Sheet(
+        "Surveys", columns, [[getattr(survey, name) for name in columns] for survey in surveys]
+    )
 
 
 def sites_sheet(sites: Sequence[Site]) -> Sheet:
-    return Sheet("Sites", ["site", "latitude", "longitude"], [[s.name, s.latitude, s.longitude] for s in sites])
+    return Sheet(
+        "Sites",
+        ["site", "latitude", "longitude"],
+        [[s.name, s.latitude, s.longitude] for s in sites],
+    )
 
 
 def wildbook_sheet(records: Sequence[Record], species: str, submitter: str | None) -> Sheet:
@@ -71,12 +77,18 @@ def wildbook_sheet(records: Sequence[Record], species: str, submitter: str | Non
     for record in records:
         s, files = record.sighting, [photo.file for photo in record.photos]
         rows.append(
-            {f"Encounter.mediaAsset{n}": files[n] if n < len(files) else None for n in range(most_photos)}
+            {
+                f"Encounter.mediaAsset{n}": files[n] if n < len(files) else None
+                for n in range(most_photos)
+            }
             | {
                 "MarkedIndividual.individualID": s.individual_name,
                 "Encounter.genus": genus,
                 "Encounter.specificEpithet": epithet,
-                **{f"Encounter.{part}": s.date and getattr(s.date, part) for part in ("year", "month", "day")},
+                **{
+                    f"Encounter.{part}": s.date and getattr(s.date, part)
+                    for part in ("year", "month", "day")
+                },
                 "Encounter.hour": s.time and s.time.hour,
                 "Encounter.minutes": s.time and s.time.minute,
                 "Encounter.locationID": s.site,
@@ -115,8 +127,12 @@ def darwin_core_sheet(records: Sequence[Record], species: str, blur_degrees: flo
             "occurrenceRemarks": None if blur_degrees else s.notes,
         }
         if blur_degrees:
-            row["coordinateUncertaintyInMeters"] = record.position and round(blur_degrees * 111_320 / 2**0.5)
-            row["dataGeneralizations"] = f"Position moved to the centre of a {blur_degrees:g} degree grid cell"
+            row["coordinateUncertaintyInMeters"] = record.position and round(
+                blur_degrees * 111_320 / 2**0.5
+            )
+            row["dataGeneralizations"] = (
+                f"Position moved to the centre of a {blur_degrees:g} degree grid cell"
+            )
             row["informationWithheld"] = "Site name and notes withheld to protect the species"
         rows.append(row)
     return _sheet("Occurrences", rows)
@@ -139,7 +155,9 @@ def socprog_sheet(records: Sequence[Record]) -> Sheet:
 
 def blurred(position: tuple[float, float], degrees: float) -> tuple[float, float]:
     """The centre of the grid cell that holds the position."""
-    latitude, longitude = (round((math.floor(value / degrees) + 0.5) * degrees, 6) for value in position)
+    latitude, longitude = (
+        round((math.floor(value / degrees) + 0.5) * degrees, 6) for value in position
+    )
     return max(min(latitude, 90), -90), max(min(longitude, 180), -180)
 
 

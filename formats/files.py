@@ -44,7 +44,9 @@ def new_folder(path: Path) -> Iterator[Path]:
         for entry in list(draft.iterdir()):
             entry.rename(path / entry.name)
     except OSError as error:
-        raise FormatError(f"{path} cannot be written: {error.strerror}. Choose another place.") from error
+        raise FormatError(
+            f"{path} cannot be written: {error.strerror}. Choose another place."
+        ) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 

@@ -47,12 +47,19 @@ class Printer:
                 rows, columns = fin.pixels.shape[:2]
                 per_pixel = FIN_HEIGHT_CM / fin.fin_share / rows
                 kept = min(columns, int((self._width - 2 * _MARGIN_CM) / per_pixel))
-                part = fin.pixels[:, :kept] if fin.trailing_edge_at < 0.5 else fin.pixels[:, columns - kept :]
+                part = (
+                    fin.pixels[:, :kept]
+                    if fin.trailing_edge_at < 0.5
+                    else fin.pixels[:, columns - kept :]
+                )
                 self._picture(page, part, ((self._width - kept * per_pixel) / 2, 2.6), per_pixel)
 
     def book_page(self, sharks: Sequence[FinPicture]) -> None:
         with self._page("Fins are turned to face left.") as page:
-            across, down = (self._width - 2 * _MARGIN_CM) / 3, (self._height - 2 * _MARGIN_CM - 0.5) / 4
+            across, down = (
+                (self._width - 2 * _MARGIN_CM) / 3,
+                (self._height - 2 * _MARGIN_CM - 0.5) / 4,
+            )
             for number, shark in enumerate(sharks):
                 left, top = _MARGIN_CM + number % 3 * across, _MARGIN_CM + number // 3 * down
                 room = down - 1.75
@@ -61,10 +68,18 @@ class Printer:
                 else:
                     rows, columns = shark.pixels.shape[:2]
                     per_pixel = min((across - 0.3) / columns, room / rows)
-                    self._picture(page, shark.pixels, (left, top + room - rows * per_pixel), per_pixel)
+                    self._picture(
+                        page, shark.pixels, (left, top + room - rows * per_pixel), per_pixel
+                    )
                 self._text(page, left, top + room + 0.48, shark.title[:24], 11, "bold")
                 for line, text in enumerate(shark.lines[:2]):
-                    self._text(page, left, top + room + 0.9 + 0.37 * line, text if len(text) < 44 else f"{text[:42]}…", 7.5)
+                    self._text(
+                        page,
+                        left,
+                        top + room + 0.9 + 0.37 * line,
+                        text if len(text) < 44 else f"{text[:42]}…",
+                        7.5,
+                    )
 
     @contextmanager
     def _page(self, remark: str) -> Iterator["Figure"]:
@@ -74,16 +89,40 @@ class Printer:
             page = Figure((self._width / 2.54, self._height / 2.54))
             yield page
             self.pages += 1
-            self._text(page, _MARGIN_CM, self._height - 0.8, f"{self._footer[:60]}   {remark}   Page {self.pages}", 7.5)
+            self._text(
+                page,
+                _MARGIN_CM,
+                self._height - 0.8,
+                f"{self._footer[:60]}   {remark}   Page {self.pages}",
+                7.5,
+            )
             self._document.savefig(page)
 
-    def _text(self, page: "Figure", left: float, baseline: float, text: str, size: float, weight: str = "normal") -> None:
-        page.text(left / self._width, 1 - baseline / self._height, " ".join(text.splitlines()), size=size, weight=weight)
+    def _text(
+        self,
+        page: "Figure",
+        left: float,
+        baseline: float,
+        text: str,
+        size: float,
+        weight: str = "normal",
+    ) -> None:
+        page.text(
+            left / self._width,
+            1 - baseline / self._height,
+            " ".join(text.splitlines()),
+            size=size,
+            weight=weight,
+        )
 
-    def _picture(self, page: "Figure", pixels: Pixels, corner: tuple[float, float], cm_per_pixel: float) -> None:
+    def _picture(
+        self, page: "Figure", pixels: Pixels, corner: tuple[float, float], cm_per_pixel: float
+    ) -> None:
         height, width = (side * cm_per_pixel for side in pixels.shape[:2])
         bottom = 1 - (corner[1] + height) / self._height
-        axes = page.add_axes((corner[0] / self._width, bottom, width / self._width, height / self._height))
+        axes = page.add_axes(
+            (corner[0] / self._width, bottom, width / self._width, height / self._height)
+        )
         axes.imshow(pixels, interpolation="none", aspect="auto")
         axes.set_axis_off()
 
@@ -97,5 +136,8 @@ def printer(path: Path, paper: str, footer: str) -> Iterator[Printer]:
         try:
             yield Printer(document, paper, footer)
         finally:
-            with matplotlib_settings({"pdf.fonttype": 42}), warnings.catch_warnings(action="ignore"):
+            with (
+                matplotlib_settings({"pdf.fonttype": 42}),
+                warnings.catch_warnings(action="ignore"),
+            ):
                 document.close()  # type: ignore[no-untyped-call]

@@ -21,7 +21,9 @@ class MarkRecord:
 def write_inp(path: Path, heading: Sequence[str], records: Sequence[MarkRecord]) -> None:
     lines = [_comment(line) for line in heading]
     for record in records:
-        lines.append(f"{_comment(record.comment)} {record.history} {' '.join(map(str, record.frequencies))};")
+        lines.append(
+            f"{_comment(record.comment)} {record.history} {' '.join(map(str, record.frequencies))};"
+        )
     with replacing(path) as draft:
         draft.write_bytes("".join(f"{line}\r\n" for line in lines).encode())
 
@@ -30,18 +32,22 @@ def read_inp(path: Path) -> list[MarkRecord]:
     """Live-recapture histories. Covariates are dropped, and other kinds of MARK data are refused."""
     text = _grids.decode(read_file(path), path.name).replace("\r\n", "\n").replace("\r", "\n")
     comments = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
-    declared = re.search(r"groups\s*=\s*(\d+)", " ".join(c[0] for c in comments.finditer(text)), re.IGNORECASE)
+    declared = re.search(
+        r"groups\s*=\s*(\d+)", " ".join(c[0] for c in comments.finditer(text)), re.IGNORECASE
+    )
     occasions = re.search(r"occasions\s*=\s*(\d+)", text, re.IGNORECASE)
     if any(not comment[1] for comment in comments.finditer(text)):
         raise FormatError(f"{path.name}: a comment is never closed. End it with */.")
     *statements, rest = comments.sub(lambda c: " " + "\n" * c[0].count("\n"), text).split(";")
-    rows, line = [], 1
+    rows, line = list[list[str]](), 1
     for statement in [*statements, rest]:
         line += statement[: len(statement) - len(statement.lstrip())].count("\n")
         if fields := statement.split():
             fault = _fault(fields, rows[0] if rows else fields)
             if fault or statement is rest:
-                raise FormatError(f"{path.name}, line {line}: {fault or 'the record has no final semicolon. Add it.'}")
+                raise FormatError(
+                    f"{path.name}, line {line}: {fault or 'the record has no final semicolon. Add it.'}"
+                )
             rows.append(fields)
         line += statement.lstrip().count("\n")
     if not rows:
@@ -52,8 +58,12 @@ def read_inp(path: Path) -> list[MarkRecord]:
             "dead-recovery data do. Finmark needs live recaptures, with one digit an occasion."
         )
     groups = int(declared[1]) if declared else _groups(rows)
-    if not 0 < groups < len(rows[0]) or not all(_is_whole(f) for row in rows for f in row[1 : groups + 1]):
-        raise FormatError(f"{path.name}: each history needs a whole frequency for each group. Correct them.")
+    if not 0 < groups < len(rows[0]) or not all(
+        _is_whole(f) for row in rows for f in row[1 : groups + 1]
+    ):
+        raise FormatError(
+            f"{path.name}: each history needs a whole frequency for each group. Correct them."
+        )
     return [MarkRecord(row[0], tuple(map(int, row[1 : groups + 1]))) for row in rows]
 
 
@@ -73,7 +83,9 @@ def counts_of(records: Sequence[MarkRecord]) -> Counts:
 
 def _fault(fields: list[str], first: list[str]) -> str | None:
     if re.fullmatch(r"[01.]*\.[01.]*", fields[0]):
-        return "a dot means “not sampled”, as in occupancy data. Finmark needs histories of 0 and 1."
+        return (
+            "a dot means “not sampled”, as in occupancy data. Finmark needs histories of 0 and 1."
+        )
     if not re.fullmatch(r"[01]+", fields[0]):
         return (
             f"“{' '.join(fields)[:40]}” is not a capture history of 0 and 1. The file may hold another "

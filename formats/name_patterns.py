@@ -32,12 +32,23 @@ class NamePattern:
     def __init__(self, pattern: str) -> None:
         pattern = re.sub(r"\.(jpe?g|png|tiff?|\*)$", "", pattern.strip(), flags=re.IGNORECASE)
         pieces = re.split(r"(\{[^{}]*\}|\*+)", pattern)
-        parts = [piece[1:-1].lower() for piece in pieces if piece.startswith("{") and piece.endswith("}")]
+        parts = [
+            piece[1:-1].lower() for piece in pieces if piece.startswith("{") and piece.endswith("}")
+        ]
         date_parts = len({"yy" if part == "yyyy" else part for part in parts} & {"yy", "mm", "dd"})
-        if not parts or set(parts) - set(_PARTS) or len(set(parts)) < len(parts) or pattern.count("*") > 3:
-            raise FormatError(f"The name pattern “{pattern}” cannot be read. Use, once each, {PATTERN_HELP}")
+        if (
+            not parts
+            or set(parts) - set(_PARTS)
+            or len(set(parts)) < len(parts)
+            or pattern.count("*") > 3
+        ):
+            raise FormatError(
+                f"The name pattern “{pattern}” cannot be read. Use, once each, {PATTERN_HELP}"
+            )
         if date_parts not in (0, 3):
-            raise FormatError(f"The name pattern “{pattern}” has part of a date. Give year, month and day.")
+            raise FormatError(
+                f"The name pattern “{pattern}” has part of a date. Give year, month and day."
+            )
 
         def expression(piece: str) -> str:
             if (part := piece[1:-1].lower()) in parts and piece.startswith("{"):
@@ -45,7 +56,9 @@ class NamePattern:
             return ".*?" if piece.startswith("*") else re.escape(piece)
 
         # Copies and crops often get a suffix, as in AN13130504_2.
-        self._expression = re.compile("".join(map(expression, pieces)) + r"(?:\D.*?)??", re.IGNORECASE)
+        self._expression = re.compile(
+            "".join(map(expression, pieces)) + r"(?:\D.*?)??", re.IGNORECASE
+        )
         self._whole = re.compile("".join(map(expression, pieces)), re.IGNORECASE)
 
     def read(self, file_name: str) -> dict[str, Any] | None:
@@ -66,7 +79,9 @@ class NamePattern:
                     return None
                 facts["date"] = dt.date(year + carried, month + 1, int(parts["dd"]))
             if "hh" in parts:
-                facts["time"] = dt.time(int(parts["hh"]), int(parts.get("min", 0)), int(parts.get("ss", 0)))
+                facts["time"] = dt.time(
+                    int(parts["hh"]), int(parts.get("min", 0)), int(parts.get("ss", 0))
+                )
         except ValueError:
             return None
         return {name: value for name, value in facts.items() if value is not None}

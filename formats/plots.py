@@ -101,10 +101,18 @@ def _draw(axes: "Axes", plot: Plot, style: PlotStyle) -> None:
                 axes.plot(layer.x, layer.y, dash, label=layer.label, color=colour, linewidth=1.5)
             case Band():
                 axes.fill_between(
-                    layer.x, layer.low, layer.high, label=layer.label, color=style.accent, alpha=0.18, lw=0
+                    layer.x,
+                    layer.low,
+                    layer.high,
+                    label=layer.label,
+                    color=style.accent,
+                    alpha=0.18,
+                    lw=0,
                 )
             case Marker():
-                axes.axvline(layer.x, label=layer.label, color=style.ink, linewidth=0.9, linestyle=":")
+                axes.axvline(
+                    layer.x, label=layer.label, color=style.ink, linewidth=0.9, linestyle=":"
+                )
     axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
     axes.set_title(plot.title, loc="left", fontweight="bold", fontsize=10.5)
     axes.margins(x=0.03 if stacked else 0)

@@ -90,11 +90,15 @@ def read_labels(
     """
     path = Path(path).absolute()
     if unknown := set(columns or ()) - set(FIELDS):
-        raise FormatError(f"There is no field named “{min(unknown)}”. Use one of: {', '.join(FIELDS)}.")
+        raise FormatError(
+            f"There is no field named “{min(unknown)}”. Use one of: {', '.join(FIELDS)}."
+        )
     table = read_table(path, [*HEADINGS, *(columns or {}).values()], reading)
     chosen = {column_key(heading) for heading in (columns or {}).values()}
     guesses = {name: h for name, h in guess_columns(table).items() if column_key(h) not in chosen}
-    columns = {name: heading for name, heading in (guesses | dict(columns or {})).items() if heading}
+    columns = {
+        name: heading for name, heading in (guesses | dict(columns or {})).items() if heading
+    }
     if "file" not in columns and "individual" not in columns:
         table.require("file", "individual")
     rows = sighting_rows(table, columns, photo_folder or path.parent)
@@ -112,10 +116,16 @@ def survey_rows(table: Table) -> tuple[Survey, ...]:
     table.require("date", "site")
     empty: list[Any] = [None] * len(table)
     hours = table.optional_numbers("hours", 0, 24) if table.has("hours") else empty
-    seas = table.optional_numbers("sea_state", 0, 12, whole=True) if table.has("sea_state") else empty
-    weather, notes = (table.texts(name) if table.has(name) else empty for name in ("weather", "notes"))
+    seas = (
+        table.optional_numbers("sea_state", 0, 12, whole=True) if table.has("sea_state") else empty
+    )
+    weather, notes = (
+        table.texts(name) if table.has(name) else empty for name in ("weather", "notes")
+    )
     surveys = []
-    for at, (moment, site) in enumerate(zip(table.moments("date"), table.texts("site", required=True), strict=True)):
+    for at, (moment, site) in enumerate(
+        zip(table.moments("date"), table.texts("site", required=True), strict=True)
+    ):
         if not moment:
             raise table.fault(at, "date", "it is empty. Fill it in, or delete the row.")
         sea = None if seas[at] is None else int(seas[at] or 0)
@@ -141,7 +151,11 @@ def _sites(table: Table) -> tuple[Site, ...]:
         table.optional_numbers(name, -limit, limit) if table.has(name) else [None] * len(table)
         for name, limit in (("latitude", 90), ("longitude", 180))
     ]
-    return tuple(Site(name, *place) for name, *place in zip(table.texts("site"), *places, strict=True) if name)
+    return tuple(
+        Site(name, *place)
+        for name, *place in zip(table.texts("site"), *places, strict=True)
+        if name
+    )
 
 
 def guess_columns(table: Table) -> dict[str, str]:
@@ -156,14 +170,18 @@ def guess_columns(table: Table) -> dict[str, str]:
     return guesses
 
 
-def sighting_rows(table: Table, columns: Mapping[str, str], photo_folder: Path) -> list[SightingRow]:
+def sighting_rows(
+    table: Table, columns: Mapping[str, str], photo_folder: Path
+) -> list[SightingRow]:
     """Every row, checked. `columns` gives the heading that holds each of the `FIELDS`."""
     empty: list[Any] = [None] * len(table)
 
     def texts(name: str) -> list[str | None]:
         return table.texts(columns[name]) if name in columns else empty
 
-    def numbers(name: str, minimum: float, maximum: float, whole: bool = False) -> list[float | None]:
+    def numbers(
+        name: str, minimum: float, maximum: float, whole: bool = False
+    ) -> list[float | None]:
         if name not in columns:
             return empty
         return table.optional_numbers(columns[name], minimum, maximum, whole=whole)
@@ -175,7 +193,9 @@ def sighting_rows(table: Table, columns: Mapping[str, str], photo_folder: Path) 
     details["sex"] = [_sex(table, columns, index, text) for index, text in enumerate(texts("sex"))]
     details["length_cm"] = [
         centimetres or (metres and round(metres * 100, 6))
-        for centimetres, metres in zip(numbers("length_cm", 10, 4000), numbers("length_m", 0.1, 40), strict=True)
+        for centimetres, metres in zip(
+            numbers("length_cm", 10, 4000), numbers("length_m", 0.1, 40), strict=True
+        )
     ]
     scores = {part: numbers(part, 0, top, whole=True) for part, top in QUALITY_PARTS.items()}
     files = [texts("file")] + [
@@ -190,18 +210,26 @@ def sighting_rows(table: Table, columns: Mapping[str, str], photo_folder: Path) 
         state = (states[index] or "").casefold()
         unusable = state in ("unusable", "unidentifiable")
         unnamed = means_unidentified(names[index])
-        parts = {p: int(score) for p, values in scores.items() if (score := values[index]) is not None}
+        parts = {
+            p: int(score) for p, values in scores.items() if (score := values[index]) is not None
+        }
         rows.append(
             SightingRow(
                 number,
-                tuple(_photo_path(photo_folder, name) for column in files if not is_missing(column[index]) for name in _split(column[index])),
+                tuple(
+                    _photo_path(photo_folder, name)
+                    for column in files
+                    if not is_missing(column[index])
+                    for name in _split(column[index])
+                ),
                 None if unnamed or unusable or state in ("unapproved", "pending") else names[index],
                 {
                     name: values[index]
                     for name, values in details.items()
                     if values[index] is not None and not _is_placeholder(name, values[index])
                 },
-                tuple(_scores(table, columns, index, text) for text in _split(sums[index])) or (parts,),
+                tuple(_scores(table, columns, index, text) for text in _split(sums[index]))
+                or (parts,),
                 unusable,
                 sightings[index],
                 trips[index],
@@ -237,12 +265,16 @@ def _dates_and_times(
         read = (table.optional_numbers(columns[name], *ends, whole=True) for name, *ends in limits)
         return list(zip(*read, strict=True))
 
-    for index, (year, month, day) in enumerate(parts(("year", 1900, 2199), ("month", 1, 12), ("day", 1, 31))):
+    for index, (year, month, day) in enumerate(
+        parts(("year", 1900, 2199), ("month", 1, 12), ("day", 1, 31))
+    ):
         if year and month and day:
             try:
                 dates[index] = dt.date(int(year), int(month), int(day))
             except ValueError:
-                raise table.fault(index, columns["day"], "that month has no such day. Correct it.") from None
+                raise table.fault(
+                    index, columns["day"], "that month has no such day. Correct it."
+                ) from None
     for index, (hour, minute) in enumerate(parts(("hour", 0, 23), ("minute", 0, 59))):
         if hour is not None:
             times[index] = dt.time(int(hour), int(minute or 0))
@@ -251,7 +283,9 @@ def _dates_and_times(
             if moment:
                 dates[index], times[index] = moment[0], moment[1] or times[index]
     if "time" in columns:
-        times = [given or known for given, known in zip(table.times(columns["time"]), times, strict=True)]
+        times = [
+            given or known for given, known in zip(table.times(columns["time"]), times, strict=True)
+        ]
     return dates, times
 
 
@@ -259,7 +293,9 @@ def _sex(table: Table, columns: Mapping[str, str], index: int, text: str | None)
     if text is None or is_missing(text) or text.casefold() in _UNKNOWN_SEXES:
         return None
     if text.casefold() not in _SEXES:
-        raise table.fault(index, columns["sex"], f"“{text}” is not a sex. Use male, female or unknown.")
+        raise table.fault(
+            index, columns["sex"], f"“{text}” is not a sex. Use male, female or unknown."
+        )
     return _SEXES[text.casefold()]
 
 

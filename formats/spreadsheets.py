@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from formats import FormatError
 from formats.files import replacing
@@ -26,7 +27,9 @@ class Sheet:
 def write_csv(sheet: Sheet, path: Path, *, marked: bool = True) -> None:
     """UTF-8. With `marked`, it starts with the byte-order mark that Excel needs to know that."""
     with replacing(path) as draft:
-        draft.write_bytes(delimited([sheet.columns, *sheet.rows], ",").encode("utf-8-sig" if marked else "utf-8"))
+        draft.write_bytes(
+            delimited([sheet.columns, *sheet.rows], ",").encode("utf-8-sig" if marked else "utf-8")
+        )
 
 
 def delimited(rows: Iterable[Sequence[Value]], delimiter: str) -> str:
@@ -44,14 +47,18 @@ def write_xlsx(sheets: Sequence[Sheet], path: Path) -> None:
     for sheet in sheets:
         for number, row in enumerate(sheet.rows, 2):
             if any(isinstance(value, str) and len(value) > _LONGEST_CELL for value in row):
-                raise FormatError(f"Row {number} has more text than an Excel cell holds. Export as csv.")
+                raise FormatError(
+                    f"Row {number} has more text than an Excel cell holds. Export as csv."
+                )
     with replacing(path) as draft, draft.open("wb") as file:
         book = Workbook(write_only=True)
         for sheet in sheets:
             page = book.create_sheet(sheet.title)
             page.freeze_panes = "A2"
             for at, heading in enumerate(sheet.columns):
-                longest = max([len(heading), *(len(str(row[at] or "")) for row in sheet.rows[:200])])
+                longest = max(
+                    [len(heading), *(len(str(row[at] or "")) for row in sheet.rows[:200])]
+                )
                 page.column_dimensions[get_column_letter(at + 1)].width = min(longest + 3, 40)
             for row in (sheet.columns, *sheet.rows):
                 cells = [WriteOnlyCell(page, _for_excel(value)) for value in row]
@@ -66,7 +73,7 @@ def write_xlsx(sheets: Sequence[Sheet], path: Path) -> None:
         book.save(file)
 
 
-def _for_excel(value: Value) -> Value:
+def _for_excel(value: Value) -> Any:
     if not isinstance(value, str):
         return value
     text = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", " ", value)

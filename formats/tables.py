@@ -53,16 +53,31 @@ class Table:
 
     def fault(self, index: int, column: str, problem: str) -> FormatError:
         """An error about the `index`th row of data."""
-        return FormatError(f"{self.source}, row {self.row_numbers[index]}, column “{column}”: {problem}")
+        return FormatError(
+            f"{self.source}, row {self.row_numbers[index]}, column “{column}”: {problem}"
+        )
+
+    def samples(self, position: int) -> list[str]:
+        """A few values of the column at `position`."""
+        return list(dict.fromkeys(filter(None, (_text(row[position]) for row in self.cells[:30]))))[
+            :4
+        ]
 
     def texts(self, column: str, *, required: bool = False) -> list[str | None]:
         texts = [_text(cell) for cell in self._column(column)]
         if required and None in texts:
-            raise self.fault(texts.index(None), column, "it is empty. Fill it in, or delete the row.")
+            raise self.fault(
+                texts.index(None), column, "it is empty. Fill it in, or delete the row."
+            )
         return texts
 
     def optional_numbers(
-        self, column: str, minimum: float = -math.inf, maximum: float = math.inf, *, whole: bool = False
+        self,
+        column: str,
+        minimum: float = -math.inf,
+        maximum: float = math.inf,
+        *,
+        whole: bool = False,
     ) -> list[float | None]:
         cells = self._column(column)
         decimal = self._decimal_mark(column, whole)
@@ -75,18 +90,27 @@ class Table:
             if value is None:
                 continue
             if whole and value % 1:
-                raise self.fault(index, column, f"{_text(cells[index])} is not a whole number. Correct it.")
+                raise self.fault(
+                    index, column, f"{_text(cells[index])} is not a whole number. Correct it."
+                )
             if not minimum <= value <= maximum:
                 limit = f"below {minimum:,.10g}" if value < minimum else f"above {maximum:,.10g}"
                 raise self.fault(index, column, f"{_text(cells[index])} is {limit}. Correct it.")
         return values
 
     def numbers(
-        self, column: str, minimum: float = -math.inf, maximum: float = math.inf, *, whole: bool = False
+        self,
+        column: str,
+        minimum: float = -math.inf,
+        maximum: float = math.inf,
+        *,
+        whole: bool = False,
     ) -> list[float]:
         values = self.optional_numbers(column, minimum, maximum, whole=whole)
         if None in values:
-            raise self.fault(values.index(None), column, "it has no number. Fill it in, or delete the row.")
+            raise self.fault(
+                values.index(None), column, "it has no number. Fill it in, or delete the row."
+            )
         return [value for value in values if value is not None]
 
     def integers(self, column: str, minimum: float = 0, maximum: float = 10**12) -> list[int]:
@@ -97,9 +121,13 @@ class Table:
 
     def moments(self, column: str) -> list[tuple[dt.date, dt.time | None] | None]:
         """Each date, with its time where the cell has one."""
-        filled = [cell for cell in dict.fromkeys(self._column(column)) if not is_missing(_text(cell))]
+        filled = [
+            cell for cell in dict.fromkeys(self._column(column)) if not is_missing(_text(cell))
+        ]
         orders = [self.reading.date_order] if self.reading.date_order else ["dmy", "mdy", "ymd"]
-        read = {order: {cell: _spellings.moment(cell, order) for cell in filled} for order in orders}
+        read = {
+            order: {cell: _spellings.moment(cell, order) for cell in filled} for order in orders
+        }
         failures = {order: list(dates.values()).count(None) for order, dates in read.items()}
         best = [order for order in orders if failures[order] == min(failures.values())]
         moments = self._read(column, read[best[0]].get, "a date. Write it as 2008-10-25")
@@ -123,7 +151,9 @@ class Table:
         if self.columns.count(column) == 1 and self.columns.count(column.casefold()) <= 1:
             position = self.columns.index(column)
         elif self._keys.count(column_key(column)) > 1:
-            raise FormatError(f"{self.source} has two columns named “{column}”. Rename or delete one.")
+            raise FormatError(
+                f"{self.source} has two columns named “{column}”. Rename or delete one."
+            )
         else:
             position = self._keys.index(column_key(column))
         return [row[position] for row in self.cells]
@@ -169,7 +199,9 @@ class Table:
         return _evident_mark({c for row in self.cells[:2000] for c in row if isinstance(c, str)})
 
 
-def read_table(path: Path | str, expected: Collection[str] = (), reading: Reading | None = None) -> Table:
+def read_table(
+    path: Path | str, expected: Collection[str] = (), reading: Reading | None = None
+) -> Table:
     """Read a file. The `expected` headings help to find the right sheet, and its heading row."""
     path = Path(path)
     content = read_file(path)
@@ -191,8 +223,14 @@ def read_table(path: Path | str, expected: Collection[str] = (), reading: Readin
 def read_sheet(path: Path, name: str, reading: Reading | None = None) -> Table | None:
     """A workbook's sheet of that name, if the file is a workbook and has one."""
     content = read_file(path)
-    grid = content.startswith(b"PK\x03\x04") and _grids.workbook_grids(content, path.name, name).get(name)
-    return _table(grid, f"{path.name}, sheet “{name}”", set(), reading or Reading(), "") if grid else None
+    grid = content.startswith(b"PK\x03\x04") and _grids.workbook_grids(
+        content, path.name, name
+    ).get(name)
+    return (
+        _table(grid, f"{path.name}, sheet “{name}”", set(), reading or Reading(), "")
+        if grid
+        else None
+    )
 
 
 def parse_table(
@@ -201,7 +239,9 @@ def parse_table(
     """Read text, such as cells pasted from a spreadsheet. `source` names it in messages."""
     delimiter, text = _grids.delimiter_of(text)
     grid = _grids.text_grid(text, delimiter, source)
-    return _table(grid, source, {column_key(name) for name in expected}, reading or Reading(), delimiter)
+    return _table(
+        grid, source, {column_key(name) for name in expected}, reading or Reading(), delimiter
+    )
 
 
 def read_file(path: Path) -> bytes:
@@ -226,7 +266,12 @@ def _table(grid: Grid, source: str, wanted: set[str], reading: Reading, delimite
     # Title rows above the headings fill fewer cells than the data do.
     start = max(
         range(len(filled)),
-        key=lambda at: (filled[at] >= min(usual, 2), _matches(grid[at][1], wanted), filled[at] >= usual, -at),
+        key=lambda at: (
+            filled[at] >= min(usual, 2),
+            _matches(grid[at][1], wanted),
+            filled[at] >= usual,
+            -at,
+        ),
     )
     headings = grid[start][1]
     body = [(number, row) for number, row in grid[start + 1 :] if row != headings]

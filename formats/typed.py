@@ -15,9 +15,13 @@ def typed_value(field: str, text: str) -> Any:
     if not text:
         return None
     if field == "date":
-        dates = {found[0] for order in ("dmy", "mdy", "ymd") if (found := _spellings.moment(text, order))}
+        dates = {
+            found[0] for order in ("dmy", "mdy", "ymd") if (found := _spellings.moment(text, order))
+        }
         if len(dates) != 1:
-            raise FormatError(f"“{text}” is not one clear date. Write year, month and day, as in 2008-10-25.")
+            raise FormatError(
+                f"“{text}” is not one clear date. Write year, month and day, as in 2008-10-25."
+            )
         return dates.pop()
     if field == "time":
         if (time := _spellings.clock(text)) is None:
@@ -29,7 +33,11 @@ def typed_value(field: str, text: str) -> Any:
             what = "a whole number" if field == "sea_state" else "a number"
             raise FormatError(f"The {label} “{text}” is not {what}. Type the number alone.")
         return int(number) if field == "sea_state" else number
-    return {"m": "male", "f": "female", "u": "unknown"}.get(text.lower(), text.lower()) if field == "sex" else text
+    return (
+        {"m": "male", "f": "female", "u": "unknown"}.get(text.lower(), text.lower())
+        if field == "sex"
+        else text
+    )
 
 
 def clock_correction(text: str) -> dt.timedelta:
@@ -39,6 +47,13 @@ def clock_correction(text: str) -> dt.timedelta:
         compact = f"{clock[1]}h{clock[2]}m{clock[3] or 0}s"
     part = r"(\d{1,5}(?:\.\d+)?)([dhms])"
     if compact and not re.fullmatch(f"[+-]?({part})+", compact):
-        raise FormatError(f"The clock correction “{text}” cannot be read. Write it as -8h or +365d 2h 30m.")
-    shift = sum((dt.timedelta(**{_UNITS[unit]: float(n)}) for n, unit in re.findall(part, compact)), dt.timedelta())
-    return dt.timedelta(seconds=round(shift.total_seconds())) * (-1 if compact.startswith("-") else 1)
+        raise FormatError(
+            f"The clock correction “{text}” cannot be read. Write it as -8h or +365d 2h 30m."
+        )
+    shift = sum(
+        (dt.timedelta(**{_UNITS[unit]: float(n)}) for n, unit in re.findall(part, compact)),
+        dt.timedelta(),
+    )
+    return dt.timedelta(seconds=round(shift.total_seconds())) * (
+        -1 if compact.startswith("-") else 1
+    )

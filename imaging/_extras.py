@@ -42,7 +42,9 @@ def raw_extension(content: bytes) -> str | None:
     tags = tiff_tags(content)
     if ExifTags.Base.DNGVersion in tags:
         return ".dng"
-    starts_with_preview = ExifTags.Base.SubIFDs in tags and tags.get(ExifTags.Base.NewSubfileType) == 1
+    starts_with_preview = (
+        ExifTags.Base.SubIFDs in tags and tags.get(ExifTags.Base.NewSubfileType) == 1
+    )
     if starts_with_preview or tags.get(ExifTags.Base.Compression) == 65535:
         return _RAW_MAKERS.get(str(tags.get(ExifTags.Base.Make, "")).upper()[:5], ".raw")
     return None
@@ -63,7 +65,11 @@ def raw_header(content: bytes) -> tuple[int, int, Image.Exif]:
         if not tags:
             with suppress(Exception), Image.open(io.BytesIO(raw.extract_thumb().data)) as preview:
                 tags = preview.getexif()
-    return (sizes.height, sizes.width, tags) if sizes.flip in (5, 6) else (sizes.width, sizes.height, tags)
+    return (
+        (sizes.height, sizes.width, tags)
+        if sizes.flip in (5, 6)
+        else (sizes.width, sizes.height, tags)
+    )
 
 
 def develop_raw(content: bytes, half_size: bool) -> Pixels:
@@ -78,7 +84,9 @@ def _opened_raw(content: bytes) -> Iterator[Any]:
         with rawpy.imread(io.BytesIO(content)) as raw:
             yield raw
     except (rawpy.LibRawError, OSError) as error:
-        raise PhotoError("a damaged RAW photo, or one from an unknown camera; save it as a JPEG") from error
+        raise PhotoError(
+            "a damaged RAW photo, or one from an unknown camera; save it as a JPEG"
+        ) from error
 
 
 def _extra(module: str, extra: str, what: str) -> ModuleType:

@@ -95,7 +95,8 @@ def _maps_about(photo: Photo, box: Box) -> tuple[Floats, Floats, float]:
     enlarged = np.stack([cv2.resize(plane, (_TILE, _TILE)) for plane in maps])
     across, down = (corner + np.arange(_TILE)[:, None] * step).T
     in_photo = np.outer(
-        (down > -step) & (down < photo.height + step), (across > -step) & (across < photo.width + step)
+        (down > -step) & (down < photo.height + step),
+        (across > -step) & (across < photo.width + step),
     )
     return enlarged * in_photo, corner, step
 

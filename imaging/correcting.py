@@ -21,14 +21,19 @@ def trace_between(photo: Photo, tip: Floats, base: Floats) -> Trace:
         raise ImagingError("The two points are too close. Click the tip, then the base.")
     rough = _locating.path_between(photo, tip, base)
     x, y = (tip + base) / 2
-    seen = _locating.outline_near(photo, (x - length / 2, y - length / 2, x + length / 2, y + length / 2))
+    seen = _locating.outline_near(
+        photo, (x - length / 2, y - length / 2, x + length / 2, y + length / 2)
+    )
     if seen and np.linalg.norm(seen.trailing[0] - tip) < 0.3 * length:
         # The user may have chosen the very edge that the network took for the leading one.
         leading = max(
-            (seen.leading, seen.trailing[::-1]), key=lambda edge: float(np.linalg.norm(edge[0] - base))
+            (seen.leading, seen.trailing[::-1]),
+            key=lambda edge: float(np.linalg.norm(edge[0] - base)),
         )
         return _snapped(photo, rough, leading)
-    either_side = [_snapped(photo, rough, _assumed_leading_edge(tip, base, side)) for side in (1, -1)]
+    either_side = [
+        _snapped(photo, rough, _assumed_leading_edge(tip, base, side)) for side in (1, -1)
+    ]
     return max(either_side, key=lambda trace: float(trace.reliability.mean()))
 
 

@@ -29,7 +29,9 @@ def smooth(values: Floats, sigma: float) -> Floats:
     reach = int(3.5 * sigma) + 1
     table = np.asarray(values, np.float64).reshape(len(values), -1)
     if reach < len(table):  # the usual case, in which np.pad would take most of the time
-        padded = np.vstack([2 * table[0] - table[reach:0:-1], table, 2 * table[-1] - table[-2 : -reach - 2 : -1]])
+        padded = np.vstack(
+            [2 * table[0] - table[reach:0:-1], table, 2 * table[-1] - table[-2 : -reach - 2 : -1]]
+        )
     else:
         padded = np.pad(table, ((reach, reach), (0, 0)), mode="reflect", reflect_type="odd")
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)

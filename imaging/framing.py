@@ -20,12 +20,25 @@ def frame_about(photo: Photo, box: Box, margin: float = 0.1) -> Box:
     return left, top, left + width, top + height
 
 
+def whole_pixels(photo: Photo, box: Box) -> Box:
+    """`box` widened to steps of 8 pixels, which are whole pixels in every reduced decode too."""
+    x0, y0, x1, y1 = box
+    return (
+        x0 // 8 * 8,
+        y0 // 8 * 8,
+        min(-(-x1 // 8) * 8, photo.width),
+        min(-(-y1 // 8) * 8, photo.height),
+    )
+
+
 def crop(photo: Photo, box: Box, long_side: int) -> Pixels:
     """The part of the photo in `box`, shrunk to `long_side` pixels if it is larger."""
     x0, y0, x1, y1 = box
     wanted = min(1.0, long_side / max(x1 - x0, y1 - y0, 1))
     pixels, scale = photo.at_least(wanted)
-    left, top = (min(int(v * scale), side - 1) for v, side in zip((x0, y0), pixels.shape[1::-1], strict=True))
+    left, top = (
+        min(int(v * scale), side - 1) for v, side in zip((x0, y0), pixels.shape[1::-1], strict=True)
+    )
     part = pixels[top : max(round(y1 * scale), top + 1), left : max(round(x1 * scale), left + 1)]
     size = [max(round(side * wanted / scale), 1) for side in part.shape[1::-1]]
     return np.asarray(cv2.resize(part, size, interpolation=cv2.INTER_AREA), np.uint8)
@@ -49,10 +62,15 @@ def with_traces(photo: Photo, traces: Sequence[Trace], long_side: int = 2000) ->
     pixels, scale = photo.reduced(long_side)
     weight = max(round(max(pixels.shape) / 900), 1)
     for trace in traces:
-        for edge, colour in ((trace.leading_edge, (86, 180, 233)), (trace.trailing_edge, (255, 150, 0))):
+        for edge, colour in (
+            (trace.leading_edge, (86, 180, 233)),
+            (trace.trailing_edge, (255, 150, 0)),
+        ):
             line = np.round(((edge + 0.5) * scale - 0.5) * 16).astype(np.int32)
             cv2.polylines(pixels, [line], False, colour, weight, cv2.LINE_AA, shift=4)
         corner = (max(int(trace.box[0] * scale), 2), max(int(trace.box[1] * scale), 16 * weight))
         label = f"{trace.confidence:.2f}"
-        cv2.putText(pixels, label, corner, cv2.FONT_HERSHEY_SIMPLEX, 0.55 * weight, (255, 150, 0), weight)
+        cv2.putText(
+            pixels, label, corner, cv2.FONT_HERSHEY_SIMPLEX, 0.55 * weight, (255, 150, 0), weight
+        )
     return pixels

@@ -31,7 +31,15 @@ _UPRIGHT = {
     7: Image.Transpose.TRANSVERSE,
     8: Image.Transpose.ROTATE_90,
 }
-_DECODER_ERRORS = (OSError, ValueError, SyntaxError, EOFError, TypeError, RuntimeError, struct.error)
+_DECODER_ERRORS = (
+    OSError,
+    ValueError,
+    SyntaxError,
+    EOFError,
+    TypeError,
+    RuntimeError,
+    struct.error,
+)
 
 
 @dataclass(frozen=True)
@@ -93,7 +101,9 @@ class Photo:
             return _extras.develop_raw(self._content, half_size=divisor > 1)
         with self._opened() as image:
             if divisor > 1:
-                image.draft("RGB", (max(image.width // divisor, 1), max(image.height // divisor, 1)))
+                image.draft(
+                    "RGB", (max(image.width // divisor, 1), max(image.height // divisor, 1))
+                )
             picture = _to_rgb(image)
             if self._orientation in _UPRIGHT:
                 picture = picture.transpose(_UPRIGHT[self._orientation])

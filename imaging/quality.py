@@ -63,7 +63,9 @@ def outline_bows(leading: Floats, trailing: Floats) -> Floats:
     bows = []
     for edge, inward in ((leading, 1), (trailing, 0)):
         places = (smooth(resample(edge, 100), 2.5) - trailing[0]) @ axes.T
-        bows.append(np.interp(_HEIGHTS, np.maximum.accumulate(places.sum(axis=1)), places[:, inward]))
+        bows.append(
+            np.interp(_HEIGHTS, np.maximum.accumulate(places.sum(axis=1)), places[:, inward])
+        )
     return np.concatenate(bows)
 
 

@@ -42,7 +42,9 @@ class Video:
         try:
             self._file = path.open("rb")
         except OSError as error:
-            raise PhotoError(f"cannot be read ({error.strerror}); check its card or disk") from error
+            raise PhotoError(
+                f"cannot be read ({error.strerror}); check its card or disk"
+            ) from error
         try:
             self._capture = cv2.VideoCapture(self._file, cv2.CAP_FFMPEG, [])  # type: ignore[call-overload]
         except cv2.error:

@@ -55,7 +55,9 @@ def _fin_and_water(rng: Generator, real: list[RealPhoto], cover: Layer) -> Layer
         water = blend(sea, sea.mean(axis=(0, 1)), np.full(shape, u(0.85, 1) if submerged else 0))
         water = cv2.GaussianBlur(water, (0, 0), u(0.3, 2.5))
         if submerged:
-            water = textures.colour(u(85, 215), u(0.15, 0.9), u(0.3, 0.9)) + water - water.mean((0, 1))
+            water = (
+                textures.colour(u(85, 215), u(0.15, 0.9), u(0.3, 0.9)) + water - water.mean((0, 1))
+            )
         hide = textures.skin(rng, shape, u(150, 400))
     if rng.random() < 0.3:
         ripples = textures.light_ripples(rng, shape, u(30, 120))

@@ -25,7 +25,9 @@ def _top(trace: Trace, cut: float) -> list[Floats]:
     tip, base = trace.trailing_edge[[0, -1]]
     down = (base - trace.leading_edge[0])[::-1] * [-1, 1]
     edges = (trace.leading_edge[::-1], trace.trailing_edge)
-    return [e[: max(int(((e - tip) @ down / ((base - tip) @ down) <= cut).sum()), 3)] for e in edges]
+    return [
+        e[: max(int(((e - tip) @ down / ((base - tip) @ down) <= cut).sum()), 3)] for e in edges
+    ]
 
 
 def main() -> None:

@@ -64,7 +64,9 @@ def _rendered_scene(rng: Generator, real: list[RealPhoto]) -> tuple[Layer, list[
         else:
             hide = textures.skin(rng, _SHAPE, height)
         if submerged:
-            scene, outline = paint_submerged(rng, scene, hide, fin, pose, u(0, 0.9 if close else 0.6))
+            scene, outline = paint_submerged(
+                rng, scene, hide, fin, pose, u(0, 0.9 if close else 0.6)
+            )
         else:
             freeboard = rng.choice([u(-0.35, 0.1), u(0, 1.3), 5], p=[0.5, 0.42, 0.08])
             scene, outline = paint_surfacing(rng, scene, hide, fin, pose, freeboard)

@@ -37,7 +37,9 @@ def _real_wear(photos: Path) -> list[Floats]:
 def _invented_wear(rng: Generator, real: list[Floats]) -> Floats:
     """Simulated notches, or real ones cut up, stretched and joined into a fin that never lived."""
     if rng.random() < 0.35:
-        return notch_profile(rng, SAMPLES, int(rng.integers(4, 45))) * SAMPLES * rng.uniform(0.4, 1.1)
+        return (
+            notch_profile(rng, SAMPLES, int(rng.integers(4, 45))) * SAMPLES * rng.uniform(0.4, 1.1)
+        )
     wear = np.zeros(SAMPLES)
     for start in np.concatenate([[-1], np.cumsum(rng.uniform(0.04, 0.2, 14))]):
         source = real[rng.integers(len(real))][:: -1 if rng.random() < 0.2 else 1]

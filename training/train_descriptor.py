@@ -28,35 +28,44 @@ def _wobble(rng: Generator, knots: int) -> Floats:
     return smooth(coarse, SAMPLES / knots / 3)
 
 
-def _view(rng: Generator, unworn: Floats, traced: Floats) -> tuple[Floats, Floats, Floats]:
+def _view(
+    rng: Generator, unworn: Floats, traced: Floats, roughness: float
+) -> tuple[Floats, Floats, Floats]:
     """Points of one photo's edge, their reliability, and their true places from 0 to 1."""
     u = rng.uniform
     depth, reliability = traced
     if rng.random() < 0.3:
         depth = smooth(depth, u(0.5, 2.5))
     # A living edge flaps, so that its notches look deeper here and shallower there.
-    depth = depth * np.exp(0.2 * _wobble(rng, 8)) + u(0, 0.45) * _wobble(rng, 70)
-    depth += u(0, 1) * _wobble(rng, 22) + u(0, 5) * _wobble(rng, 6)
+    depth = depth * np.exp(0.2 * _wobble(rng, 8)) + u(0, 0.6) * _wobble(rng, 70)
+    depth += u(0, 1.5) * _wobble(rng, 22) + u(0, 12) * _wobble(rng, 6)
     if rng.random() < 0.3:
         depth += notch_profile(rng, SAMPLES, int(rng.integers(1, 5))) * SAMPLES
+    depth *= roughness
+    # A trace starts somewhere on the curl of the tip, and may run on along the plain back.
+    depth += u(0, 55) * np.exp(-_ALONG / u(0.008, 0.035))
+    if rng.random() < 0.25:
+        beyond = np.clip(_ALONG - u(0.75, 0.97), 0, 1)
+        depth = depth * np.exp(-beyond / 0.01) + rng.normal(0, 250) * beyond
     course = interpolate(unworn, _ALONG, np.sort(_ALONG + 0.012 * _wobble(rng, 7)).clip(0, 1))
     x, y = (course - normals(unworn) * depth[:, None] / SAMPLES).T
     seen = np.column_stack([x * np.cos(u(0, 1.05)), y + x * rng.normal(0, 0.25)])
     seen[:, 0] += y * rng.normal(0, 0.12)
-    top = u(0, 0.035) if rng.random() < 0.9 else u(0, 0.15)
-    bottom = u(0.9, 1.03) if rng.random() < 0.65 else u(0.5, 1)
+    top = u(0, 0.015) if rng.random() < 0.9 else u(0, 0.15)
+    bottom = u(0.9, 1.03) if rng.random() < 0.65 else u(0.4, 1)
     shown = (top <= _ALONG) & (bottom >= _ALONG)
     return seen[shown], reliability[shown], _ALONG[shown]
 
 
 def _pair(rng: Generator, animal: Floats) -> tuple[Floats, Floats]:
     """Inputs (2, 7, 576) of two photos of one fin, and the true place (2, 576) of each sample."""
-    unworn = resample(random_fin(rng, falcate=rng.random() < 0.12).unworn, SAMPLES)
+    roughness = rng.uniform(0.08, 0.5) if rng.random() < 0.15 else 1  # a young fin has only nicks
+    unworn = resample(random_fin(rng, falcate=rng.random() < 0.5 * (roughness < 1)).unworn, SAMPLES)
     unworn /= arc_lengths(unworn)[-1]
     inputs, places = np.zeros((2, CHANNELS, _STRIP), np.float16), np.full((2, _STRIP), np.nan)
-    density = 0.0
+    density, depth_scale = 0.0, [[rng.lognormal(0.5, 0.25)], [1]]  # as deep as real notches look
     for side, traced in enumerate(animal[rng.permutation(3)[:2]].astype(float)):
-        points, reliability, truth = _view(rng, unworn, traced)
+        points, reliability, truth = _view(rng, unworn, traced * depth_scale, roughness)
         density = density * rng.lognormal(0, 0.1) or SAMPLES / float(np.ptp(truth))
         wanted = np.linspace(0, 1, round(density * float(np.ptp(truth))))
         even = interpolate(np.column_stack([points, reliability, truth]), progress(points), wanted)
@@ -80,7 +89,8 @@ def _loss(first: Tensor, second: Tensor, places: Tensor) -> Tensor:
     merely being near the tip is no evidence.
     """
     first, second, places = (
-        part.unflatten(1, (_STRETCHES, -1)).transpose(0, 1).flatten(1, 2) for part in (first, second, places)
+        part.unflatten(1, (_STRETCHES, -1)).transpose(0, 1).flatten(1, 2)
+        for part in (first, second, places)
     )
     tolls = 4 * (first[:, :, None, -1] + second[:, None, :, -1])
     logits = first[..., :-1] @ second[..., :-1].transpose(1, 2) - tolls
@@ -117,7 +127,9 @@ def main() -> None:
     made = [_pair(rng, animal) for animal in animals[:600]]
     started, losses = time.monotonic(), []
     for step in range(1, options.steps + 1):
-        made += [_pair(rng, animal) for animal in animals[rng.integers(len(animals), size=_BATCH // 8)]]
+        made += [
+            _pair(rng, animal) for animal in animals[rng.integers(len(animals), size=_BATCH // 8)]
+        ]
         batch = [made[index] for index in rng.choice(len(made), _BATCH, replace=False)]
         places, columns = zip(*(_anchors(rng, truth) for _, truth in batch), strict=True)
         inputs = torch.from_numpy(np.concatenate([planes for planes, _ in batch])).float()

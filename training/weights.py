@@ -29,7 +29,9 @@ def restore(network: nn.Module, path: Path, batch: Tensor) -> None:
     Export folds each batch norm into its convolution. Here each is set to pass `batch` unchanged.
     """
     graph = onnx.load(path).graph
-    stored = {item.name: torch.tensor(onnx.numpy_helper.to_array(item)) for item in graph.initializer}
+    stored = {
+        item.name: torch.tensor(onnx.numpy_helper.to_array(item)) for item in graph.initializer
+    }
     layers = iter([node.input[1:] for node in graph.node if node.op_type == "Conv"])
     biases: list[Tensor] = []
 

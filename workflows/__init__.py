@@ -34,3 +34,13 @@ def finish(job: Job[_Outcome]) -> _Outcome:
         except StopIteration as end:
             outcome: _Outcome = end.value
             return outcome
+
+
+def with_progress(activity: str, work: Generator[float, None, _Outcome]) -> Job[_Outcome]:
+    """A job from work that yields the share of itself that is done."""
+    while True:
+        try:
+            yield Progress(activity, next(work), 1)
+        except StopIteration as end:
+            outcome: _Outcome = end.value
+            return outcome

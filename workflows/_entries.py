@@ -26,7 +26,9 @@ def checked(values: Mapping[str, Any]) -> dict[str, Any]:
         if name in _RANGES:
             low, high = _RANGES[name]
             if not (isinstance(value, int | float) and low <= value <= high):
-                raise CatalogError(f"The {name.replace('_', ' ')} is {value}. Give a number from {low} to {high}.")
+                raise CatalogError(
+                    f"The {name.replace('_', ' ')} is {value}. Give a number from {low} to {high}."
+                )
         elif name in ("date", "time") and type(value) is not getattr(dt, name):
             raise CatalogError(f"“{value}” is not a {name}. Give a datetime.{name}.")
     return tidy

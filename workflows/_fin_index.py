@@ -34,7 +34,9 @@ class FinIndex:
         try:
             if rows:
                 with self._connected() as connection:
-                    connection.executemany("INSERT OR REPLACE INTO descriptions VALUES (?, ?)", rows)
+                    connection.executemany(
+                        "INSERT OR REPLACE INTO descriptions VALUES (?, ?)", rows
+                    )
         except (sqlite3.Error, OSError) as error:
             self._discard_if_damaged(error)
 
@@ -43,7 +45,9 @@ class FinIndex:
         found: dict[str, Description] = {}
         try:
             sql = "SELECT * FROM descriptions WHERE fin_id IN (SELECT value FROM json_each(?))"
-            for fin_id, content in self._connected().execute(sql, [json.dumps(list(fin_ids))]).fetchall():
+            for fin_id, content in (
+                self._connected().execute(sql, [json.dumps(list(fin_ids))]).fetchall()
+            ):
                 if isinstance(content, bytes) and len(content) == DESCRIPTION_BYTES:
                     found[fin_id] = Description.from_bytes(content)
         except (sqlite3.Error, OSError) as error:
@@ -64,6 +68,9 @@ class FinIndex:
 
     def _discard_if_damaged(self, error: Exception) -> None:
         self.close()
-        if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF in (
+            sqlite3.SQLITE_CORRUPT,
+            sqlite3.SQLITE_NOTADB,
+        ):
             with suppress(OSError):
                 self._path.unlink()

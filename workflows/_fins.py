@@ -13,11 +13,15 @@ from imaging.trace import TRACER_VERSION, Trace
 _FLOAT = np.dtype("<f4")
 
 
-def as_fin(photo_id: str, trace: Trace, quality: Quality, origin: Literal["automatic", "corrected"]) -> Fin:
+def as_fin(
+    photo_id: str, trace: Trace, quality: Quality, origin: Literal["automatic", "corrected"]
+) -> Fin:
     trailing = np.column_stack([trace.trailing_edge, trace.reliability]).astype(_FLOAT).tobytes()
     leading = trace.leading_edge.astype(_FLOAT).tobytes()
     return Fin(
-        derived_id(photo_id, origin, TRACER_VERSION, hashlib.sha256(trailing + leading).hexdigest()),
+        derived_id(
+            photo_id, origin, TRACER_VERSION, hashlib.sha256(trailing + leading).hexdigest()
+        ),
         photo_id,
         origin,
         TRACER_VERSION,

@@ -40,12 +40,18 @@ def add_shark(catalog: Catalog, made: Change, name: str | None) -> Individual:
 
 
 def name_taken(name: str, holder: Individual) -> CatalogError:
-    use = "is taken" if name_key(name) == name_key(holder.name) else f"is a former ID of {holder.name}"
+    use = (
+        "is taken"
+        if name_key(name) == name_key(holder.name)
+        else f"is a former ID of {holder.name}"
+    )
     return CatalogError(f"The ID {name} {use}. Choose another, or merge the two sharks.")
 
 
 def add_former_name(made: Change, individual_id: str, name: str) -> None:
-    made.insert("individuals", {"name": name, "name_key": name_key(name), "merged_into": individual_id})
+    made.insert(
+        "individuals", {"name": name, "name_key": name_key(name), "merged_into": individual_id}
+    )
 
 
 def set_identity(
@@ -72,6 +78,8 @@ def absorb(catalog: Catalog, made: Change, kept_id: str, other_id: str) -> None:
 
 def delete_sighting(catalog: Catalog, made: Change, sighting_id: str) -> None:
     for table in ("appearances", "rejections", "opinions"):
-        for row_id in catalog.column(f"SELECT id FROM {table} WHERE sighting_id = ?", [sighting_id]):
+        for row_id in catalog.column(
+            f"SELECT id FROM {table} WHERE sighting_id = ?", [sighting_id]
+        ):
             made.delete(table, row_id)
     made.delete("sightings", sighting_id)

@@ -21,13 +21,17 @@ _WORTH_A_POOL = 8
 
 
 def in_parallel(
-    function: Callable[..., _Outcome], tasks: Iterable[tuple[_Label, tuple[Any, ...] | None]], expected: int
+    function: Callable[..., _Outcome],
+    tasks: Iterable[tuple[_Label, tuple[Any, ...] | None]],
+    expected: int,
 ) -> Generator[tuple[_Label, _Outcome | PhotoError | None] | None, None, None]:
     """Each task's label and outcome, in order. A task is a label and arguments, or None for no work.
 
     A `PhotoError` is an outcome. A bare None comes now and then while waiting, as a chance to cancel.
     """
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
     workers = min(cores, _MOST_WORKERS, expected)
     if workers < 2 or expected < _WORTH_A_POOL:
         for label, arguments in tasks:
@@ -74,7 +78,9 @@ def _alone(function: Callable[..., _Outcome], arguments: tuple[Any, ...]) -> _Ou
         try:
             return pool.submit(_attempt, function, *arguments).result()
         except BrokenProcessPool:
-            return PhotoError("it crashed the decoder or used up the memory; save it again as a JPEG")
+            return PhotoError(
+                "it crashed the decoder or used up the memory; save it again as a JPEG"
+            )
 
 
 def _attempt(function: Callable[..., _Outcome], *arguments: Any) -> _Outcome | PhotoError:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from db import queries
 from db.catalog import Catalog
 from db.journal import change
-from db.records import Appearance, Decision, Individual
+from db.records import Appearance, Decision, Individual, natural_order
 from formats.words import counted, percent
 from imaging.matching.aligning import align
 from imaging.matching.describing import describe, describe_query
@@ -33,13 +33,19 @@ class Duplicate:
     conflicts: list[str]
 
     @property
+    def photos(self) -> tuple[Appearance, Appearance]:
+        return self.first, self.second
+
+    @property
     def key(self) -> str:
         return " ".join(sorted(str(photo.individual_id) for photo in (self.first, self.second)))
 
     @property
     def summary(self) -> str:
         pair = f"{self.first.individual_name} and {self.second.individual_name}"
-        return " ".join([f"{pair} may be one shark ({percent(self.probability)}).", *self.conflicts])
+        return " ".join(
+            [f"{pair} may be one shark ({percent(self.probability)}).", *self.conflicts]
+        )
 
 
 @dataclass(frozen=True)
@@ -52,12 +58,20 @@ class Misfit:
     probability: float  # that it is the likelier shark, or else not its own
 
     @property
+    def photos(self) -> tuple[Appearance, Appearance]:
+        return self.photo, self.reference
+
+    @property
     def key(self) -> str:
         return f"{self.photo.id} {self.photo.individual_id}"
 
     @property
     def summary(self) -> str:
-        rival = f", and looks like {self.likelier.name} ({percent(self.probability)})" if self.likelier else ""
+        rival = (
+            f", and looks like {self.likelier.name} ({percent(self.probability)})"
+            if self.likelier
+            else ""
+        )
         return f"{self.photo.original_name} does not fit {self.photo.individual_name}{rival}."
 
 
@@ -93,14 +107,32 @@ def audit(catalog: Catalog, matcher: Matcher | None = None) -> Job[Audit]:
         # One misplaced photo is a misfit, and no reason to merge two sharks.
         misplaced = {misfit.photo.id for misfit in strays if misfit.likelier}
         for found in _duplicates(catalog, matcher, [p for p in photos if p.id not in misplaced]):
-            if found.key not in dismissed and found.probability > getattr(duplicates.get(found.key), "probability", 0):
+            if found.key not in dismissed and found.probability > getattr(
+                duplicates.get(found.key), "probability", 0
+            ):
                 duplicates[found.key] = found
     misplaced = {misfit.photo.id for misfit in misfits if misfit.likelier}
     return Audit(
-        sorted((d for d in duplicates.values() if d.second.id not in misplaced), key=lambda d: -d.probability),
+        sorted(
+            (d for d in duplicates.values() if not misplaced & {d.first.id, d.second.id}),
+            key=lambda d: -d.probability,
+        ),
         sorted(misfits, key=lambda misfit: (not misfit.likelier, -misfit.probability)),
         len(sharks),
     )
+
+
+def still_open(catalog: Catalog, found: Audit) -> list[Duplicate | Misfit]:
+    """The findings that no decision has dealt with since."""
+    dismissed = set(catalog.column("SELECT id FROM dismissals"))
+    involved = [photo.id for finding in found.findings for photo in finding.photos]
+    owners = {photo.id: photo.individual_id for photo in queries.appearances(catalog, involved)}
+    return [
+        finding
+        for finding in found.findings
+        if finding.key not in dismissed
+        and all(owners.get(photo.id) == photo.individual_id for photo in finding.photos)
+    ]
 
 
 def dismiss(catalog: Catalog, finding: Duplicate | Misfit, *, reviewer: str) -> Decision:
@@ -131,23 +163,27 @@ def _duplicates(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) ->
     own_id = str(chosen[0].individual_id)
     traces = [trace for photo in chosen if (trace := trace_of(catalog, photo))]
     candidates = matcher.suggest(traces, not_sharks=[own_id], top=3).candidates
-    return [
-        Duplicate(
-            chosen[candidate.query],
-            queries.appearance(catalog, candidate.appearance_id),
-            candidate.probability,
-            shark_conflicts(catalog, own_id, candidate.individual.id),
-        )
-        for candidate in candidates
-        if candidate.probability >= _LEAST_DUPLICATE
-    ]
+    found = []
+    for candidate in candidates:
+        if candidate.probability >= _LEAST_DUPLICATE:
+            pair = (chosen[candidate.query], queries.appearance(catalog, candidate.appearance_id))
+            first, second = sorted(
+                pair, key=lambda photo: natural_order(photo.individual_name or "")
+            )
+            doubts = shark_conflicts(catalog, str(first.individual_id), str(second.individual_id))
+            found.append(Duplicate(first, second, candidate.probability, doubts))
+    return found
 
 
 def _misfits(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) -> list[Misfit]:
     if len(photos) < 2:
         return []
-    traces = {fin.id: as_trace(fin) for fin in queries.fins(catalog, [str(p.fin_id) for p in photos])}
-    references = [(p, describe(traces[str(p.fin_id)])) for p in _spread(photos, _REFERENCES_PER_SHARK)]
+    traces = {
+        fin.id: as_trace(fin) for fin in queries.fins(catalog, [str(p.fin_id) for p in photos])
+    }
+    references = [
+        (p, describe(traces[str(p.fin_id)])) for p in _spread(photos, _REFERENCES_PER_SHARK)
+    ]
     found = []
     for photo in photos:
         trace = traces[str(photo.fin_id)]
@@ -155,17 +191,28 @@ def _misfits(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) -> li
         # Photos of one burst vouch for each other even when the whole burst is misplaced.
         others = [entry for entry in references if entry[0].sighting_id != photo.sighting_id]
         best, reference = 0.0, None
-        for other, description in others or [entry for entry in references if entry[0] is not photo]:
+        for other, description in others or [
+            entry for entry in references if entry[0] is not photo
+        ]:
             if (chance := same_fin_probability(align(query, description).score)) >= best:
                 best, reference = chance, other
             if best >= _FITS:
                 break
         if best >= _FITS or reference is None:
             continue
-        burst = [p.id for p in photos if p is photo or (others and p.sighting_id == photo.sighting_id)]
+        burst = [
+            p.id for p in photos if p is photo or (others and p.sighting_id == photo.sighting_id)
+        ]
         top = matcher.suggest([trace], photo.date, not_photos=burst, top=1).candidates[0]
         if top.individual.id != photo.individual_id and top.probability >= _FITS:
-            found.append(Misfit(photo, queries.appearance(catalog, top.appearance_id), top.individual, top.probability))
+            found.append(
+                Misfit(
+                    photo,
+                    queries.appearance(catalog, top.appearance_id),
+                    top.individual,
+                    top.probability,
+                )
+            )
         elif top.individual.id != photo.individual_id or top.probability < _FITS:
             found.append(Misfit(photo, reference, None, 1 - best))
     return found

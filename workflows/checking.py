@@ -32,20 +32,36 @@ def check(catalog: Catalog) -> Job[Checked]:
     """Changes nothing."""
     yield Progress("Checking the database", 0, 0)
     faults = [fault for fault in catalog.column("PRAGMA integrity_check(5)") if fault != "ok"]
-    faults += [f"{table} names a row that is gone" for table in dict.fromkeys(catalog.column("PRAGMA foreign_key_check"))]
+    faults += [
+        f"{table} names a row that is gone"
+        for table in dict.fromkeys(catalog.column("PRAGMA foreign_key_check"))
+    ]
     if catalog.column(FORMER_ID_IN_USE):
         faults.append("a merged shark still has sightings")
     if catalog.column("SELECT id FROM fins EXCEPT SELECT id FROM outlines"):
         faults.append("a fin has lost its outline")
-    problems = [f"The database is damaged ({fault}). Restore catalog.sqlite from a copy." for fault in faults]
+    problems = [
+        f"The database is damaged ({fault}). Restore catalog.sqlite from a copy."
+        for fault in faults
+    ]
     photos = catalog.rows("SELECT * FROM photos WHERE id IN (SELECT photo_id FROM appearances)")
     for done, photo in enumerate(photos):
         yield Progress("Checking photos", done, len(photos))
         try:
             with (catalog.folder / photo["path"]).open("rb") as file:
-                fault = "" if hashlib.file_digest(file, "sha256").hexdigest() == photo["sha256"] else "was altered"
+                fault = (
+                    ""
+                    if hashlib.file_digest(file, "sha256").hexdigest() == photo["sha256"]
+                    else "was altered"
+                )
         except OSError as error:
-            fault = "is missing" if isinstance(error, FileNotFoundError) else f"cannot be read ({error.strerror})"
+            fault = (
+                "is missing"
+                if isinstance(error, FileNotFoundError)
+                else f"cannot be read ({error.strerror})"
+            )
         if fault:
-            problems.append(f"{photo['original_name']} ({photo['path']}) {fault}. Import the original again to restore it.")
+            problems.append(
+                f"{photo['original_name']} ({photo['path']}) {fault}. Import the original again to restore it."
+            )
     return Checked(queries.counts(catalog), problems)

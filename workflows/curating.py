@@ -20,7 +20,9 @@ def conflicts(catalog: Catalog, first: Sequence[Sighting], second: Sequence[Sigh
     sexes = [" and ".join(sorted({s.sex for s in side if s.sex})) for side in (first, second)]
     if all(sexes) and sexes[0] != sexes[1]:
         found.append(f"One is recorded as {sexes[0]} and the other as {sexes[1]}.")
-    lengths = [[(s.date, s.length_cm) for s in side if s.date and s.length_cm] for side in (first, second)]
+    lengths = [
+        [(s.date, s.length_cm) for s in side if s.date and s.length_cm] for side in (first, second)
+    ]
     for pair in product(*lengths):
         (then, before), (later, after) = sorted(pair)
         shrank, leapt = after < _LENGTH_SLACK * before, before < _LENGTH_SLACK * after
@@ -28,7 +30,11 @@ def conflicts(catalog: Catalog, first: Sequence[Sighting], second: Sequence[Sigh
             found.append(f"It would be {before:g} cm long on {then}, and {after:g} cm on {later}.")
             break
     photos = [
-        {a.sha256: a.original_name for s in side for a in queries.appearances_of_sighting(catalog, s.id)}
+        {
+            a.sha256: a.original_name
+            for s in side
+            for a in queries.appearances_of_sighting(catalog, s.id)
+        }
         for side in (first, second)
     ]
     if together := photos[0].keys() & photos[1].keys():
@@ -39,6 +45,11 @@ def conflicts(catalog: Catalog, first: Sequence[Sighting], second: Sequence[Sigh
 def shark_conflicts(catalog: Catalog, first_id: str, second_id: str) -> list[str]:
     first, second = (queries.sightings(catalog, individual_id=key) for key in (first_id, second_id))
     return conflicts(catalog, first, second) if first_id != second_id else []
+
+
+def next_name(catalog: Catalog) -> str:
+    """The ID that the next new shark will get."""
+    return _identity.next_name(catalog)
 
 
 def merge(catalog: Catalog, kept_id: str, other_id: str, *, reviewer: str) -> Decision:
@@ -61,7 +72,9 @@ def split(
         if len(owners) != 1 or (owner := owners.pop()) is None:
             raise CatalogError("Choose confirmed sightings of one shark to split off.")
         if len(queries.sightings(catalog, individual_id=owner)) == len(set(sighting_ids)):
-            raise CatalogError("A split must leave the shark a sighting. To change its ID, rename it.")
+            raise CatalogError(
+                "A split must leave the shark a sighting. To change its ID, rename it."
+            )
         shark = _identity.add_shark(catalog, made, name)
         for sighting_id in sighting_ids:
             _identity.set_identity(catalog, made, sighting_id, "confirmed", shark.id)
@@ -77,7 +90,10 @@ def rename(catalog: Catalog, individual_id: str, name: str, *, reviewer: str) ->
     """The old ID stays on as a former ID, so that older tables still find the shark."""
     name = _identity.checked_name(name)
     with change(catalog, "rename", reviewer) as made:
-        shark, holder = queries.individual(catalog, individual_id), queries.individual_named(catalog, name)
+        shark, holder = (
+            queries.individual(catalog, individual_id),
+            queries.individual_named(catalog, name),
+        )
         if holder and holder != shark:
             raise _identity.name_taken(name, holder)
         former = "SELECT id FROM individuals WHERE name_key = ? AND merged_into NOT NULL"
@@ -86,7 +102,9 @@ def rename(catalog: Catalog, individual_id: str, name: str, *, reviewer: str) ->
             made.update("individuals", taken_back[0], {"name_key": made.id})
         made.update("individuals", shark.id, {"name": name, "name_key": name_key(name)})
         if taken_back:
-            made.update("individuals", taken_back[0], {"name": shark.name, "name_key": name_key(shark.name)})
+            made.update(
+                "individuals", taken_back[0], {"name": shark.name, "name_key": name_key(shark.name)}
+            )
         elif name_key(name) != name_key(shark.name):
             _identity.add_former_name(made, shark.id, shark.name)
         made.individual_id, made.summary = shark.id, f"Renamed {shark.name} to {name}"
@@ -102,13 +120,23 @@ def move_sightings(
         if not sightings:
             raise CatalogError("Choose the sightings to move.")
         target = queries.individual(catalog, individual_id).name if individual_id else "review"
-        if individual_id and catalog.settings.two_reviewers and not all(s.individual_id for s in sightings):
-            raise CatalogError("This catalog wants two reviewers. Identify new sightings in Review.")
+        if (
+            individual_id
+            and catalog.settings.two_reviewers
+            and not all(s.individual_id for s in sightings)
+        ):
+            raise CatalogError(
+                "This catalog wants two reviewers. Identify new sightings in Review."
+            )
         state: State = "confirmed" if individual_id else "pending"
         for sighting in sightings:
             _identity.set_identity(catalog, made, sighting.id, state, individual_id)
         first = sightings[0]
-        subject = counted(len(sightings), "sighting") if sightings[1:] else sighting_in_words(catalog, first)
+        subject = (
+            counted(len(sightings), "sighting")
+            if sightings[1:]
+            else sighting_in_words(catalog, first)
+        )
         owners = sorted({s.individual_name for s in sightings if s.individual_name})
         made.sighting_id, made.individual_id = first.id, first.individual_id or individual_id
         made.summary = f"Moved {subject}{' from ' * bool(owners)}{', '.join(owners)} to {target}"

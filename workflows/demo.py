@@ -54,8 +54,14 @@ def build_demo(folder: Path | str) -> Job[None]:
     with Catalog.open(folder, create=True) as catalog:
         if not catalog.settings.simulated:
             if queries.counts(catalog).sightings:
-                raise CatalogError(f"{folder} is a real catalog, and the demo would spoil it. Choose a new folder.")
-            save_settings(catalog, replace(catalog.settings, simulated=True, id_prefix="SIM-"), reviewer=_REVIEWER)
+                raise CatalogError(
+                    f"{folder} is a real catalog, and the demo would spoil it. Choose a new folder."
+                )
+            save_settings(
+                catalog,
+                replace(catalog.settings, simulated=True, id_prefix="SIM-"),
+                reviewer=_REVIEWER,
+            )
         shots = _shots()
         if len(catalog.column("SELECT id FROM photos")) >= len(shots):
             return
@@ -69,12 +75,28 @@ def build_demo(folder: Path | str) -> Job[None]:
                     done += bool(outcome)
                     yield Progress("Rendering simulated fins", done, len(shots))
             rows = (
-                SightingRow(n, (Path(card, s.name),), None if s.waiting else f"SIM-{s.shark + 1:04}", _details(s))
+                SightingRow(
+                    n,
+                    (Path(card, s.name),),
+                    None if s.waiting else f"SIM-{s.shark + 1:04}",
+                    _details(s),
+                )
                 for n, s in enumerate(shots, 1)
             )
             days = sorted({(shot.taken.date(), shot.site) for shot in shots})
-            surveys = (Survey(date, site, 4 + date.day % 5, ("clear", "overcast", "fog")[date.day % 3], 1 + date.day % 4) for date, site in days)
-            yield from import_photos(catalog, reviewer=_REVIEWER, labels=Labels(tuple(rows), _SITES, tuple(surveys)))
+            surveys = (
+                Survey(
+                    date,
+                    site,
+                    4 + date.day % 5,
+                    ("clear", "overcast", "fog")[date.day % 3],
+                    1 + date.day % 4,
+                )
+                for date, site in days
+            )
+            yield from import_photos(
+                catalog, reviewer=_REVIEWER, labels=Labels(tuple(rows), _SITES, tuple(surveys))
+            )
 
 
 def _shots() -> list[_Shot]:
@@ -84,10 +106,15 @@ def _shots() -> list[_Shot]:
             if seen:
                 site = (shark + (rng.random() < 0.2)) % 2
                 day = 8 * int(rng.integers(_DAYS_PER_SEASON)) + 3 * site
-                taken = dt.datetime(int(season), 9, 20, 8) + dt.timedelta(days=day, seconds=190 * shark)
+                taken = dt.datetime(int(season), 9, 20, 8) + dt.timedelta(
+                    days=day, seconds=190 * shark
+                )
                 shots.append(_Shot(shark, taken, _SITES[site].name, False))
     last_day = dt.datetime(int(WHITE_SHARKS.occasions[-1]) + 1, 1, 20, 9)
-    shots += [_Shot(shark, last_day + dt.timedelta(minutes=50 * n), _SITES[0].name, True) for n, shark in enumerate(_WAITING)]
+    shots += [
+        _Shot(shark, last_day + dt.timedelta(minutes=50 * n), _SITES[0].name, True)
+        for n, shark in enumerate(_WAITING)
+    ]
     return sorted(shots, key=lambda shot: shot.taken)
 
 
@@ -95,7 +122,9 @@ def _details(shot: _Shot) -> dict[str, Any]:
     rng = np.random.default_rng([3, shot.shark])
     sex, length = rng.choice(["male", "female", ""], p=[0.5, 0.25, 0.25]), rng.normal(420, 50)
     details: dict[str, Any] = {"site": shot.site, "notes": "Simulated"}
-    details.update(length_cm=round(length + 9 * (shot.taken.year - 2006), -1), length_method="by eye")
+    details.update(
+        length_cm=round(length + 9 * (shot.taken.year - 2006), -1), length_method="by eye"
+    )
     if sex:
         details["sex"] = str(sex)
     if shot.shark % 9 == 0:
@@ -110,8 +139,19 @@ def _render(shot: _Shot, path: Path) -> None:
         fin = with_new_notch(life, fin) if life.random() < 0.4 else fin
     pixels, _ = photograph(np.random.default_rng([2, shot.shark, shot.taken.toordinal()]), fin)
     pixels = np.ascontiguousarray(pixels)
-    cv2.putText(pixels, "SIMULATED", (8, len(pixels) - 9), cv2.FONT_HERSHEY_SIMPLEX, 0.5, (255, 255, 255), 1, cv2.LINE_AA)
+    cv2.putText(
+        pixels,
+        "SIMULATED",
+        (8, len(pixels) - 9),
+        cv2.FONT_HERSHEY_SIMPLEX,
+        0.5,
+        (255, 255, 255),
+        1,
+        cv2.LINE_AA,
+    )
     tags = Image.Exif()
     tags[ExifTags.Base.ImageDescription] = "A simulated fin, rendered by Finmark"
-    tags.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] = f"{shot.taken:%Y:%m:%d %H:%M:%S}"
+    tags.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] = (
+        f"{shot.taken:%Y:%m:%d %H:%M:%S}"
+    )
     path.write_bytes(encode_jpeg(pixels, 90, tags))

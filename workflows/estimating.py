@@ -52,7 +52,9 @@ def select_histories(catalog: Catalog, selection: Selection | None = None) -> Se
     sites = {name_key(site) for site in selection.sites}
     if unknown := sites - {name_key(site) for site in queries.site_names(catalog)}:
         known = ", ".join(queries.site_names(catalog)) or "none"
-        raise AnalysisError(f"The catalog has no site named “{min(unknown)}”. Its sites are: {known}.")
+        raise AnalysisError(
+            f"The catalog has no site named “{min(unknown)}”. Its sites are: {known}."
+        )
     qualities = queries.best_qualities(catalog) if selection.min_quality else {}
 
     def reason_against(sighting: Sighting) -> str | None:
@@ -68,7 +70,11 @@ def select_histories(catalog: Catalog, selection: Selection | None = None) -> Se
         if selection.min_quality:
             quality = qualities.get(sighting.id, (0, None))[1]
             if quality is None or quality < selection.min_quality:
-                return "with no scored photo" if quality is None else f"of quality under {selection.min_quality}"
+                return (
+                    "with no scored photo"
+                    if quality is None
+                    else f"of quality under {selection.min_quality}"
+                )
         return None
 
     left_out: Counter[str] = Counter()
@@ -80,18 +86,24 @@ def select_histories(catalog: Catalog, selection: Selection | None = None) -> Se
         if reason := reason_against(sighting):
             left_out[reason] += 1
         elif sighting.date and sighting.individual_name:
-            seen.setdefault(sighting.individual_name, set()).add(_occasion(sighting.date, selection, start_month))
+            seen.setdefault(sighting.individual_name, set()).add(
+                _occasion(sighting.date, selection, start_month)
+            )
     occasions = sorted(set().union(*seen.values()))
     if occasions and selection.occasions != "day":
         occasions = list(range(occasions[0], occasions[-1] + 1))
     if len(occasions) > _MOST_OCCASIONS:
-        raise AnalysisError(f"That makes over {_MOST_OCCASIONS:,} occasions. Choose longer ones, or fewer seasons.")
+        raise AnalysisError(
+            f"That makes over {_MOST_OCCASIONS:,} occasions. Choose longer ones, or fewer seasons."
+        )
     sharks = tuple(sorted(seen, key=natural_order))
     histories = Histories(
         tuple(_occasion_name(occasion, selection) for occasion in occasions),
         tuple(tuple(occasion in seen[shark] for occasion in occasions) for shark in sharks),
     )
-    known_sexes = tuple(min(found) if len(found := sexes.get(shark, set())) == 1 else None for shark in sharks)
+    known_sexes = tuple(
+        min(found) if len(found := sexes.get(shark, set())) == 1 else None for shark in sharks
+    )
     return Selected(histories, sharks, known_sexes, dict(left_out))
 
 
@@ -107,17 +119,24 @@ def analyze(
     if tool not in TOOLS:
         raise AnalysisError(f"There is no tool named “{tool}”. Choose from {', '.join(TOOLS)}.")
     checked = TOOLS[tool].settings(settings or {})
-    if isinstance(source, Path | str) and (Path(source).is_dir() or Path(source).suffix == ".sqlite"):
+    if isinstance(source, Path | str) and (
+        Path(source).is_dir() or Path(source).suffix == ".sqlite"
+    ):
         with Catalog.open(source) as catalog:
             return analyze(tool, catalog, checked, selection=selection)
     if not isinstance(source, Catalog):
         if selection not in (None, Selection()):
-            raise AnalysisError("Seasons, sites, quality and occasions can only be chosen for a catalog.")
+            raise AnalysisError(
+                "Seasons, sites, quality and occasions can only be chosen for a catalog."
+            )
         data = read_captures(source, reading) if isinstance(source, Path | str) else source
         return TOOLS[tool].run(data, **checked)
     selected = select_histories(source, selection)
     result = TOOLS[tool].run(selected.histories, **checked)
-    notes = ["The photos in this catalog are simulated." if source.settings.simulated else None, selected.note]
+    notes = [
+        "The photos in this catalog are simulated." if source.settings.simulated else None,
+        selected.note,
+    ]
     values = result.values | {"left_out": selected.left_out}
     return replace(result, values=values, warnings=(*result.warnings, *filter(None, notes)))
 

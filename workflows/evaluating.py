@@ -46,7 +46,9 @@ def evaluate(labels: Labels, protocol: str = "other-days") -> Job[Evaluation]:
     searches each animal's first date alone, with all later photos.
     """
     if protocol not in PROTOCOLS:
-        raise FormatError(f"There is no protocol named “{protocol}”. Choose {' or '.join(PROTOCOLS)}.")
+        raise FormatError(
+            f"There is no protocol named “{protocol}”. Choose {' or '.join(PROTOCOLS)}."
+        )
     fins, unreadable = yield from labelled_fins(labels)
     return Evaluation((yield from true_ranks(fins, protocol)), fins, unreadable)
 
@@ -55,16 +57,22 @@ def labelled_fins(labels: Labels) -> Job[tuple[list[LabelledFin], list[str]]]:
     rows = [(row, file) for row in labels.rows if row.individual for file in row.files]
     source = labels.path.name if labels.path else "The table"
     if not rows:
-        raise FormatError(f"{source} lists no identified photo. It needs the columns “file” and “individual”.")
+        raise FormatError(
+            f"{source} lists no identified photo. It needs the columns “file” and “individual”."
+        )
     occasions = [str(row.details.get("date") or row.trip or "") for row, _ in rows]
     if "" in occasions:
-        raise FormatError(f"{source}, row {rows[occasions.index('')][0].number} has no date or trip. Fill one in.")
+        raise FormatError(
+            f"{source}, row {rows[occasions.index('')][0].number} has no date or trip. Fill one in."
+        )
     order = {name: number for number, name in enumerate(sorted(set(occasions), key=natural_order))}
     animals: dict[str, int] = {}
     traced = yield from trace_files([file for _, file in rows])
     unreadable = [f"{file.path}: {file.error}" for file in traced if file.error]
     if len(unreadable) == len(traced):
-        raise FormatError(f"None of the photos in {source} can be read. The first is {unreadable[0]}.")
+        raise FormatError(
+            f"None of the photos in {source} can be read. The first is {unreadable[0]}."
+        )
     fins = [
         LabelledFin(
             file.path,
@@ -82,7 +90,9 @@ def labelled_fins(labels: Labels) -> Job[tuple[list[LabelledFin], list[str]]]:
 def gallery_of(fins: Sequence[LabelledFin]) -> Gallery:
     """One row for each fin. An untraced one belongs to the animal -1."""
     described = [describe(fin.trace).places if fin.trace else None for fin in fins]
-    blank = np.zeros_like(next((places for places in described if places is not None), np.zeros((64, 33))))
+    blank = np.zeros_like(
+        next((places for places in described if places is not None), np.zeros((64, 33)))
+    )
     places = np.array([blank if entry is None else entry for entry in described])
     sketches = Sketches()
     rows = np.array([sketches.add(entry) for entry in places])
@@ -102,7 +112,11 @@ def true_ranks(fins: Sequence[LabelledFin], protocol: str) -> Job[dict[int, int 
         if not searched[at] and (searched & own).any():
             ranks[at] = None
             if fin.trace:
-                ranking = rank([describe_query(fin.trace)], fin.day, gallery.without(~searched | (gallery.animals < 0)))
+                ranking = rank(
+                    [describe_query(fin.trace)],
+                    fin.day,
+                    gallery.without(~searched | (gallery.animals < 0)),
+                )
                 ranks[at] = _rank_of(fin.animal, ranking)
     return ranks
 

@@ -31,7 +31,9 @@ FORMATS = {
     "csv": ExportFormat("Sightings as CSV", ".csv"),
     "xlsx": ExportFormat("Sightings, surveys and sites for Excel", ".xlsx"),
     "inp": ExportFormat("Capture histories for MARK", ".inp", ("selection", "by_sex")),
-    "wildbook": ExportFormat("Wildbook or Sharkbook bulk import", "", ("submitter", "blur_degrees")),
+    "wildbook": ExportFormat(
+        "Wildbook or Sharkbook bulk import", "", ("submitter", "blur_degrees")
+    ),
     "darwin-core": ExportFormat("Darwin Core for OBIS and GBIF", ".csv", ("blur_degrees",)),
     "socprog": ExportFormat("Sightings for SOCPROG", ".xlsx", ("blur_degrees",)),
     "photos": ExportFormat("Photos in folders by shark", ""),
@@ -54,14 +56,18 @@ class Exported:
 
     @property
     def summary(self) -> str:
-        return counted(self.rows, "row") + f" and {counted(self.photos, 'photo')}" * bool(self.photos)
+        return counted(self.rows, "row") + f" and {counted(self.photos, 'photo')}" * bool(
+            self.photos
+        )
 
     def note(self, number: int, noun: str, remark: str) -> None:
         if number:
             self.notes.append(f"{counted(number, noun)} {remark}.")
 
 
-def export(catalog: Catalog, kind: str, out: Path | str, options: ExportOptions | None = None) -> Job[Exported]:
+def export(
+    catalog: Catalog, kind: str, out: Path | str, options: ExportOptions | None = None
+) -> Job[Exported]:
     """Write one of the `FORMATS` to `out`. A file is replaced; a folder must be new or empty."""
     out, options, report = Path(out).absolute(), options or ExportOptions(), Exported()
     _check_request(catalog, kind, out, options)
@@ -77,7 +83,9 @@ def export(catalog: Catalog, kind: str, out: Path | str, options: ExportOptions 
         _write_sheets(_own_sheets(catalog, records), out, excel=kind == "xlsx")
         report.rows = len(records)
         if kind == "csv":
-            report.note(len(queries.surveys(catalog)), "survey day", "left out: only xlsx holds them")
+            report.note(
+                len(queries.surveys(catalog)), "survey day", "left out: only xlsx holds them"
+            )
     else:
         _write_occurrences(catalog, kind, out, options, report)
     return report
@@ -87,7 +95,9 @@ def require_outside(catalog: Catalog, out: Path) -> None:
     """Refuse to write over a part of the catalog."""
     target, home = out.resolve(), catalog.folder.resolve()
     inside = target.relative_to(home).parts if target.is_relative_to(home) else None
-    if inside is not None and (not inside or inside[0].lower().startswith(("catalog.sqlite", "photos", "cache", "backups"))):
+    if inside is not None and (
+        not inside or inside[0].lower().startswith(("catalog.sqlite", "photos", "cache", "backups"))
+    ):
         raise FormatError(f"{out} is part of the catalog itself. Choose another place.")
 
 
@@ -97,20 +107,29 @@ def _check_request(catalog: Catalog, kind: str, out: Path, options: ExportOption
     for name, default in vars(ExportOptions()).items():
         if getattr(options, name) != default and name not in FORMATS[kind].options:
             takers = ", ".join(key for key, other in FORMATS.items() if name in other.options)
-            raise FormatError(f"The option “{name.replace('_', ' ')}” is for {takers}. Leave it out for {kind}.")
+            raise FormatError(
+                f"The option “{name.replace('_', ' ')}” is for {takers}. Leave it out for {kind}."
+            )
     if options.blur_degrees is not None and not 0.001 <= options.blur_degrees <= 10:
-        raise FormatError("Positions can be blurred by 0.001 to 10 degrees. Give a size in that range.")
+        raise FormatError(
+            "Positions can be blurred by 0.001 to 10 degrees. Give a size in that range."
+        )
     require_outside(catalog, out)
 
 
-def _records(catalog: Catalog, options: ExportOptions, file_of: Callable[[Appearance], str]) -> list[Record]:
+def _records(
+    catalog: Catalog, options: ExportOptions, file_of: Callable[[Appearance], str]
+) -> list[Record]:
     scores = {row["id"]: row for row in catalog.rows("SELECT * FROM fins")}
     photos = defaultdict(list)
     for photo in queries.all_appearances(catalog):
         marks = scores[photo.fin_id] | photo.overrides if photo.fin_id else {}
         parts = tuple(marks[part] for part in QUALITY_PARTS if marks)
         photos[photo.sighting_id].append(ExportedPhoto(file_of(photo), photo.original_name, parts))
-    formers, sites = queries.former_names(catalog), {site.name: site for site in queries.sites(catalog)}
+    formers, sites = (
+        queries.former_names(catalog),
+        {site.name: site for site in queries.sites(catalog)},
+    )
     start_month, records = catalog.settings.season_start_month, []
     for sighting in queries.sightings(catalog):
         position = None
@@ -119,8 +138,16 @@ def _records(catalog: Catalog, options: ExportOptions, file_of: Callable[[Appear
                 position = (place.latitude, place.longitude)
         if position and options.blur_degrees:
             position = exchange.blurred(position, options.blur_degrees)
-        season = sighting.date and season_of(sighting.date, start_month)
-        records.append(Record(sighting, season, formers.get(sighting.individual_id or "", ()), photos[sighting.id], position))
+        season = season_of(sighting.date, start_month) if sighting.date else None
+        records.append(
+            Record(
+                sighting,
+                season,
+                formers.get(sighting.individual_id or "", ()),
+                photos[sighting.id],
+                position,
+            )
+        )
     return records
 
 
@@ -142,8 +169,12 @@ def _write_sheets(sheets: list[Sheet], out: Path, *, excel: bool, marked: bool =
 def _write_histories(catalog: Catalog, out: Path, options: ExportOptions, report: Exported) -> None:
     selected = select_histories(catalog, options.selection)
     if not selected.sharks:
-        raise CatalogError(f"No confirmed, dated sighting is left to export. {selected.note or ''}".strip())
-    groups = [sex for sex in ("male", "female", None) if sex in selected.sexes] if options.by_sex else []
+        raise CatalogError(
+            f"No confirmed, dated sighting is left to export. {selected.note or ''}".strip()
+        )
+    groups = (
+        [sex for sex in ("male", "female", None) if sex in selected.sexes] if options.by_sex else []
+    )
     occasions = selected.histories.occasions
     heading = [
         f"Finmark capture histories. Occasions={len(occasions)} Groups={len(groups) or 1}",
@@ -151,20 +182,30 @@ def _write_histories(catalog: Catalog, out: Path, options: ExportOptions, report
         *(f"Group {number} is {sex or 'unknown sex'}" for number, sex in enumerate(groups, 1)),
     ]
     records = [
-        MarkRecord("".join(str(int(mark)) for mark in seen), tuple(int(sex == g) for g in groups) or (1,), shark)
-        for shark, sex, seen in zip(selected.sharks, selected.sexes, selected.histories.seen, strict=True)
+        MarkRecord(
+            "".join(str(int(mark)) for mark in seen),
+            tuple(int(sex == g) for g in groups) or (1,),
+            shark,
+        )
+        for shark, sex, seen in zip(
+            selected.sharks, selected.sexes, selected.histories.seen, strict=True
+        )
     ]
     write_inp(out, heading, records)
     report.rows, report.notes = len(records), [selected.note] if selected.note else []
 
 
-def _write_occurrences(catalog: Catalog, kind: str, out: Path, options: ExportOptions, report: Exported) -> None:
+def _write_occurrences(
+    catalog: Catalog, kind: str, out: Path, options: ExportOptions, report: Exported
+) -> None:
     everything = _records(catalog, options, lambda photo: "")
     records = [record for record in everything if record.sighting.state == "confirmed"]
     report.note(len(everything) - len(records), "sighting", "left out: not confirmed")
     undated = sum(not record.sighting.date for record in records)
     if len(records) == undated:
-        raise CatalogError("The catalog has no confirmed, dated sighting to export. Review some first.")
+        raise CatalogError(
+            "The catalog has no confirmed, dated sighting to export. Review some first."
+        )
     if kind == "socprog":
         sheet = exchange.socprog_sheet(records)
         report.note(undated, "sighting", "left out: no date")
@@ -172,16 +213,27 @@ def _write_occurrences(catalog: Catalog, kind: str, out: Path, options: ExportOp
         sheet = exchange.darwin_core_sheet(records, catalog.settings.species, options.blur_degrees)
         report.note(undated, "sighting", "with no date (eventDate), which OBIS and GBIF need")
         if not options.blur_degrees and any(record.position for record in records):
-            report.notes.append("Positions are exact. Before publishing a protected species, blur them.")
+            report.notes.append(
+                "Positions are exact. Before publishing a protected species, blur them."
+            )
     unplaced = sum(not record.position for record in records)
-    report.note(unplaced, "sighting", "with no latitude and longitude; give each site a position to fill them in")
+    report.note(
+        unplaced,
+        "sighting",
+        "with no latitude and longitude; give each site a position to fill them in",
+    )
     excel = out.suffix.lower() == ".xlsx" or (kind == "socprog" and out.suffix.lower() != ".csv")
     _write_sheets([sheet], out, excel=excel, marked=False)
     report.rows = len(sheet.rows)
 
 
-def _write_folder(catalog: Catalog, kind: str, folder: Path, options: ExportOptions, report: Exported) -> Job[None]:
-    shark_folders, names = FileNames(), defaultdict[str, FileNames](lambda: FileNames(plain=kind == "wildbook"))
+def _write_folder(
+    catalog: Catalog, kind: str, folder: Path, options: ExportOptions, report: Exported
+) -> Job[None]:
+    shark_folders, names = (
+        FileNames(),
+        defaultdict[str, FileNames](lambda: FileNames(plain=kind == "wildbook")),
+    )
     homes = {None: shark_folders.claim("unidentified"), "": shark_folders.claim("sightings.xlsx")}
     appearances, files, missing = queries.all_appearances(catalog), {}, []
     for done, photo in enumerate(appearances):
@@ -191,7 +243,9 @@ def _write_folder(catalog: Catalog, kind: str, folder: Path, options: ExportOpti
         home = "photos" if kind == "wildbook" else homes[photo.individual_name]
         original = PurePath(photo.original_name)
         keeps_suffix = kind == "photos" and original.suffix[1:].isalnum()
-        name = names[home].claim(original.stem, original.suffix if keeps_suffix else PurePath(photo.path).suffix)
+        name = names[home].claim(
+            original.stem, original.suffix if keeps_suffix else PurePath(photo.path).suffix
+        )
         try:
             content = original_bytes(catalog.folder, photo)
         except CatalogError:
@@ -203,7 +257,9 @@ def _write_folder(catalog: Catalog, kind: str, folder: Path, options: ExportOpti
     records = _records(catalog, options, lambda photo: files.get(photo.id, ""))
     records = [replace(r, photos=[photo for photo in r.photos if photo.file]) for r in records]
     report.rows, report.photos = len(records), len(files)
-    report.note(len(missing), "photo", f"left out as missing from the catalog: {', '.join(missing[:5])}")
+    report.note(
+        len(missing), "photo", f"left out as missing from the catalog: {', '.join(missing[:5])}"
+    )
     if kind == "photos":
         write_xlsx(_own_sheets(catalog, records), folder / "sightings.xlsx")
         return

@@ -24,7 +24,9 @@ def save_surveys(
             if not values["site"] or not values["date"]:
                 raise CatalogError("A survey day needs a date and a site. Fill in both.")
             if catalog.has("surveys", survey_id(survey)):
-                raise CatalogError(f"{values['site']} already has a survey on {survey.date}. Edit that one.")
+                raise CatalogError(
+                    f"{values['site']} already has a survey on {survey.date}. Edit that one."
+                )
             made.insert("surveys", values | {"id": survey_id(survey)})
         verb = "Removed" if not surveys else "Edited" if replacing else "Added"
         made.summary = f"{verb} {counted(len(surveys or replacing), 'survey day')}"
@@ -40,7 +42,9 @@ def unrecorded_surveys(catalog: Catalog) -> list[Survey]:
     return [Survey(**queries.with_dates(row, "date")) for row in rows]
 
 
-def save_site(catalog: Catalog, site: Site, *, reviewer: str, replacing: str | None = None) -> Decision:
+def save_site(
+    catalog: Catalog, site: Site, *, reviewer: str, replacing: str | None = None
+) -> Decision:
     """Add a site, or change the one named `replacing`. Taking another site's name joins the two."""
     with change(catalog, "site", reviewer) as made:
         values = checked(vars(site))
@@ -61,13 +65,17 @@ def save_settings(catalog: Catalog, settings: Settings, *, reviewer: str) -> Dec
     if not 1 <= settings.season_start_month <= 12:
         raise CatalogError("A season must start in a month from 1 to 12.")
     if len(settings.species.split()) < 2:
-        raise CatalogError("Give the species by its scientific name, such as Carcharodon carcharias.")
+        raise CatalogError(
+            "Give the species by its scientific name, such as Carcharodon carcharias."
+        )
     with change(catalog, "settings", reviewer) as made:
         before = vars(catalog.settings)
         changed = {name: value for name, value in vars(settings).items() if value != before[name]}
         for name, value in changed.items():
             made.put("settings", name, {"value": json.dumps(value)})
-        listed = ", ".join(f"{name.replace('_', ' ')} to {value}" for name, value in changed.items())
+        listed = ", ".join(
+            f"{name.replace('_', ' ')} to {value}" for name, value in changed.items()
+        )
         made.summary = f"Set {listed}" if changed else "Kept the settings"
     return queries.decision(catalog, made.id)
 

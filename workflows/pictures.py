@@ -43,7 +43,9 @@ def thumbnail(catalog: Catalog, appearance: Appearance) -> bytes:
         if cached.endswith(b"\xff\xd9"):
             return cached
     trace = trace_of(catalog, appearance)
-    return store_thumbnail(catalog.folder, key, open_photo(catalog, appearance), trace and trace.box)
+    return store_thumbnail(
+        catalog.folder, key, open_photo(catalog, appearance), trace.box if trace else None
+    )
 
 
 def store_thumbnail(folder: Path, key: str, photo: Photo, fin_box: Box | None) -> bytes:

@@ -21,10 +21,15 @@ _PRINT_PIXELS = 1400  # about 160 dots an inch
 _ROOM = 0.05  # about the fin, as a share of its height
 
 
-def print_fins(catalog: Catalog, appearance_ids: Sequence[str], out: Path | str, *, paper: str = "a4") -> Job[Exported]:
+def print_fins(
+    catalog: Catalog, appearance_ids: Sequence[str], out: Path | str, *, paper: str = "a4"
+) -> Job[Exported]:
     """One page for each photo, with the fin 20 cm tall."""
     require_outside(catalog, Path(out))
-    report, by_id = Exported(), {photo.id: photo for photo in queries.appearances(catalog, appearance_ids)}
+    report, by_id = (
+        Exported(),
+        {photo.id: photo for photo in queries.appearances(catalog, appearance_ids)},
+    )
     with printer(Path(out), paper, _footer(catalog)) as pages:
         for done, photo in enumerate(by_id[key] for key in appearance_ids if key in by_id):
             yield Progress("Printing fins", done, len(by_id))
@@ -33,22 +38,32 @@ def print_fins(catalog: Catalog, appearance_ids: Sequence[str], out: Path | str,
             except (CatalogError, PhotoError) as error:
                 report.notes.append(f"Left out: {error}")
         if not pages.pages:
-            raise CatalogError(f"There is no traced fin to print. {' '.join(report.notes[:1])}".strip())
+            raise CatalogError(
+                f"There is no traced fin to print. {' '.join(report.notes[:1])}".strip()
+            )
     report.rows = report.photos = pages.pages
     return report
 
 
 def best_photos(catalog: Catalog, individual_ids: Sequence[str]) -> list[str]:
     """The appearance that stands for each of these sharks, where it has a photo."""
-    return [photo.id for key in individual_ids for photo in queries.appearances_of_individual(catalog, key)[:1]]
+    return [
+        photo.id
+        for key in individual_ids
+        for photo in queries.appearances_of_individual(catalog, key)[:1]
+    ]
 
 
-def print_id_book(catalog: Catalog, out: Path | str, *, wanted: Filter | None = None, paper: str = "a4") -> Job[Exported]:
+def print_id_book(
+    catalog: Catalog, out: Path | str, *, wanted: Filter | None = None, paper: str = "a4"
+) -> Job[Exported]:
     """Each shark's best photo with its sex, length, tags and seasons, twelve to a page."""
     require_outside(catalog, Path(out))
     sharks, report = find_sharks(catalog, wanted), Exported()
     if not sharks:
-        raise CatalogError("There is no shark to print. Confirm some sightings, or widen the filter.")
+        raise CatalogError(
+            "There is no shark to print. Confirm some sightings, or widen the filter."
+        )
     with printer(Path(out), paper, _footer(catalog)) as pages:
         for start in range(0, len(sharks), BOOK_PAGE):
             yield Progress("Printing the ID book", start, len(sharks))
@@ -71,9 +86,18 @@ def _full_page(catalog: Catalog, appearance: Appearance) -> FinPicture:
     photo = open_photo(catalog, appearance)
     x0, y0, x1, y1 = trace.box
     room = _ROOM * (y1 - y0)
-    box = (max(x0 - room, 0), max(y0 - room, 0), min(x1 + room, photo.width), min(y1 + room, photo.height))
+    box = (
+        max(x0 - room, 0),
+        max(y0 - room, 0),
+        min(x1 + room, photo.width),
+        min(y1 + room, photo.height),
+    )
     quality = f"quality {appearance.quality} of 7"
-    facts = [str(fact) for fact in (appearance.date, appearance.site, quality, appearance.original_name) if fact]
+    facts = [
+        str(fact)
+        for fact in (appearance.date, appearance.site, quality, appearance.original_name)
+        if fact
+    ]
     return FinPicture(
         crop(photo, box, _PRINT_PIXELS),
         appearance.individual_name or "Unidentified",
@@ -90,7 +114,9 @@ def _book_entry(catalog: Catalog, shark: SharkSummary) -> FinPicture:
         try:
             if trace:
                 photo = open_photo(catalog, appearance)
-                pixels = crop(photo, frame_about(photo, trace.box, 0.06), 420)[:, :: 1 if trace.faces_left else -1]
+                pixels = crop(photo, frame_about(photo, trace.box, 0.06), 420)[
+                    :, :: 1 if trace.faces_left else -1
+                ]
             else:
                 pixels = Photo(thumbnail(catalog, appearance)).reduced(420)[0]
             break
@@ -98,9 +124,17 @@ def _book_entry(catalog: Catalog, shark: SharkSummary) -> FinPicture:
             continue
     sightings = queries.sightings(catalog, individual_id=shark.id)
     start_month = catalog.settings.season_start_month
-    seasons = sorted({season_of(sighting.date, start_month) for sighting in sightings if sighting.date})
+    seasons = sorted(
+        {season_of(sighting.date, start_month) for sighting in sightings if sighting.date}
+    )
     lengths = [f"{sighting.length_cm:.0f} cm" for sighting in sightings if sighting.length_cm]
     tags = [tag for s in reversed(sightings) for tag in (s.acoustic_tag, s.satellite_tag) if tag]
-    seen = ", ".join(map(str, seasons)) if len(seasons) < 5 else f"{counted(len(seasons), 'season')}, {seasons[0]} to {seasons[-1]}"
-    first_line = ", ".join([shark.sex or "sex unknown", *lengths[-1:], *(f"tag {tag}" for tag in dict.fromkeys(tags))])
+    seen = (
+        ", ".join(map(str, seasons))
+        if len(seasons) < 5
+        else f"{counted(len(seasons), 'season')}, {seasons[0]} to {seasons[-1]}"
+    )
+    first_line = ", ".join(
+        [shark.sex or "sex unknown", *lengths[-1:], *(f"tag {tag}" for tag in dict.fromkeys(tags))]
+    )
     return FinPicture(pixels, shark.name, [first_line, f"Seen {seen}" if seen else ""])

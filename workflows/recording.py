@@ -38,17 +38,27 @@ def add_sighting(
         shark = queries.individual(catalog, individual_id)
         identity = {"state": "confirmed", "individual_id": shark.id}
         made.sighting_id = made.insert("sightings", checked_details(catalog, details) | identity)
-        made.individual_id, made.summary = shark.id, f"Added a sighting of {shark.name} with no photo"
+        made.individual_id, made.summary = (
+            shark.id,
+            f"Added a sighting of {shark.name} with no photo",
+        )
     return queries.decision(catalog, made.id)
 
 
 def join_sightings(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: str) -> Decision:
     """Make one sighting of several that show one shark on one day."""
     with change(catalog, "regroup", reviewer) as made:
-        sightings = sorted(queries.sightings_by_id(catalog, sighting_ids), key=lambda s: not s.individual_id)
+        sightings = sorted(
+            queries.sightings_by_id(catalog, sighting_ids), key=lambda s: not s.individual_id
+        )
         if len(sightings) < 2:
             raise CatalogError("Choose photos of two or more sightings to join.")
-        for what, field in (("sharks", "individual_name"), ("dates", "date"), ("sites", "site"), ("sexes", "sex")):
+        for what, field in (
+            ("sharks", "individual_name"),
+            ("dates", "date"),
+            ("sites", "site"),
+            ("sexes", "sex"),
+        ):
             known = sorted({str(value) for s in sightings if (value := getattr(s, field))})
             if len(known) > 1:
                 raise CatalogError(
@@ -63,7 +73,9 @@ def join_sightings(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: s
         made.update("sightings", kept.id, details)
         for other in sightings[1:]:
             for table in ("appearances", "rejections"):
-                for row_id in catalog.column(f"SELECT id FROM {table} WHERE sighting_id = ?", [other.id]):
+                for row_id in catalog.column(
+                    f"SELECT id FROM {table} WHERE sighting_id = ?", [other.id]
+                ):
                     made.update(table, row_id, {"sighting_id": kept.id})
             _identity.delete_sighting(catalog, made, other.id)
         made.sighting_id, made.summary = kept.id, f"Joined {len(sightings)} sightings into one"
@@ -97,7 +109,9 @@ def remove_photos(catalog: Catalog, appearance_ids: Sequence[str], *, reviewer: 
         photos = queries.appearances(catalog, appearance_ids)
         for photo in photos:
             made.delete("appearances", photo.id)
-            if not photo.individual_id and not queries.appearances_of_sighting(catalog, photo.sighting_id):
+            if not photo.individual_id and not queries.appearances_of_sighting(
+                catalog, photo.sighting_id
+            ):
                 _identity.delete_sighting(catalog, made, photo.sighting_id)
         subject = photos[0].original_name if len(photos) == 1 else counted(len(photos), "photo")
         made.summary = f"Removed {subject}"

@@ -55,13 +55,18 @@ def decide(
         made.sighting_id = sighting_id
         if earlier and not _awaits(earlier, reviewer):
             raise CatalogError(f"{subject} has had its answers, and waits for another reviewer.")
-        agrees = earlier and (earlier[0].verdict, earlier[0].individual_id) == (verdict, individual_id)
+        agrees = earlier and (earlier[0].verdict, earlier[0].individual_id) == (
+            verdict,
+            individual_id,
+        )
         if kind != "opinion" or agrees:
             made.summary = _enact(catalog, made, sighting, verdict, individual_id, name)
             made.summary += f", agreeing with {earlier[0].reviewer}" if agrees else ""
         else:
             answer = {"verdict": verdict, "individual_id": individual_id}
-            made.insert("opinions", answer | {"sighting_id": sighting_id, "reviewer": reviewer.strip()})
+            made.insert(
+                "opinions", answer | {"sighting_id": sighting_id, "reviewer": reviewer.strip()}
+            )
             # The history is open to the second reviewer, so it must not give the answer away.
             made.summary = f"Gave a first opinion on {subject}"
             if earlier:
@@ -83,7 +88,9 @@ def settle(
         sighting = _pending(catalog, sighting_id)
         opinions = disagreements(catalog).get(sighting_id)
         if not opinions:
-            raise CatalogError("The reviewers do not disagree on that sighting. Review it as usual.")
+            raise CatalogError(
+                "The reviewers do not disagree on that sighting. Review it as usual."
+            )
         individual_id = _checked_answer(catalog, verdict, individual_id)
         outcome = _enact(catalog, made, sighting, verdict, individual_id, name)
         made.summary = f"{outcome}, to settle: {'; '.join(map(opinion_in_words, opinions))}"
@@ -98,7 +105,9 @@ def reject(catalog: Catalog, sighting_id: str, individual_id: str, *, reviewer: 
         row = {"sighting_id": sighting_id, "individual_id": shark.id, "reviewer": reviewer.strip()}
         made.insert("rejections", row)
         made.sighting_id = sighting_id
-        made.summary = f"Ruled out {'a shark' if catalog.settings.two_reviewers else shark.name} for {subject}"
+        made.summary = (
+            f"Ruled out {'a shark' if catalog.settings.two_reviewers else shark.name} for {subject}"
+        )
     return queries.decision(catalog, made.id)
 
 
@@ -118,7 +127,14 @@ def enact_agreements(catalog: Catalog, made: Change) -> None:
         if len({(opinion.verdict, opinion.individual_id) for opinion in given}) > 1:
             continue
         if len({name_key(opinion.reviewer) for opinion in given}) > 1:
-            _enact(catalog, made, queries.sighting(catalog, sighting_id), given[0].verdict, given[0].individual_id, None)
+            _enact(
+                catalog,
+                made,
+                queries.sighting(catalog, sighting_id),
+                given[0].verdict,
+                given[0].individual_id,
+                None,
+            )
         else:
             for repeated in given[1:]:
                 made.delete("opinions", repeated.id)

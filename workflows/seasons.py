@@ -34,7 +34,9 @@ _Seen = tuple[dt.date, str, str | None, str | None, float | None]  # date, shark
 def season_summary(catalog: Catalog, site: str | None = None) -> Result:
     """For all sites or one. A shark is new in the season in which it was first seen at any site."""
     start_month = catalog.settings.season_start_month
-    if site is not None and (site := site_spelling(catalog, site)) not in queries.site_names(catalog):
+    if site is not None and (site := site_spelling(catalog, site)) not in queries.site_names(
+        catalog
+    ):
         raise CatalogError(f"The catalog has no site named “{site}”. Check the name.")
     photos = dict(catalog.tuples("SELECT sighting_id, count(*) FROM appearances GROUP BY 1"))
     seen: list[_Seen] = []
@@ -57,7 +59,9 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
     here = [entry for entry in seen if site in (None, entry[2])]
     lengths = defaultdict[int, dict[str, list[float]]](dict)  # by season, then by shark
     for date, shark, _, _, length in here:
-        lengths[season_of(date, start_month)].setdefault(shark, []).extend([length] if length else [])
+        lengths[season_of(date, start_month)].setdefault(shark, []).extend(
+            [length] if length else []
+        )
     effort = defaultdict(list)
     for survey in queries.surveys(catalog):
         if site in (None, survey.site):
@@ -67,30 +71,63 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
     for season in sorted({*sighting_counts, *effort}):
         sharks, hours = lengths[season], sum(filter(None, effort[season]))
         new = sum(first_seasons[shark] == season for shark in sharks)
-        males, females = ([sexes.get(shark) for shark in sharks].count(sex) for sex in ("male", "female"))
+        males, females = (
+            [sexes.get(shark) for shark in sharks].count(sex) for sex in ("male", "female")
+        )
         measured = [mean(values) for values in sharks.values() if values]
         rows.append(
-            (str(season), len(effort[season]), round(hours, 1) or None, photo_counts[season], sighting_counts[season])
-            + (len(sharks), new, len(sharks) - new, round(len(sharks) / hours, 2) if hours else None)
-            + (males, females, round(males / females, 2) if females else None, round(mean(measured)) if measured else None)
+            (
+                str(season),
+                len(effort[season]),
+                round(hours, 1) or None,
+                photo_counts[season],
+                sighting_counts[season],
+            )
+            + (
+                len(sharks),
+                new,
+                len(sharks) - new,
+                round(len(sharks) / hours, 2) if hours else None,
+            )
+            + (
+                males,
+                females,
+                round(males / females, 2) if females else None,
+                round(mean(measured)) if measured else None,
+            )
         )
     tables = (ResultTable("Seasons", _COLUMNS, tuple(rows)), _movements(seen, site))
     values = {
-        table.title.split()[0].lower(): [dict(zip(table.columns, row, strict=True)) for row in table.rows]
+        table.title.split()[0].lower(): [
+            dict(zip(table.columns, row, strict=True)) for row in table.rows
+        ]
         for table in tables
     }
     if not rows:
         return Result(values)
     headlines = (
         Headline("Sharks", f"{len({entry[1] for entry in here}):,}"),
-        Headline("Sightings", f"{sum(sighting_counts.values()):,}", "Dated sightings, reviewed or not."),
+        Headline(
+            "Sightings", f"{sum(sighting_counts.values()):,}", "Dated sightings, reviewed or not."
+        ),
         Headline("Photos", f"{sum(photo_counts.values()):,}"),
-        Headline("Hours of effort", f"{sum(sum(filter(None, hours)) for hours in effort.values()):,.0f}"),
+        Headline(
+            "Hours of effort", f"{sum(sum(filter(None, hours)) for hours in effort.values()):,.0f}"
+        ),
     )
     names = [row[0] for row in rows]
-    new_and_old = (Bars("New", names, [row[6] for row in rows]), Bars("Resighted", names, [row[7] for row in rows]))
-    plots = (Plot("New and resighted sharks", "Season", "Sharks", new_and_old), _discovery(here), _lengths(here, sexes))
-    return Result(values, headlines, tables if tables[1].rows else tables[:1], tuple(filter(None, plots)))
+    new_and_old = (
+        Bars("New", names, [row[6] for row in rows]),
+        Bars("Resighted", names, [row[7] for row in rows]),
+    )
+    plots = (
+        Plot("New and resighted sharks", "Season", "Sharks", new_and_old),
+        _discovery(here),
+        _lengths(here, sexes),
+    )
+    return Result(
+        values, headlines, tables if tables[1].rows else tables[:1], tuple(filter(None, plots))
+    )
 
 
 def _discovery(seen: list[_Seen]) -> Plot | None:
@@ -104,7 +141,9 @@ def _discovery(seen: list[_Seen]) -> Plot | None:
         Line("Sharks identified", steps, [curve[step] for step in steps], emphasised=True),
         Line("If every sighting were new", [0, len(known)], [0, len(known)]),
     )
-    return Plot("Discovery curve", "Confirmed sightings, in order", "Sharks", layers) if seen else None
+    return (
+        Plot("Discovery curve", "Confirmed sightings, in order", "Sharks", layers) if seen else None
+    )
 
 
 def _lengths(seen: list[_Seen], sexes: dict[str, str]) -> Plot | None:
@@ -114,7 +153,11 @@ def _lengths(seen: list[_Seen], sexes: dict[str, str]) -> Plot | None:
     counts = Counter((sexes.get(shark, "unknown"), size) for shark, size in latest.items())
     sizes = range(min(latest.values()), max(latest.values()) + 1)
     layers = tuple(
-        Bars(sex.capitalize(), [str(size * _LENGTH_BIN_CM) for size in sizes], [counts[sex, size] for size in sizes])
+        Bars(
+            sex.capitalize(),
+            [str(size * _LENGTH_BIN_CM) for size in sizes],
+            [counts[sex, size] for size in sizes],
+        )
         for sex in ("female", "male", "unknown")
     )
     return Plot("Each shark's latest length", "Length class (cm, lower limit)", "Sharks", layers)
@@ -130,7 +173,17 @@ def _movements(seen: list[_Seen], site: str | None) -> ResultTable:
             if origin != destination and site in (None, origin, destination):
                 moves[origin, destination].append((shark, (came - left).days))
     rows = tuple(
-        (*route, len(made), len(dict(made)), min(days for _, days in made), round(median(days for _, days in made)))
+        (
+            *route,
+            len(made),
+            len(dict(made)),
+            min(days for _, days in made),
+            round(median(days for _, days in made)),
+        )
         for route, made in sorted(moves.items())
     )
-    return ResultTable("Movements between sites", ("From", "To", "Moves", "Sharks", "Fewest days", "Median days"), rows)
+    return ResultTable(
+        "Movements between sites",
+        ("From", "To", "Moves", "Sharks", "Fewest days", "Median days"),
+        rows,
+    )

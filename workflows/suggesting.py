@@ -69,7 +69,10 @@ class Matcher:
 
     def prepare(self) -> Job[None]:
         """Catch up with the catalog. Searching does this itself, but without showing progress."""
-        version = (self._catalog.revision, self._catalog.column("SELECT max(rowid) FROM appearances"))
+        version = (
+            self._catalog.revision,
+            self._catalog.column("SELECT max(rowid) FROM appearances"),
+        )
         if version == self._version:
             return
         appearance_ids, fin_ids, owners, days = queries.identified_fins(self._catalog)
@@ -117,21 +120,39 @@ class Matcher:
             hidden = set(not_photos)
             left_out |= np.array([key in hidden for key in self._appearance_ids], bool)
         gallery = self._gallery.without(left_out)
-        scope = (len(set(gallery.animals.tolist())), [self._sharks[n].name for n in unwanted], self._untraced)
+        scope = (
+            len(set(gallery.animals.tolist())),
+            [self._sharks[n].name for n in unwanted],
+            self._untraced,
+        )
         if not traces:
             return Suggestions([], None, *scope)
-        ranking = rank([describe_query(trace) for trace in traces], date.toordinal() if date else math.nan, gallery)
+        ranking = rank(
+            [describe_query(trace) for trace in traces],
+            date.toordinal() if date else math.nan,
+            gallery,
+        )
         candidates = []
         for ranked in ranking.candidates[:top]:
-            fin = ((self._gallery.rows == ranked.row) & (self._gallery.animals == ranked.animal)).argmax()
+            fin = (
+                (self._gallery.rows == ranked.row) & (self._gallery.animals == ranked.animal)
+            ).argmax()
             shark = self._sharks[ranked.animal]
-            candidates.append(Candidate(shark, ranked.score, ranked.probability, self._appearance_ids[fin], ranked.query))
+            candidates.append(
+                Candidate(
+                    shark, ranked.score, ranked.probability, self._appearance_ids[fin], ranked.query
+                )
+            )
         return Suggestions(candidates, ranking.new_probability, *scope)
 
-    def suggest_for_sighting(self, sighting_id: str, *, reviewer: str, top: int = 10) -> Suggestions:
+    def suggest_for_sighting(
+        self, sighting_id: str, *, reviewer: str, top: int = 10
+    ) -> Suggestions:
         """Query with all of `query_photos` together, leaving out the sharks that were ruled out."""
         photos = queries.appearances_of_sighting(self._catalog, sighting_id)
-        traces = [trace for photo in query_photos(photos) if (trace := trace_of(self._catalog, photo))]
+        traces = [
+            trace for photo in query_photos(photos) if (trace := trace_of(self._catalog, photo))
+        ]
         return self.suggest(
             traces,
             photos[0].date if photos else None,
@@ -152,7 +173,9 @@ def query_photos(photos: Sequence[Appearance]) -> list[Appearance]:
     return (sound or traced)[:_MOST_QUERY_PHOTOS]
 
 
-def match_files(catalog: Catalog, paths: Sequence[Path | str], *, top: int = 10) -> Job[list[MatchedFile]]:
+def match_files(
+    catalog: Catalog, paths: Sequence[Path | str], *, top: int = 10
+) -> Job[list[MatchedFile]]:
     """Rank the catalog's sharks for the best fin in each file."""
     matcher, matched = Matcher(catalog), list[MatchedFile]()
     yield from matcher.prepare()

@@ -30,24 +30,41 @@ class TracedFile:
     error: str | None = None  # why the file is not a usable photo
 
 
-def trace_files(paths: Sequence[Path | str], overlay_folder: Path | None = None) -> Job[list[TracedFile]]:
+def trace_files(
+    paths: Sequence[Path | str], overlay_folder: Path | None = None
+) -> Job[list[TracedFile]]:
     """Find, trace and score the fins in each file. Overlays are named for their photos."""
     names, traced = FileNames(), list[TracedFile]()
     tasks = (
-        (Path(path), (Path(path), overlay_folder and overlay_folder / names.claim(f"{Path(path).stem}-trace", ".jpg")))
+        (
+            Path(path),
+            (
+                Path(path),
+                overlay_folder and overlay_folder / names.claim(f"{Path(path).stem}-trace", ".jpg"),
+            ),
+        )
         for path in paths
     )
     with closing(in_parallel(_trace_file, tasks, len(paths))) as outcomes:
         for outcome in outcomes:
             if outcome:
                 path, fins = outcome
-                traced.append(TracedFile(path, [], str(fins)) if isinstance(fins, PhotoError) else TracedFile(path, fins or []))
+                traced.append(
+                    TracedFile(path, [], str(fins))
+                    if isinstance(fins, PhotoError)
+                    else TracedFile(path, fins or [])
+                )
             yield Progress("Tracing fins", len(traced), len(paths))
     return traced
 
 
 def save_trace(
-    catalog: Catalog, appearance_id: str, trace: Trace | None, *, reviewer: str, as_new_sighting: bool = False
+    catalog: Catalog,
+    appearance_id: str,
+    trace: Trace | None,
+    *,
+    reviewer: str,
+    as_new_sighting: bool = False,
 ) -> Decision:
     """Keep a person's trace, or with None their word that the photo shows no fin.
 
@@ -56,7 +73,12 @@ def save_trace(
     appearance = queries.appearance(catalog, appearance_id)
     fin = None
     if trace:
-        fin = as_fin(appearance.photo_id, trace, score_quality(open_photo(catalog, appearance), trace), "corrected")
+        fin = as_fin(
+            appearance.photo_id,
+            trace,
+            score_quality(open_photo(catalog, appearance), trace),
+            "corrected",
+        )
     with change(catalog, "trace", reviewer) as made:
         if fin:
             photos.add_fin(catalog, fin)
@@ -64,17 +86,37 @@ def save_trace(
         made.sighting_id = appearance.sighting_id
         if as_new_sighting:
             source = queries.sighting(catalog, appearance.sighting_id)
-            made.sighting_id = made.insert("sightings", {name: getattr(source, name) for name in SIGHTING_DETAILS[:5]})
-            made.insert("appearances", values | {"id": new_id(), "sighting_id": made.sighting_id, "photo_id": appearance.photo_id})
+            made.sighting_id = made.insert(
+                "sightings", {name: getattr(source, name) for name in SIGHTING_DETAILS[:5]}
+            )
+            made.insert(
+                "appearances",
+                values
+                | {
+                    "id": new_id(),
+                    "sighting_id": made.sighting_id,
+                    "photo_id": appearance.photo_id,
+                },
+            )
         else:
             made.update("appearances", appearance.id, values)
-        verb = "Traced another shark in" if as_new_sighting else "Corrected the trace of" if fin else "Found no fin in"
+        verb = (
+            "Traced another shark in"
+            if as_new_sighting
+            else "Corrected the trace of"
+            if fin
+            else "Found no fin in"
+        )
         made.summary = f"{verb} {appearance.original_name}"
     return queries.decision(catalog, made.id)
 
 
 def set_scores(
-    catalog: Catalog, appearance_ids: Sequence[str], scores: Mapping[str, int | None], *, reviewer: str
+    catalog: Catalog,
+    appearance_ids: Sequence[str],
+    scores: Mapping[str, int | None],
+    *,
+    reviewer: str,
 ) -> Decision:
     """Override parts of the quality score. None returns a part to the proposed score."""
     for part, score in scores.items():
@@ -89,9 +131,15 @@ def set_scores(
     return queries.decision(catalog, made.id)
 
 
-def retrace(catalog: Catalog, appearance_ids: Sequence[str] | None = None, *, reviewer: str) -> Job[Decision]:
+def retrace(
+    catalog: Catalog, appearance_ids: Sequence[str] | None = None, *, reviewer: str
+) -> Job[Decision]:
     """Run the tracer again on these photos, or on all. A trace that a person checked is kept."""
-    chosen = queries.all_appearances(catalog) if appearance_ids is None else queries.appearances(catalog, appearance_ids)
+    chosen = (
+        queries.all_appearances(catalog)
+        if appearance_ids is None
+        else queries.appearances(catalog, appearance_ids)
+    )
     unchecked = [appearance for appearance in chosen if not appearance.fin_checked]
     tasks = ((appearance, (catalog.folder / appearance.path, None)) for appearance in unchecked)
     found: dict[str, str] = {}
@@ -112,7 +160,9 @@ def retrace(catalog: Catalog, appearance_ids: Sequence[str] | None = None, *, re
             if not appearance.fin_checked:
                 made.update("appearances", appearance.id, {"fin_id": found[appearance.id]})
         made.summary = f"Traced {counted(done - unreadable, 'photo')} again"
-        made.summary += f", kept {counted(kept, 'checked trace')}" if (kept := len(chosen) - done) else ""
+        made.summary += (
+            f", kept {counted(kept, 'checked trace')}" if (kept := len(chosen) - done) else ""
+        )
         made.summary += f", could not read {unreadable:,}" if unreadable else ""
     return queries.decision(catalog, made.id)
 

@@ -8,11 +8,11 @@ import random
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from analysis.result import ResultTable
+from analysis.result import Result, ResultTable
 from db import CatalogError, queries
 from db.catalog import Catalog
 from db.journal import utc_now
-from db.records import name_key
+from db.records import Individual, name_key, natural_order
 from formats import FormatError
 from formats.files import replacing
 from formats.tables import read_file
@@ -22,6 +22,7 @@ from workflows.suggesting import Matcher, Suggestions
 
 _FORMAT = 1
 _ABSENT_SHARE = 0.25
+_LINE_UP = 20
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,10 @@ class Trial:
         return [question.shark for question in self.questions if question.absent]
 
     def answers_of(self, expert: str) -> list[str | None]:
-        return next((given for name, given in self.answers.items() if name_key(name) == name_key(expert)), [])
+        return next(
+            (given for name, given in self.answers.items() if name_key(name) == name_key(expert)),
+            [],
+        )
 
 
 def trials_folder(catalog: Catalog) -> Path:
@@ -55,7 +59,12 @@ def trials_folder(catalog: Catalog) -> Path:
 
 
 def draw_trial(
-    catalog: Catalog, size: int, *, path: Path | None = None, seed: int | None = None, matcher: Matcher | None = None
+    catalog: Catalog,
+    size: int,
+    *,
+    path: Path | None = None,
+    seed: int | None = None,
+    matcher: Matcher | None = None,
 ) -> Job[Trial]:
     """Draw a photo each of up to `size` sharks. A quarter are hidden from the gallery, as if new."""
     matcher, rng = matcher or Matcher(catalog), random.Random(seed)
@@ -71,9 +80,13 @@ def draw_trial(
             "A trial needs two or more questions, and three or more traced sharks, of which one was "
             "photographed on two days. Confirm more sightings first."
         )
-    present = rng.sample(resighted, min(len(resighted), len(dates) - 1, size - max(round(size * _ABSENT_SHARE), 1)))
+    present = rng.sample(
+        resighted, min(len(resighted), len(dates) - 1, size - max(round(size * _ABSENT_SHARE), 1))
+    )
     others = sorted(set(dates) - set(present))
-    absent = rng.sample(others, min(len(others), size - len(present), max(round(len(present) / 3), 1)))
+    absent = rng.sample(
+        others, min(len(others), size - len(present), max(round(len(present) / 3), 1))
+    )
     questions, hidden = [], []
     for shark in rng.sample(present + absent, len(present + absent)):
         photos = queries.appearances_of_individual(catalog, shark)
@@ -85,25 +98,55 @@ def draw_trial(
     trial = Trial(path or trials_folder(catalog) / name, drawn_at, questions, hidden)
     for number, question in enumerate(questions):
         yield Progress("Putting the questions to the matcher", number, len(questions))
-        suggested = suggestions_for(catalog, matcher, trial, question)
-        if suggested.candidates and suggested.candidates[0].probability > (suggested.new_probability or 0):
-            questions[number] = replace(question, matcher_answer=suggested.candidates[0].individual.id)
+        suggested = _suggestions(catalog, matcher, trial, question)
+        if suggested.candidates and suggested.candidates[0].probability > (
+            suggested.new_probability or 0
+        ):
+            questions[number] = replace(
+                question, matcher_answer=suggested.candidates[0].individual.id
+            )
     _save(trial)
     return trial
 
 
-def suggestions_for(catalog: Catalog, matcher: Matcher, trial: Trial, question: Question) -> Suggestions:
+def line_up(
+    catalog: Catalog, matcher: Matcher, trial: Trial, question: Question
+) -> list[Individual]:
+    """The look-alikes to show an expert, in the order of their IDs.
+
+    The true shark is among them unless it is absent, so that the matcher's misses are not the expert's.
+    """
+    sharks = [
+        candidate.individual
+        for candidate in _suggestions(catalog, matcher, trial, question).candidates
+    ]
+    if not question.absent and all(shark.id != question.shark for shark in sharks):
+        sharks[_LINE_UP - 1 :] = [
+            shark for shark in queries.individuals(catalog) if shark.id == question.shark
+        ]
+    return sorted(sharks, key=lambda shark: natural_order(shark.name))
+
+
+def _suggestions(
+    catalog: Catalog, matcher: Matcher, trial: Trial, question: Question
+) -> Suggestions:
     photo = queries.appearance(catalog, question.appearance_id)
     trace = trace_of(catalog, photo)
     return matcher.suggest(
-        [trace] if trace else [], photo.date, top=20, not_sharks=trial.hidden_sharks, not_photos=trial.hidden_photos
+        [trace] if trace else [],
+        photo.date,
+        top=_LINE_UP,
+        not_sharks=trial.hidden_sharks,
+        not_photos=trial.hidden_photos,
     )
 
 
 def save_answers(trial: Trial, expert: str, answers: list[str | None]) -> Trial:
     """Store one expert's answers so far, beside whatever others have stored meanwhile."""
     stored = read_trial(trial.path)
-    others = {name: given for name, given in stored.answers.items() if name_key(name) != name_key(expert)}
+    others = {
+        name: given for name, given in stored.answers.items() if name_key(name) != name_key(expert)
+    }
     updated = replace(stored, answers=others | {expert: answers[: len(stored.questions)]})
     _save(updated)
     return updated
@@ -113,9 +156,13 @@ def read_trial(path: Path) -> Trial:
     try:
         stored = json.loads(read_file(path))
         if stored["format"] > _FORMAT:
-            raise FormatError(f"{path.name} was saved by a newer Finmark. Update Finmark to open it.")
+            raise FormatError(
+                f"{path.name} was saved by a newer Finmark. Update Finmark to open it."
+            )
         questions = [Question(**question) for question in stored["questions"]]
-        return Trial(path, stored["drawn_at"], questions, stored["hidden_photos"], dict(stored["answers"]))
+        return Trial(
+            path, stored["drawn_at"], questions, stored["hidden_photos"], dict(stored["answers"])
+        )
     except FormatError:
         raise
     except (ValueError, KeyError, TypeError):
@@ -133,11 +180,14 @@ def copy_trials(source: Catalog, target: Catalog) -> None:
                 save_answers(ours, expert, answers)
 
 
-def trial_results(catalog: Catalog, trial: Trial) -> ResultTable:
+def trial_results(catalog: Catalog, trial: Trial) -> Result:
     """A false match names a wrong shark. A missed match calls a known shark new."""
     now = dict(catalog.tuples("SELECT id, coalesce(merged_into, id) FROM individuals"))
     rows = []
-    for name, answers in [*trial.answers.items(), ("Finmark's matcher", [q.matcher_answer for q in trial.questions])]:
+    for name, answers in [
+        *trial.answers.items(),
+        ("Finmark's matcher", [q.matcher_answer for q in trial.questions]),
+    ]:
         pairs = [
             (None if q.absent else now.get(q.shark, q.shark), now.get(given, given))
             for q, given in zip(trial.questions, answers, strict=False)
@@ -147,10 +197,16 @@ def trial_results(catalog: Catalog, trial: Trial) -> ResultTable:
         accuracy = round(100 * right / len(pairs)) if pairs else None
         rows.append((name, len(pairs), right, accuracy, false, len(pairs) - right - false))
     columns = ("Expert", "Answered", "Right", "Accuracy (%)", "False matches", "Missed matches")
-    return ResultTable(f"Trial of {len(trial.questions)} photos", columns, tuple(rows))
+    values = {"experts": [dict(zip(columns, row, strict=True)) for row in rows]}
+    return Result(
+        values,
+        tables=(ResultTable(f"Trial of {len(trial.questions)} photos", columns, tuple(rows)),),
+    )
 
 
 def _save(trial: Trial) -> None:
-    stored = {"format": _FORMAT} | {name: value for name, value in asdict(trial).items() if name != "path"}
+    stored = {"format": _FORMAT} | {
+        name: value for name, value in asdict(trial).items() if name != "path"
+    }
     with replacing(trial.path) as draft:
         draft.write_text(json.dumps(stored, indent=1), encoding="utf-8")

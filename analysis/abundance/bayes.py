@@ -69,7 +69,9 @@ def bayes(
     counts = as_counts(captures)
     warnings = []
     if floor is not None and floor < counts.individuals:
-        warnings.append(f"The floor was raised to {counts.individuals:,}, the number of animals seen.")
+        warnings.append(
+            f"The floor was raised to {counts.individuals:,}, the number of animals seen."
+        )
     floor = max(floor or 1, counts.individuals)
     if ceiling is not None and ceiling <= floor:
         raise AnalysisError(
@@ -78,9 +80,17 @@ def bayes(
         )
     recaptures = sum(counts.recaptured)
     values: dict[str, Any] = dict.fromkeys(_FIGURES)
-    values.update(individuals=counts.individuals, recaptures=recaptures, floor=floor, ceiling=ceiling)
+    values.update(
+        individuals=counts.individuals, recaptures=recaptures, floor=floor, ceiling=ceiling
+    )
     values["occasions"] = [
-        {"occasion": name, "caught": caught, "recaptured": recaptured, "marked": marked, "mode": None}
+        {
+            "occasion": name,
+            "caught": caught,
+            "recaptured": recaptured,
+            "marked": marked,
+            "mode": None,
+        }
         for name, caught, recaptured, marked in zip(
             counts.occasions, counts.caught, counts.recaptured, counts.marked, strict=True
         )
@@ -98,7 +108,7 @@ def bayes(
         )
         return replace(no_estimate, warnings=(*warnings, reason))
 
-    curves = []
+    curves: list[tuple[str, _Posterior]] = []
     for step, posterior in enumerate(_sequence(counts, sizes, likelihood)):
         if sum(counts.recaptured[: step + 1]) >= 2 and posterior.density.argmax() < len(sizes) - 1:
             values["occasions"][step]["mode"] = int(sizes[posterior.density.argmax()])
@@ -150,7 +160,9 @@ def _sequence(counts: Counts, sizes: _Array, likelihood: str) -> Iterator[_Poste
     from scipy.special import gammaln, xlog1py  # slow to import
 
     log_density, widths = np.zeros(len(sizes)), _widths(sizes)
-    for caught, recaptured, marked in zip(counts.caught, counts.recaptured, counts.marked, strict=True):
+    for caught, recaptured, marked in zip(
+        counts.caught, counts.recaptured, counts.marked, strict=True
+    ):
         unmarked = caught - recaptured
         if marked and likelihood == "binomial":
             log_density += xlog1py(unmarked, -marked / sizes) - recaptured * np.log(sizes)
@@ -209,7 +221,7 @@ def _plot(curves: list[tuple[str, _Posterior]], values: dict[str, Any]) -> Plot:
     last = curves[-1][1]
     right = min(values["ceiling"], max(1.5 * values["hpd_95"][1], values["floor"] + 10))
     x = np.unique(np.linspace(values["floor"], right, 600).round())
-    inside = np.linspace(*values["hpd_95"], 300)
+    inside = np.linspace(values["hpd_95"][0], values["hpd_95"][1], 300)
     height = np.interp(inside, last.sizes, last.density).tolist()
     lines = [
         Line(f"After {name}", x.tolist(), np.interp(x, p.sizes, p.density).tolist(), p is last)

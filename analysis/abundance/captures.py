@@ -65,7 +65,9 @@ class Histories:
         steps = range(len(self.occasions))
         caught = tuple(sum(history[t] for history in self.seen) for t in steps)
         firsts = [history.index(True) for history in self.seen if any(history)]
-        return Counts(self.occasions, caught, tuple(caught[t] - firsts.count(t) for t in steps), caught)
+        return Counts(
+            self.occasions, caught, tuple(caught[t] - firsts.count(t) for t in steps), caught
+        )
 
 
 Captures = Counts | Histories

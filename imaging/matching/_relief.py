@@ -27,7 +27,7 @@ def relief(points: Floats, water_side: int) -> Floats:
     levels = [smooth(points, sigma) for sigma in _BANDS]
     step = max(float(arc_lengths(levels[3])[-1]) / (len(points) - 1), 1e-9)
     outward = normals(levels[3]) * water_side / step
-    return np.einsum("bnk,nk->bn", -np.diff(levels, axis=0), outward)  # type: ignore[no-any-return]
+    return np.einsum("bnk,nk->bn", -np.diff(levels, axis=0), outward)
 
 
 def network_input(heights: Floats, reliability: Floats) -> Floats:

@@ -12,13 +12,12 @@ from imaging import Floats
 from imaging.matching.describing import PLACES, REACH, SCALES, STEPS, Description, Query
 
 _SHIFTS = np.arange(-REACH, REACH + 1)
-_DRIFT_COST = 1.0  # for each step of drift
-_SHIFT_COST = 0.3  # for each step between the two tips
+_DRIFT_COST = 1.5  # for each step of drift
+_SHIFT_COST = 0.8  # for each step between the two tips
 _SCALE_COST = 10.0  # for each unit of log scale
 # A disagreeing place costs at most the first, less the second where the later photo has the notch.
-_MISMATCH_COST, _NEW_NOTCH_RELIEF = 3.0, 1.5
+_MISMATCH_COST, _NEW_NOTCH_RELIEF = 2.0, 1.2
 _OVERLAP = 6  # places that see the same notch, and so repeat its evidence
-_WEIGHTS = np.maximum(SCALES, 1) ** -0.5
 _CHUNK = 48  # fins at a time, so that the totals stay in the processor's cache
 
 
@@ -42,15 +41,15 @@ def compare(query: Query, places: Floats, query_is_later: Floats) -> Floats:
     for start in range(0, len(places), _CHUNK):
         part = slice(start, start + _CHUNK)
         totals = _walk(query, places[part], query_is_later[part], None)
-        scores[part] = (totals.max(axis=1) * _WEIGHTS).max(axis=1) / _OVERLAP
+        scores[part] = totals.max(axis=(1, 2)) / _OVERLAP
     return scores
 
 
 def align(query: Query, description: Description, query_is_later: float = 0.5) -> Alignment:
     """The score that `compare` gives, with the path behind it."""
     trail: list[tuple[Floats, Floats]] = []
-    weighted = _walk(query, description.places[None], np.array([query_is_later]), trail)[0] * _WEIGHTS
-    shift, scale = map(int, np.unravel_index(weighted.argmax(), weighted.shape))
+    totals = _walk(query, description.places[None], np.array([query_is_later]), trail)[0]
+    shift, scale = map(int, np.unravel_index(totals.argmax(), totals.shape))
     shifts, evidence = np.empty(PLACES), np.empty(PLACES)
     for place in reversed(range(PLACES)):
         before, cells = trail[place]
@@ -59,10 +58,17 @@ def align(query: Query, description: Description, query_is_later: float = 0.5) -
         shift = int(np.where(drift <= 2, before[:, scale] - _DRIFT_COST * drift, -np.inf).argmax())
     steps = np.arange(PLACES) * STEPS + STEPS // 2
     whole = PLACES * STEPS
-    return Alignment(float(weighted.max()) / _OVERLAP, steps / whole, (steps + shifts) / whole / SCALES[scale], evidence)
+    return Alignment(
+        float(totals.max()) / _OVERLAP,
+        steps / whole,
+        (steps + shifts) / whole / SCALES[scale],
+        evidence,
+    )
 
 
-def _walk(query: Query, places: Floats, later: Floats, trail: list[tuple[Floats, Floats]] | None) -> Floats:
+def _walk(
+    query: Query, places: Floats, later: Floats, trail: list[tuple[Floats, Floats]] | None
+) -> Floats:
     """(fins, shifts, scales) best totals at the base."""
     fins, scales = len(places), len(SCALES)
     places, later = places.astype(np.float32), later.astype(np.float32)

@@ -16,13 +16,14 @@ DESCRIPTOR_VERSION = 1
 PLACES = 64  # described along a catalog fin
 STEPS = 4  # of a query, between two places
 REACH = 40  # steps by which two edges may be shifted: about a sixth of an edge
-SCALES = np.geomspace(0.5, 2, 15)
-"""The query's length against a catalog fin's. Water may hide half of either."""
+SCALES = np.geomspace(0.4, 2.5, 19)
+"""The query's length against a catalog fin's. Water may hide most of either."""
 
-_VIEWS = np.geomspace(0.56, 1 / 0.56, 5)  # the scales at which the network looks at a query
+_VIEWS = np.geomspace(0.45, 1 / 0.45, 7)  # the scales at which the network looks at a query
 _WIDTH = 33  # a descriptor, its toll, a one, and how clearly the place is a notch
 _TOLL = slice(30, 32)
 DESCRIPTION_BYTES = PLACES * _WIDTH * 2
+_EXTRA_TOLL = 1.2  # an alignment takes the best of many shifts, which flatters every place
 _GAP = 96  # blank samples that keep the views apart
 
 
@@ -50,7 +51,11 @@ class Query:
     def distinctness(self) -> float:
         """The mean evidence that a place would give for an exact copy of itself."""
         own_scale = self.steps[REACH:-REACH, len(SCALES) // 2]
-        return float(((own_scale[:, : _TOLL.start] ** 2).sum(axis=1) + 2 * own_scale[:, _TOLL.stop - 1]).mean())
+        return float(
+            (
+                (own_scale[:, : _TOLL.start] ** 2).sum(axis=1) + 2 * own_scale[:, _TOLL.stop - 1]
+            ).mean()
+        )
 
 
 def describe(trace: Trace) -> Description:
@@ -98,9 +103,11 @@ def _views(trace: Trace, scales: Floats) -> list[Floats]:
         notched = np.clip(smooth(np.clip(notch_depth(heights) - 1, 0, 3), 8) * 3, 0, 1)
         extras.append((notched[::2], reliability[::2] > 0))
     descriptors, tolls = edge_descriptors(np.hstack(strips))
-    descriptors = np.column_stack([descriptors, tolls, np.ones(len(tolls))])
+    descriptors = np.column_stack([descriptors, tolls + _EXTRA_TOLL, np.ones(len(tolls))])
     views, start = [], _GAP // 2
     for notched, shown in extras:
-        views.append(np.column_stack([descriptors[start : start + len(shown)], notched]) * shown[:, None])
+        views.append(
+            np.column_stack([descriptors[start : start + len(shown)], notched]) * shown[:, None]
+        )
         start += len(shown) + _GAP // 2
     return views

@@ -35,6 +35,9 @@ class Explanation:
     query: LaidEdge
     catalog: LaidEdge
     score: float
+    onto_query: (
+        Floats  # (2, 3): turns, scales and if need be mirrors the catalog photo onto the query's
+    )
 
     @property
     def agreeing_share(self) -> float:
@@ -45,7 +48,9 @@ def explain(query: Trace, catalog: Trace, query_is_later: float = 0.5) -> Explan
     alignment = align(describe_query(query), describe(catalog), query_is_later)
     (ours, our_trust), (theirs, their_trust) = even_edge(query), even_edge(catalog)
     drift = smooth(alignment.query_positions, 1.5)
-    ends = (np.pad(p, 4, "reflect", reflect_type="odd") for p in (alignment.catalog_positions, drift))
+    ends = (
+        np.pad(p, 4, "reflect", reflect_type="odd") for p in (alignment.catalog_positions, drift)
+    )
     known_theirs, known_ours = ends
     to_ours = np.interp(_ALONG, known_theirs, known_ours)
     to_theirs = np.interp(_ALONG, np.maximum.accumulate(known_ours), known_theirs, left=-1, right=2)
@@ -62,19 +67,44 @@ def explain(query: Trace, catalog: Trace, query_is_later: float = 0.5) -> Explan
     pairs, free = [], _notches(their_depth)
     for notch in _notches(our_depth):
         near = min(free, key=lambda other: abs(_ALONG[other] - to_theirs[notch]), default=None)
-        if near is not None and we_agree[notch] and abs(_ALONG[near] - to_theirs[notch]) < _SAME_NOTCH:
+        if (
+            near is not None
+            and we_agree[notch]
+            and abs(_ALONG[near] - to_theirs[notch]) < _SAME_NOTCH
+        ):
             pairs.append((notch, near))
             free.remove(near)
     pairs = sorted(pairs[:_MOST_PAIRS])
 
     their_line = _upright(theirs, catalog.water_side)
-    our_line = _laid_on(_upright(ours, query.water_side), interpolate(their_line, _ALONG, to_theirs), we_share)
+    our_line = _laid_on(
+        _upright(ours, query.water_side), interpolate(their_line, _ALONG, to_theirs), we_share
+    )
     our_lone = _lone(our_depth, their_depth, to_theirs, we_share)
     their_lone = _lone(their_depth, our_depth, to_ours, they_share)
+    anchors = (theirs, ours)  # end to end, unless the edges say better
+    if they_agree.mean() > 0.3 and alignment.score > 0:
+        anchors = (theirs[they_share], interpolate(ours, _ALONG, to_ours[they_share]))
     return Explanation(
         LaidEdge(ours, our_line, we_agree, our_trust == 0, [pair[0] for pair in pairs], our_lone),
-        LaidEdge(theirs, their_line, they_agree, their_trust == 0, [pair[1] for pair in pairs], their_lone),
+        LaidEdge(
+            theirs,
+            their_line,
+            they_agree,
+            their_trust == 0,
+            [pair[1] for pair in pairs],
+            their_lone,
+        ),
         alignment.score,
+        _similarity(*anchors, query.water_side != catalog.water_side),
+    )
+
+
+def _similarity(source: Floats, target: Floats, mirrored: bool) -> Floats:
+    sign = -1 if mirrored else 1
+    turn, shift = np.polyfit(source @ [sign, 1j], target @ [1, 1j], 1)
+    return np.array(
+        [[sign * turn.real, -turn.imag, shift.real], [sign * turn.imag, turn.real, shift.imag]]
     )
 
 
@@ -89,13 +119,16 @@ def _notches(depth: Floats) -> list[int]:
     return sorted(found.tolist(), key=lambda index: -depth[index])
 
 
-def _lone(depth: Floats, other_depth: Floats, to_other: Floats, shared: NDArray[np.bool_]) -> list[int]:
+def _lone(
+    depth: Floats, other_depth: Floats, to_other: Floats, shared: NDArray[np.bool_]
+) -> list[int]:
     return [
         notch
         for notch in _notches(depth)
         if shared[notch]
         and depth[notch] > _DEEP
-        and other_depth[np.abs(_ALONG - to_other[notch]) < 2 * _SAME_NOTCH].max() < 0.25 * depth[notch]
+        and other_depth[np.abs(_ALONG - to_other[notch]) < 2 * _SAME_NOTCH].max()
+        < 0.25 * depth[notch]
     ]
 
 

@@ -14,7 +14,7 @@ from imaging.matching.describing import PLACES, REACH, STEPS, Query
 Indices = NDArray[np.intp]
 
 _SKETCHED = np.arange(2, PLACES, 4)
-_SKETCH_SCALES = slice(1, None, 3)
+_SKETCH_SCALES = slice(1, None, 2)
 _SHORTLIST = 160
 _MOST_PER_ANIMAL = 8
 _BLOCK = 512
@@ -38,7 +38,10 @@ class Sketches:
     def rough_scores(self, query: Query) -> Floats:
         """For each row. Each place takes its best shift alone, where `compare` needs a path."""
         steps = query.steps[:, _SKETCH_SCALES, :-1]
-        windows = [steps[p * STEPS : p * STEPS + 2 * REACH + 1 : 2].reshape(-1, steps.shape[2]) for p in _SKETCHED]
+        windows = [
+            steps[p * STEPS : p * STEPS + 2 * REACH + 1 : 2].reshape(-1, steps.shape[2])
+            for p in _SKETCHED
+        ]
         scores = []
         for block in self._blocks:
             totals = np.zeros((steps.shape[1], _BLOCK), np.float32)
@@ -60,7 +63,9 @@ class Gallery:
 
     def without(self, left_out: NDArray[np.bool_]) -> "Gallery":
         kept = ~left_out
-        return Gallery(self.animals[kept], self.days[kept], self.rows[kept], self.sketches, self.places_of)
+        return Gallery(
+            self.animals[kept], self.days[kept], self.rows[kept], self.sketches, self.places_of
+        )
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,9 @@ class Ranking:
     new_probability: float
 
 
-def rank(queries: Sequence[Query], day: float, gallery: Gallery, *, exhaustive: bool = False) -> Ranking:
+def rank(
+    queries: Sequence[Query], day: float, gallery: Gallery, *, exhaustive: bool = False
+) -> Ranking:
     """`queries` are photos of one fin, taken on `day`, which is NaN if unknown."""
     if not len(gallery.rows):
         return Ranking([], 1.0)
@@ -99,15 +106,22 @@ def rank(queries: Sequence[Query], day: float, gallery: Gallery, *, exhaustive: 
         found.append((score, int(animal), int(gallery.rows[chosen[own[fin]]]), int(query)))
     found.sort(key=lambda entry: -entry[0])
     distinctness = max(query.distinctness for query in queries)
-    chances, new = probabilities.chances(np.array([entry[0] for entry in found]), len(animals), distinctness)
+    chances, new = probabilities.chances(
+        np.array([entry[0] for entry in found]), len(animals), distinctness
+    )
     return Ranking(
-        [Ranked(animal, score, float(chance), row, query) for (score, animal, row, query), chance in zip(found, chances, strict=True)],
+        [
+            Ranked(animal, score, float(chance), row, query)
+            for (score, animal, row, query), chance in zip(found, chances, strict=True)
+        ],
         new,
     )
 
 
 def _shortlist(queries: Sequence[Query], gallery: Gallery) -> Indices:
-    rough = np.max([gallery.sketches.rough_scores(query) for query in queries], axis=0)[gallery.rows]
+    rough = np.max([gallery.sketches.rough_scores(query) for query in queries], axis=0)[
+        gallery.rows
+    ]
     chosen, taken = [], dict[int, int]()
     for fin in np.argsort(-rough):
         animal = int(gallery.animals[fin])

@@ -122,7 +122,9 @@ def _blade(root: list[float], width: float, reach: list[float]) -> Floats:
     start, tip = np.array(root), np.array(root) + reach
     end = start + np.array([width, 0])
     middle = (start + tip) / 2 - [0.2 * width, 0]
-    return np.vstack([_bezier(start, middle, middle, tip), _bezier(tip, (tip + start) / 2, end, end)])
+    return np.vstack(
+        [_bezier(start, middle, middle, tip), _bezier(tip, (tip + start) / 2, end, end)]
+    )
 
 
 def _bezier(*controls: Floats) -> Floats:

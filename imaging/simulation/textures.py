@@ -11,7 +11,9 @@ Layer = NDArray[Any]
 Shape = tuple[int, int]  # height, width
 
 
-def noise(rng: Generator, shape: Shape, grain: float, stretch: float = 1, octaves: int = 1) -> Layer:
+def noise(
+    rng: Generator, shape: Shape, grain: float, stretch: float = 1, octaves: int = 1
+) -> Layer:
     """Smooth (height, width) noise of about unit spread, `grain` pixels tall and wider by `stretch`."""
     height, width = shape
     total = np.zeros(shape, np.float32)
@@ -90,7 +92,9 @@ def skin(rng: Generator, shape: Shape, fin_height: float) -> Layer:
     shading += u(0, 0.09) * noise(rng, shape, fin_height / 14, u(0.5, 3), 3)
     hide: Layer = tone * np.exp(shading)[..., None]
     if rng.random() < 0.3:
-        hide = blend(hide, u(0.4, 0.9), u(0.2, 0.8) * (noise(rng, shape, fin_height / 2, 1, 3) - 0.5))
+        hide = blend(
+            hide, u(0.4, 0.9), u(0.2, 0.8) * (noise(rng, shape, fin_height / 2, 1, 3) - 0.5)
+        )
     return hide
 
 
@@ -105,5 +109,5 @@ def light_ripples(rng: Generator, shape: Shape, grain: float) -> Layer:
 def through_camera(rng: Generator, scene: Layer, blur: float, grain: float) -> NDArray[np.uint8]:
     """8-bit pixels after lens `blur` (sigma in pixels) and sensor `grain` (share of full scale)."""
     picture = cv2.GaussianBlur(scene.astype(np.float32), (0, 0), max(blur, 0.2))
-    picture += grain * rng.standard_normal((*picture.shape[:2], 1), np.float32)
+    picture = picture + grain * rng.standard_normal((*picture.shape[:2], 1), np.float32)
     return np.clip(picture * 255 + 0.5, 0, 255).astype(np.uint8)

@@ -36,27 +36,44 @@ class Combined:
     def summary(self) -> str:
         if self.clashes:
             return f"Nothing was changed. Answer {counted(len(self.clashes), 'clash', 'clashes')}, and combine again."
-        gains = zip((self.photos, self.sightings, self.sharks, self.decisions), ("photo", "sighting", "shark", "decision"), strict=True)
+        gains = zip(
+            (self.photos, self.sightings, self.sharks, self.decisions),
+            ("photo", "sighting", "shark", "decision"),
+            strict=True,
+        )
         listed = ", ".join(counted(*gain) for gain in gains if gain[0] > 0)
         return f"Added {listed}." if listed else "The other catalog has nothing new."
 
 
 def combine(
-    catalog: Catalog, other_folder: Path | str, *, reviewer: str, answers: Mapping[str, str] | None = None
+    catalog: Catalog,
+    other_folder: Path | str,
+    *,
+    reviewer: str,
+    answers: Mapping[str, str] | None = None,
 ) -> Job[Combined]:
     """Add the other catalog's work to `catalog`. `answers` maps a clash's key to one of its choices."""
     with Catalog.open(other_folder) as other:
         if other.folder.resolve() == catalog.folder.resolve():
             raise CatalogError("That is this very catalog. Choose the other laptop's copy.")
-        if other.settings.simulated != catalog.settings.simulated and queries.counts(catalog).sightings:
-            raise CatalogError("One of these catalogs is simulated, and would spoil the real one's estimate.")
+        if (
+            other.settings.simulated != catalog.settings.simulated
+            and queries.counts(catalog).sightings
+        ):
+            raise CatalogError(
+                "One of these catalogs is simulated, and would spoil the real one's estimate."
+            )
         yield Progress("Comparing the catalogs", 0, 0)
         plan, theirs = _plan(catalog, other, answers or {})
         if plan.clashes:
             return Combined(list(plan.clashes.values()))
         notes = yield from _copy_files(catalog, other)
         before, revision = queries.counts(catalog), catalog.revision
-        backup = catalog.folder / "backups" / f"before combining {utc_now()[:23].replace(':', '.')}.sqlite"
+        backup = (
+            catalog.folder
+            / "backups"
+            / f"before combining {utc_now()[:23].replace(':', '.')}.sqlite"
+        )
         catalog.snapshot(backup)
         with change(catalog, "combine", reviewer) as made, catalog.transaction() as database:
             plan, theirs = _plan(catalog, other, answers or {})  # now that nobody else can write
@@ -73,7 +90,11 @@ def combine(
         if catalog.revision == revision:
             backup.unlink()
         trials.copy_trials(other, catalog)
-    gains = (after.photos - before.photos, after.sightings - before.sightings, after.individuals - before.individuals)
+    gains = (
+        after.photos - before.photos,
+        after.sightings - before.sightings,
+        after.individuals - before.individuals,
+    )
     return Combined([], *gains, len(theirs.decisions), notes + plan.notes)
 
 
@@ -87,7 +108,9 @@ def _plan(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> tuple
             number = int(name.removeprefix(catalog.settings.id_prefix))
         return name
 
-    local_ids = dict(catalog.tuples("SELECT * FROM foreign_ids WHERE id NOT IN (SELECT id FROM sightings)"))
+    local_ids = dict(
+        catalog.tuples("SELECT * FROM foreign_ids WHERE id NOT IN (SELECT id FROM sightings)")
+    )
     plan = Reconciler(ours, theirs, local_ids, answers, free_name)
     plan.run()
     return plan, theirs
@@ -98,7 +121,9 @@ def _copy_files(catalog: Catalog, other: Catalog) -> Job[list[str]]:
     for done, photo in enumerate(photos):
         yield Progress("Copying photos", done, len(photos))
         if not _STORED_PATH.fullmatch(photo["path"]):
-            raise CatalogError(f"{other.folder} has a photo with a damaged path. Restore it from a copy.")
+            raise CatalogError(
+                f"{other.folder} has a photo with a damaged path. Restore it from a copy."
+            )
         if (catalog.folder / photo["path"]).is_file():
             continue
         try:
@@ -108,7 +133,9 @@ def _copy_files(catalog: Catalog, other: Catalog) -> Job[list[str]]:
         if hashlib.sha256(content).hexdigest() == photo["sha256"]:
             store_original(catalog.folder, photo["sha256"], Path(photo["path"]).suffix, content)
         else:
-            notes.append(f"{photo['original_name']} is missing or altered there. Import the original to restore it.")
+            notes.append(
+                f"{photo['original_name']} is missing or altered there. Import the original to restore it."
+            )
     return notes
 
 
@@ -118,12 +145,16 @@ def _copy_rows(catalog: Catalog, other: Catalog, database: Database) -> int:
         known = set(catalog.column(f"SELECT id FROM {table}"))
         for key in other.column(f"SELECT id FROM {table} ORDER BY rowid"):
             if key not in known:
-                insert_row(database, table, other.rows(f"SELECT * FROM {table} WHERE id = ?", [key])[0])
+                insert_row(
+                    database, table, other.rows(f"SELECT * FROM {table} WHERE id = ?", [key])[0]
+                )
                 copied += 1
     return copied
 
 
-def _copy_decisions(catalog: Catalog, database: Database, decisions: list[Row], local_ids: dict[str, str]) -> None:
+def _copy_decisions(
+    catalog: Catalog, database: Database, decisions: list[Row], local_ids: dict[str, str]
+) -> None:
     for foreign, local in local_ids.items():
         if not catalog.has("foreign_ids", foreign):
             insert_row(database, "foreign_ids", {"id": foreign, "local_id": local})
@@ -142,7 +173,9 @@ def _adopt(catalog: Catalog, made: Change, plan: Reconciler) -> None:
             if key not in wanted:
                 made.delete(table, key)
             elif row.get("name_key") != wanted[key].get("name_key"):
-                made.update(table, key, {"name_key": key})  # frees the name for whichever row takes it
+                made.update(
+                    table, key, {"name_key": key}
+                )  # frees the name for whichever row takes it
         for key, row in wanted.items():
             if row != held.get(key):
                 made.put(table, key, row)

@@ -38,7 +38,9 @@ class Reconciler:
         free_name: Callable[[set[str]], str],
     ) -> None:
         self._ours, self._theirs, self._answers, self._free_name = ours, theirs, answers, free_name
-        self.rows: Tables = {t: {key: dict(row) for key, row in rows.items()} for t, rows in ours.tables.items()}
+        self.rows: Tables = {
+            t: {key: dict(row) for key, row in rows.items()} for t, rows in ours.tables.items()
+        }
         self.local_ids = dict(local_ids)  # their sightings that have another ID here
         self.clashes: dict[str, Clash] = {}
         self.affirmed: list[tuple[str, str, tuple[str, ...]]] = []
@@ -65,7 +67,11 @@ class Reconciler:
         for key, theirs in self._theirs.tables["appearances"].items():
             sighting, ours = theirs["sighting_id"], self.rows["appearances"].get(key)
             moved = self._theirs.changed("appearances", theirs, ["sighting_id"])
-            if ours and sighting not in self.rows["sightings"] and not (moved and self._theirs.inserted("sightings", sighting)):
+            if (
+                ours
+                and sighting not in self.rows["sightings"]
+                and not (moved and self._theirs.inserted("sightings", sighting))
+            ):
                 self.local_ids.setdefault(sighting, ours["sighting_id"])
 
     def _take(self, table: str) -> None:
@@ -79,16 +85,28 @@ class Reconciler:
             if key in rows:
                 rows[key] = self._localised(rows[key])
                 groups = _TOGETHER.get(table, [])
-                for names in [*groups, *((name,) for name in theirs if not any(name in g for g in groups))]:
+                for names in [
+                    *groups,
+                    *((name,) for name in theirs if not any(name in g for g in groups)),
+                ]:
                     if any(rows[key][name] != theirs[name] for name in names):
                         self._choose(table, names, rows[key], theirs, original)
-            elif not self._ours.deleted(table, key) or self._theirs.changed(table, original, original):
+            elif not self._ours.deleted(table, key) or self._theirs.changed(
+                table, original, original
+            ):
                 rows[key] = theirs
 
-    def _choose(self, table: str, names: tuple[str, ...], ours: Row, theirs: Row, original: Row) -> None:
+    def _choose(
+        self, table: str, names: tuple[str, ...], ours: Row, theirs: Row, original: Row
+    ) -> None:
         before = self._ours.tables[table].get(ours["id"], ours)
-        we_changed, they_changed = self._ours.changed(table, before, names), self._theirs.changed(table, original, names)
-        if they_changed and (not we_changed or self._theirs.started_from(table, original, names, before)):
+        we_changed, they_changed = (
+            self._ours.changed(table, before, names),
+            self._theirs.changed(table, original, names),
+        )
+        if they_changed and (
+            not we_changed or self._theirs.started_from(table, original, names, before)
+        ):
             answer = "theirs"
         elif (we_changed and not they_changed) or theirs[names[0]] in _BLANK:
             answer = "ours"
@@ -111,7 +129,11 @@ class Reconciler:
     def _clash(self, table: str, names: tuple[str, ...], ours: Row, theirs: Row) -> Clash:
         def told(row: Row) -> str:
             if names[0] == "state":
-                return str(self.rows["individuals"][row["individual_id"]]["name"] if row["individual_id"] else row["state"])
+                return str(
+                    self.rows["individuals"][row["individual_id"]]["name"]
+                    if row["individual_id"]
+                    else row["state"]
+                )
             if table == "settings":
                 return str(json.loads(row["value"]))
             if names[0] in ("fin_id", "sighting_id"):
@@ -119,7 +141,9 @@ class Reconciler:
             return ", ".join(str(row[name]) for name in names if name != "name_key")
 
         sighting = self.rows["sightings"].get(ours.get("sighting_id", ""), ours)
-        place = f" of {sighting.get('date') or 'no date'}" + (f" at {sighting['site']}" if sighting.get("site") else "")
+        place = f" of {sighting.get('date') or 'no date'}" + (
+            f" at {sighting['site']}" if sighting.get("site") else ""
+        )
         subject = {
             "sightings": f"The sighting{place}",
             "appearances": f"A photo{place}",
@@ -129,7 +153,11 @@ class Reconciler:
             "settings": f"The setting “{ours['id'].replace('_', ' ')}”",
         }[table]
         unnamed = names[0] in ("state", "value", "fin_id", "sighting_id")
-        verb = ("is" if table != "appearances" else "has") if unnamed else f"has the {' and '.join(names).removesuffix(' and name_key').replace('_', ' ')}"
+        verb = (
+            ("is" if table != "appearances" else "has")
+            if unnamed
+            else f"has the {' and '.join(names).removesuffix(' and name_key').replace('_', ' ')}"
+        )
         choices = {"ours": f"Keep {told(ours)}", "theirs": f"Take {told(theirs)}"}
         key = _key(table, ours["id"], *names)
         if names[0] == "state" and ours["individual_id"] and theirs["individual_id"]:
@@ -149,14 +177,25 @@ class Reconciler:
             for table in ("sightings", "rejections", "opinions", "individuals"):
                 for row in side.tables[table].values():
                     shark = row.get("individual_id") or row.get("merged_into")
-                    if shark and shark not in self.rows["individuals"] and (side.changed(table, row, row) or not other.deleted("individuals", shark)):
+                    if (
+                        shark
+                        and shark not in self.rows["individuals"]
+                        and (
+                            side.changed(table, row, row) or not other.deleted("individuals", shark)
+                        )
+                    ):
                         self.rows["individuals"][shark] = dict(side.tables["individuals"][shark])
 
     def _break_merge_loops(self) -> None:
         """Each side may have merged the same two sharks the other way round."""
         sharks = self.rows["individuals"]
         for key, ours in self._ours.tables["individuals"].items():
-            if key in sharks and not ours["merged_into"] and sharks[key]["merged_into"] and self._root(key) == key:
+            if (
+                key in sharks
+                and not ours["merged_into"]
+                and sharks[key]["merged_into"]
+                and self._root(key) == key
+            ):
                 sharks[key]["merged_into"] = None
 
     def _settle_names(self) -> None:
@@ -164,7 +203,10 @@ class Reconciler:
         shared = self._disputed_sharks()
 
         def is_ours(row: Row) -> bool:
-            return bool(self._ours.tables["individuals"].get(row["id"], {}).get("name_key") == row["name_key"])
+            return bool(
+                self._ours.tables["individuals"].get(row["id"], {}).get("name_key")
+                == row["name_key"]
+            )
 
         for row in sorted(sharks.values(), key=lambda row: not is_ours(row)):
             holder = holders.setdefault(row["name_key"], row)
@@ -173,13 +215,20 @@ class Reconciler:
             pair = (self._root(holder["id"]), self._root(row["id"]))
             answer = "same" if pair[0] == pair[1] or pair in shared else "different"
             if answer == "different" and not row["merged_into"]:
-                choices = {"same": "They are one shark", "different": "They are two: give the other a new ID"}
-                question = f"Both catalogs have a shark named {row['name']}, with no sighting in common."
+                choices = {
+                    "same": "They are one shark",
+                    "different": "They are two: give the other a new ID",
+                }
+                question = (
+                    f"Both catalogs have a shark named {row['name']}, with no sighting in common."
+                )
                 answer = self._ask(Clash(_key("name", holder["id"], row["id"]), question, choices))
             if answer == "same":
                 self._merge(*pair)
             if row["merged_into"]:
-                row["name_key"] += f"\x1f{row['id']}"  # the row stays, so that its UUID is known next time
+                row["name_key"] += (
+                    f"\x1f{row['id']}"  # the row stays, so that its UUID is known next time
+                )
             elif answer == "same":
                 holder["name_key"] += f"\x1f{holder['id']}"
             elif answer:
@@ -203,7 +252,9 @@ class Reconciler:
 
     def _root(self, shark: str) -> str:
         visited = set()
-        while shark not in visited and (into := self.rows["individuals"].get(shark, {}).get("merged_into")):
+        while shark not in visited and (
+            into := self.rows["individuals"].get(shark, {}).get("merged_into")
+        ):
             visited.add(shark)
             shark = into
         return shark
@@ -222,7 +273,10 @@ class Reconciler:
         for appearance in self.rows["appearances"].values():
             if (key := appearance["sighting_id"]) not in sightings:
                 known = self._theirs.tables["sightings"] | self._ours.tables["sightings"]
-                sightings[key] = dict(known.get(key) or next(known[k] for k, v in self.local_ids.items() if v == key), id=key)
+                sightings[key] = dict(
+                    known.get(key) or next(known[k] for k, v in self.local_ids.items() if v == key),
+                    id=key,
+                )
         for table in ("rejections", "opinions"):
             for key, row in list(self.rows[table].items()):
                 state = sightings.get(row["sighting_id"], {}).get("state")
@@ -236,9 +290,14 @@ class Reconciler:
                     row[column] = self._root(row[column])
                     if row[column] not in sharks:
                         name = self._free_name({other["name_key"] for other in sharks.values()})
-                        free = all(other["name_key"] != everyone[row[column]]["name_key"] for other in sharks.values())
+                        free = all(
+                            other["name_key"] != everyone[row[column]]["name_key"]
+                            for other in sharks.values()
+                        )
                         renamed = {} if free else {"name": name, "name_key": name_key(name)}
-                        sharks[row[column]] = everyone[row[column]] | {"merged_into": None} | renamed
+                        sharks[row[column]] = (
+                            everyone[row[column]] | {"merged_into": None} | renamed
+                        )
 
 
 def _key(*facts: str) -> str:

@@ -23,7 +23,10 @@ class Side:
 
     @classmethod
     def read(cls, catalog: Catalog, known_elsewhere: set[str]) -> "Side":
-        tables = {t: {row["id"]: row for row in catalog.rows(f"SELECT * FROM {t} ORDER BY rowid")} for t in TABLES}
+        tables = {
+            t: {row["id"]: row for row in catalog.rows(f"SELECT * FROM {t} ORDER BY rowid")}
+            for t in TABLES
+        }
         decisions = catalog.rows("SELECT * FROM decisions ORDER BY sequence")
         side = cls(tables, [row for row in decisions if row["id"] not in known_elsewhere])
         for decision in side.decisions:
@@ -35,10 +38,13 @@ class Side:
         """A change that was undone again is none."""
         before = self._before.get((table, row["id"]), {})
         return any(
-            before.get(name, row[name]) != row[name] or (table, row["id"], name) in self._affirmed for name in names
+            before.get(name, row[name]) != row[name] or (table, row["id"], name) in self._affirmed
+            for name in names
         )
 
-    def started_from(self, table: str, row: Row, names: Iterable[str], values: Mapping[str, Any]) -> bool:
+    def started_from(
+        self, table: str, row: Row, names: Iterable[str], values: Mapping[str, Any]
+    ) -> bool:
         """Whether its changes to `row` began at `values`."""
         before = self._before.get((table, row["id"]), {})
         return all(before.get(name, row[name]) == values[name] for name in names)

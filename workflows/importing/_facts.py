@@ -23,7 +23,9 @@ class Facts:
         return self.inferred | self.stated
 
 
-def facts_of(source: Source, exif: Exif, options: ImportOptions, pattern: NamePattern | None) -> Facts:
+def facts_of(
+    source: Source, exif: Exif, options: ImportOptions, pattern: NamePattern | None
+) -> Facts:
     doubts = []
     named = pattern.read(source.name) if pattern else {}
     if named is None:
@@ -45,13 +47,17 @@ def facts_of(source: Source, exif: Exif, options: ImportOptions, pattern: NamePa
         if stated.get("date", taken.date()) == taken.date():
             inferred.update(date=taken.date(), time=taken.time())
         if "date" not in stated and _looks_unset(taken):
-            doubts.append(f"its date of {taken.date()} suggests that the camera's clock was never set")
+            doubts.append(
+                f"its date of {taken.date()} suggests that the camera's clock was never set"
+            )
     date = stated.get("date") or inferred.get("date")
     if date is None:
         doubts.append("it has no date")
     elif is_future(date):
         doubts.append(f"its date of {date} is in the future")
-    return Facts(None if means_unidentified(individual) else individual, stated, inferred, tuple(doubts))
+    return Facts(
+        None if means_unidentified(individual) else individual, stated, inferred, tuple(doubts)
+    )
 
 
 def defaults(options: ImportOptions) -> dict[str, Any]:

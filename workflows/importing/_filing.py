@@ -25,8 +25,15 @@ _NO_ROW = SightingRow(0)
 class Filer:
     """Files the photos and rows of one import."""
 
-    def __init__(self, catalog: Catalog, options: ImportOptions, reviewer: str, report: Imported) -> None:
-        self._catalog, self._options, self._reviewer, self._report = catalog, options, reviewer, report
+    def __init__(
+        self, catalog: Catalog, options: ImportOptions, reviewer: str, report: Imported
+    ) -> None:
+        self._catalog, self._options, self._reviewer, self._report = (
+            catalog,
+            options,
+            reviewer,
+            report,
+        )
         self._sighting_of_row: dict[int, str] = {}
         self._rows_alike: Counter[str] = Counter()
 
@@ -35,7 +42,12 @@ class Filer:
         taken = examined.exif.taken or source.taken
         size = (examined.width, examined.height)
         with change(catalog, "import", self._reviewer) as made:
-            photos.add_photo(catalog, photos.StoredPhoto(examined.photo_id, sha256, examined.path, source.name, *size, taken))
+            photos.add_photo(
+                catalog,
+                photos.StoredPhoto(
+                    examined.photo_id, sha256, examined.path, source.name, *size, taken
+                ),
+            )
             for fin in examined.fins:
                 photos.add_fin(catalog, fin)
             # A table or a folder names one shark, so it speaks for the photo's main fin alone.
@@ -47,11 +59,17 @@ class Filer:
                 if not sighting_id:
                     sighting_id = self._new_sighting(row, facts, ("sighting", sha256, order))
                 appearance_id = self._free_id("appearances", "appearance", sha256, order)
-                photos.add_appearance(catalog, appearance_id, sighting_id, examined.photo_id, found and found.id)
+                photos.add_appearance(
+                    catalog, appearance_id, sighting_id, examined.photo_id, found.id if found else None
+                )
                 self._complete(made, sighting_id, row, facts, source.name)
                 if found and source.position < len(row.scores):
                     given = row.scores[source.position]
-                    differing = {p: given[p] for p in QUALITY_PARTS if given.get(p, found.scores[p]) != found.scores[p]}
+                    differing = {
+                        p: given[p]
+                        for p in QUALITY_PARTS
+                        if given.get(p, found.scores[p]) != found.scores[p]
+                    }
                     made.update("appearances", appearance_id, differing)
                     made.summary = made.summary or (f"Scored {source.name}" if differing else "")
                 if "date" not in facts.details:
@@ -74,7 +92,12 @@ class Filer:
         row = source.row or _NO_ROW
         with change(self._catalog, "import", self._reviewer) as made:
             stated = _uuid_in(row.sighting)
-            if stated and stated != main.sighting_id and len(known) == 1 and self._is_second_shark(main):
+            if (
+                stated
+                and stated != main.sighting_id
+                and len(known) == 1
+                and self._is_second_shark(main)
+            ):
                 self._add_second_shark(made, main, source, facts)
             else:
                 self._complete(made, main.sighting_id, row, facts, source.name)
@@ -86,7 +109,9 @@ class Filer:
             for row, facts in rows:
                 if row.number in self._sighting_of_row:
                     continue
-                content = derived_id(name_key(facts.individual or ""), sorted(facts.details.items()), row.sighting)
+                content = derived_id(
+                    name_key(facts.individual or ""), sorted(facts.details.items()), row.sighting
+                )
                 self._rows_alike[content] += 1
                 identity = ("row", content, self._rows_alike[content])
                 sighting_id = self._known_sighting(row, facts)
@@ -97,21 +122,33 @@ class Filer:
                     added += 1
                 self._complete(made, sighting_id, row, facts, f"row {row.number}")
             made.sighting_id = made.individual_id = None
-            made.summary = "" if made.is_empty else f"Took sightings with no photo from a table: {added:,} new"
+            made.summary = (
+                "" if made.is_empty else f"Took sightings with no photo from a table: {added:,} new"
+            )
         self._report.without_photos += added
 
     def _is_second_shark(self, main: Appearance) -> bool:
         return main.sighting_id in self._sighting_of_row.values()
 
-    def _add_second_shark(self, made: Change, main: Appearance, source: Source, facts: Facts) -> None:
+    def _add_second_shark(
+        self, made: Change, main: Appearance, source: Source, facts: Facts
+    ) -> None:
         """An exported table lists one photo under two sightings when it shows two sharks."""
         row = source.row or _NO_ROW
         sighting_id = self._known_sighting(row, facts) or self._new_sighting(row, facts, ())
-        others = [fin.id for fin in queries.fins_in_photo(self._catalog, main.photo_id) if fin.id != main.fin_id]
+        others = [
+            fin.id
+            for fin in queries.fins_in_photo(self._catalog, main.photo_id)
+            if fin.id != main.fin_id
+        ]
         appearance_id = self._free_id("appearances", "appearance", main.sha256, 1)
-        photos.add_appearance(self._catalog, appearance_id, sighting_id, main.photo_id, next(iter(others), None))
+        photos.add_appearance(
+            self._catalog, appearance_id, sighting_id, main.photo_id, next(iter(others), None)
+        )
         self._complete(made, sighting_id, row, facts, source.name)
-        self._report.attention.append(Skipped(source.name, "it shows two sharks; check which fin is which"))
+        self._report.attention.append(
+            Skipped(source.name, "it shows two sharks; check which fin is which")
+        )
 
     def _known_sighting(self, row: SightingRow, facts: Facts) -> str | None:
         if row.number in self._sighting_of_row:
@@ -133,9 +170,15 @@ class Filer:
         return None
 
     def _new_sighting(
-        self, row: SightingRow, facts: Facts, identity: tuple[object, ...], made: Change | None = None
+        self,
+        row: SightingRow,
+        facts: Facts,
+        identity: tuple[object, ...],
+        made: Change | None = None,
     ) -> str:
-        sighting_id = _stated_id(row, facts) if row.sighting else self._free_id("sightings", *identity)
+        sighting_id = (
+            _stated_id(row, facts) if row.sighting else self._free_id("sightings", *identity)
+        )
         details = checked_details(self._catalog, facts.details)
         if made:
             made.insert("sightings", details | {"id": sighting_id})
@@ -147,14 +190,18 @@ class Filer:
         derived = derived_id(*identity)
         return str(uuid.uuid4()) if self._catalog.has(table, derived) else derived
 
-    def _complete(self, made: Change, sighting_id: str, row: SightingRow, facts: Facts, subject: str) -> None:
+    def _complete(
+        self, made: Change, sighting_id: str, row: SightingRow, facts: Facts, subject: str
+    ) -> None:
         catalog, sighting = self._catalog, queries.sighting(self._catalog, sighting_id)
         if row is not _NO_ROW:
             self._sighting_of_row[row.number] = sighting_id
         details = checked_details(catalog, facts.details)
         if sighting.date and sighting.date != details.get("date"):
             details.pop("time", None)
-        if lacking := {name: value for name, value in details.items() if getattr(sighting, name) is None}:
+        if lacking := {
+            name: value for name, value in details.items() if getattr(sighting, name) is None
+        }:
             made.update("sightings", sighting_id, lacking)
             made.sighting_id, made.summary = sighting_id, f"Filled in details of {subject}"
         differences = _clashes(sighting, details, facts)
@@ -173,7 +220,9 @@ class Filer:
         elif facts.individual and (not shark or shark.id != sighting.individual_id):
             differences.append(f"{sighting.individual_name or 'unusable'}, not {facts.individual}")
         if differences:
-            self._report.notes.append(f"For {subject}, the catalog keeps {' and '.join(differences)}.")
+            self._report.notes.append(
+                f"For {subject}, the catalog keeps {' and '.join(differences)}."
+            )
 
 
 def _clashes(sighting: Sighting, details: dict[str, Any], facts: Facts) -> list[str]:

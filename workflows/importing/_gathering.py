@@ -12,7 +12,7 @@ from formats.sighting_tables import SightingRow
 from imaging import PhotoError
 from imaging.loading import read_photo_file
 from imaging.video import VIDEO_EXTENSIONS, Video, propose_frames, recording_time
-from workflows import Job, Progress
+from workflows import Job, Progress, with_progress
 from workflows.importing._terms import Imported, Skipped, VideoFrame
 
 _SIDECARS = {".xmp", ".thm", ".lrv", ".lrf", ".aae", ".ctg", ".dop", ".pp3", ".db", ".ini", ".dat"}
@@ -51,7 +51,9 @@ def gather(
     for given in paths:
         if isinstance(given, VideoFrame):
             with Video(given.video) as video:
-                sources.append(_frame(Source(given.video, readable(given.video.name)), video, given.index))
+                sources.append(
+                    _frame(Source(given.video, readable(given.video.name)), video, given.index)
+                )
             continue
         top = Path(given)
         files = list(_files_under(top, report)) if top.is_dir() else [top]
@@ -70,12 +72,10 @@ def _pictures_in(source: Source, report: Imported) -> Job[list[Source]]:
         return [source]
     try:
         with Video(source.path) as video:
-            search = propose_frames(video)
-            try:
-                while True:
-                    yield Progress(f"Looking for fins in {source.name}", next(search), 1)
-            except StopIteration as end:
-                frames = [_frame(source, video, frame.index) for frame in end.value]
+            proposed = yield from with_progress(
+                f"Looking for fins in {source.name}", propose_frames(video)
+            )
+            frames = [_frame(source, video, frame.index) for frame in proposed]
         if not frames:
             raise PhotoError("no fin was found in this video; pick a frame in the window instead")
     except PhotoError as error:
@@ -93,13 +93,17 @@ def _frame(source: Source, video: Video, index: int) -> Source:
 
 def _files_under(folder: Path, report: Imported) -> Iterator[Path]:
     def note_unreadable(error: OSError) -> None:
-        report.skipped.append(Skipped(readable(error.filename), f"{error.strerror}; check the card"))
+        report.skipped.append(
+            Skipped(readable(error.filename), f"{error.strerror}; check the card")
+        )
 
     for parent, folders, files in os.walk(folder, onerror=note_unreadable):
         if Catalog.exists(parent):
             folders.clear()  # its thumbnails are not photos, and its photos have lost their names
             if Path(parent) == folder:
-                report.skipped.append(Skipped(readable(parent), "this is a catalog; combine it instead"))
+                report.skipped.append(
+                    Skipped(readable(parent), "this is a catalog; combine it instead")
+                )
             continue
         folders[:] = sorted(
             (name for name in folders if name[0] != "." and name.lower() not in _SYSTEM_FOLDERS),

@@ -51,7 +51,9 @@ def import_photos(
     sources = yield from gather(paths, labels.rows, report)
     sources = [source for source in sources if source.row or source.path.absolute() != labels.path]
     filer = Filer(catalog, options, reviewer, report)
-    filer.add_rows([(row, _row_facts(row, options, report)) for row in labels.rows if not row.files])
+    filer.add_rows(
+        [(row, _row_facts(row, options, report)) for row in labels.rows if not row.files]
+    )
     _add_fieldwork(catalog, labels, reviewer)
 
     done = 0
@@ -62,19 +64,27 @@ def import_photos(
                 (source, sha256, exif), examined = outcome
                 done += 1
                 if isinstance(sha256, PhotoError) or isinstance(examined, PhotoError):
-                    report.skipped.append(Skipped(readable(str(source.path)), str(examined or sha256)))
+                    report.skipped.append(
+                        Skipped(readable(str(source.path)), str(examined or sha256))
+                    )
                     continue
                 facts = facts_of(source, exif or Exif(), options, pattern)
                 if known := queries.appearances_in_photo(catalog, sha256):
                     filer.revisit_photo(source, known, facts)
                 elif examined:
                     filer.add_photo(source, sha256, examined, facts)
-                    index.store(zip((fin.id for fin in examined.fins), examined.descriptions, strict=True))
+                    index.store(
+                        zip((fin.id for fin in examined.fins), examined.descriptions, strict=True)
+                    )
             yield Progress("Tracing fins", done, len(sources))
 
     # A row's date and identity are worth keeping even when its photo is lost.
     before = report.without_photos
-    lost = [row for row in labels.rows if row.files and (row.sighting or (row.individual and "date" in row.details))]
+    lost = [
+        row
+        for row in labels.rows
+        if row.files and (row.sighting or (row.individual and "date" in row.details))
+    ]
     filer.add_rows([(row, Facts(row.individual, row.details, defaults(options))) for row in lost])
     if kept := report.without_photos - before:
         report.notes.append(
@@ -121,8 +131,16 @@ def _add_fieldwork(catalog: Catalog, labels: Labels, reviewer: str) -> None:
     with change(catalog, "import", reviewer) as made:
         for site in labels.sites:
             if not catalog.has("sites", fieldwork.site_id(site.name)):
-                made.put("sites", fieldwork.site_id(site.name), vars(site) | {"name": site_spelling(catalog, site.name)})
+                made.put(
+                    "sites",
+                    fieldwork.site_id(site.name),
+                    vars(site) | {"name": site_spelling(catalog, site.name)},
+                )
         for survey in labels.surveys:
             if not catalog.has("surveys", fieldwork.survey_id(survey)):
-                made.put("surveys", fieldwork.survey_id(survey), vars(survey) | {"site": site_spelling(catalog, survey.site)})
+                made.put(
+                    "surveys",
+                    fieldwork.survey_id(survey),
+                    vars(survey) | {"site": site_spelling(catalog, survey.site)},
+                )
         made.summary = "" if made.is_empty else "Took sites and survey days from a table"

@@ -46,14 +46,18 @@ class Imported:
     @property
     def summary(self) -> str:
         parts = [f"Imported {counted(self.imported, 'photo')}"]
-        parts += [f"{counted(self.without_photos, 'sighting')} with no photo"] * bool(self.without_photos)
+        parts += [f"{counted(self.without_photos, 'sighting')} with no photo"] * bool(
+            self.without_photos
+        )
         tallies = (
             (self.duplicates, "already in the catalog"),
             (self.restored, "restored"),
             (len(self.skipped), "skipped"),
             (len(self.attention), "needing attention"),
         )
-        return "; ".join([" and ".join(parts), *(f"{n:,} {what}" for n, what in tallies if n)]) + "."
+        return (
+            "; ".join([" and ".join(parts), *(f"{n:,} {what}" for n, what in tallies if n)]) + "."
+        )
 
     @property
     def remarks(self) -> list[str]:

@@ -1,0 +1,36 @@
+"""Start Qt and show the main window."""
+
+import signal
+import sys
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from gui._dialogs.messages import tell_error
+from gui._preferences import Preferences
+from gui._theme import apply_theme
+from gui._window import MainWindow
+
+
+def run(folder: str | None) -> None:
+    application = QApplication.instance() or QApplication(sys.argv[:1])
+    assert isinstance(application, QApplication)
+    application.setApplicationName("Finmark")
+    application.setWindowIcon(QIcon(str(Path(__file__).with_name("finmark.svg"))))
+    preferences = Preferences()
+    apply_theme(preferences.theme)
+    window = MainWindow(preferences)
+
+    def report(_: type[BaseException], error: BaseException, __: TracebackType | None) -> None:
+        QTimer.singleShot(0, window, lambda: tell_error(window, error))
+
+    sys.excepthook = report
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # every change is already saved
+    window.show()
+    last = [path for path in preferences.recent_catalogs[:1] if path.is_dir()]
+    for path in [Path(folder)] if folder else last:
+        window.open_catalog(path)
+    application.exec()

@@ -1,0 +1,1 @@
+"""Dialogs. Each asks, and leaves the doing to a workflow."""

@@ -1,0 +1,122 @@
+"""Export and print."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QLocale
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+
+from db.catalog import Catalog
+from db.searching import Filter
+from gui._dialogs.messages import Dialog, ask_save_path, tell
+from gui._parts.controls import Choice
+from gui._parts.filters import SelectionFields
+from gui._workspace import Workspace
+from workflows import Job, printing
+from workflows.exporting import FORMATS, Exported, ExportOptions, export
+
+_BLURS = [
+    ("Exact", None),
+    *((f"Blurred to {size:g}° (about {size * 111:.0f} km)", size) for size in (0.1, 0.5, 1.0)),
+]
+
+
+class ExportDialog(Dialog):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace.window, "Export", "Export…")
+        self.kind = Choice(
+            "Format", [(kind.title, name) for name, kind in FORMATS.items()], self._show_options
+        )
+        self.selection = SelectionFields()
+        self.selection.offer(workspace.catalog)
+        self.by_sex, self.submitter, self.blur = (
+            QCheckBox("Males, females and unknowns apart"),
+            QLineEdit(),
+            Choice("Positions", _BLURS),
+        )
+        self._fields: dict[str, dict[str, QWidget]] = {
+            "selection": dict(self.selection.fields),
+            "by_sex": {"Groups": self.by_sex},
+            "submitter": {"Wildbook user name": self.submitter},
+            "blur_degrees": {"Positions": self.blur},
+        }
+        self._form = self.add_form(
+            {"Format": self.kind}
+            | {name: f for fields in self._fields.values() for name, f in fields.items()}
+        )
+        self._show_options()
+
+    def options(self) -> ExportOptions:
+        given = {
+            "selection": self.selection.value,
+            "by_sex": self.by_sex.isChecked(),
+            "submitter": self.submitter.text().strip() or None,
+            "blur_degrees": self.blur.value,
+        }
+        return ExportOptions(**{name: given[name] for name in FORMATS[self.kind.value].options})
+
+    def _show_options(self) -> None:
+        for option, fields in self._fields.items():
+            for field in fields.values():
+                self._form.setRowVisible(field, option in FORMATS[self.kind.value].options)
+        self.blur.value = (
+            0.5 if self.kind.value == "darwin-core" else None
+        )  # it is meant for publication
+        self.adjustSize()
+
+
+def ask_and_export(workspace: Workspace) -> None:
+    dialog = ExportDialog(workspace)
+    if dialog.ask():
+        kind, options = dialog.kind.value, dialog.options()
+        extension = FORMATS[kind].extension
+        name = f"{workspace.catalog.folder.name} {kind}{extension}"
+        title, filters = (
+            ("Export", f"{extension[1:]} file (*{extension})")
+            if extension
+            else ("Name a new folder for the export", "")
+        )
+        _write(
+            workspace,
+            ask_save_path(workspace.window, title, name, filters),
+            lambda catalog, out: export(catalog, kind, out, options),
+        )
+
+
+def print_fins(workspace: Workspace, appearance_ids: Sequence[str]) -> None:
+    out = ask_save_path(workspace.window, "Print fins 20 cm tall", "fins.pdf", "PDF (*.pdf)")
+    _write(
+        workspace,
+        out,
+        lambda catalog, out: printing.print_fins(catalog, appearance_ids, out, paper=_paper()),
+    )
+
+
+def print_id_book(workspace: Workspace, wanted: Filter | None = None) -> None:
+    out = ask_save_path(workspace.window, "Print an ID book", "ID book.pdf", "PDF (*.pdf)")
+    _write(
+        workspace,
+        out,
+        lambda catalog, out: printing.print_id_book(catalog, out, wanted=wanted, paper=_paper()),
+    )
+
+
+def _paper() -> str:
+    return (
+        "letter"
+        if QLocale().territory()
+        in (QLocale.Country.UnitedStates, QLocale.Country.Canada, QLocale.Country.Mexico)
+        else "a4"
+    )
+
+
+def _write(
+    workspace: Workspace, out: Path | None, job: Callable[[Catalog, Path], Job[Exported]]
+) -> None:
+    def report(outcome: Exported) -> None:
+        workspace.say(f"Saved {out}")
+        if outcome.notes:
+            tell(workspace.window, "Saved", f"Saved {out}.", outcome.notes)
+
+    if out:
+        workspace.start("Writing", lambda bench: job(bench.catalog, out), report)

@@ -1,0 +1,128 @@
+"""Pick frames from a video: those that Finmark proposes, or any by scrubbing."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSlider
+
+from formats.words import counted
+from gui._dialogs.importing import ImportDialog, start_import
+from gui._dialogs.messages import Dialog, ask_open_path, error_text, tell
+from gui._lanes import Lane
+from gui._parts.controls import Caption, button, column, label, row, shortcut
+from gui._parts.photo_view import PhotoView, Picture
+from gui._parts.tables import Table
+from gui._workspace import Workspace
+from imaging import PhotoError
+from imaging.loading import Photo
+from imaging.video import VIDEO_EXTENSIONS, ProposedFrame, Video, propose_frames
+from workflows import Job, with_progress
+from workflows.importing import VideoFrame
+
+
+class VideoDialog(Dialog):
+    def __init__(self, workspace: Workspace, path: Path, video: Video) -> None:
+        super().__init__(workspace.window, f"Pick frames from {path.name}", "Import…")
+        self.resize(1080, 640)
+        self._video = video
+        self.picked: dict[int, str] = {}  # each frame's index, and where it came from
+        self.lanes = (
+            Lane(None, self._fail),
+            Lane(None, self._fail),
+        )  # to scrub while the search runs
+        self.view, self.status, self._clock = PhotoView("The frame"), Caption("", "muted"), label()
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(video.frames - 1)
+        self.slider.setPageStep(round(video.frames_per_second))
+        self.slider.setAccessibleName("Position in the video")
+        self.slider.valueChanged.connect(self._scrub)
+        self.list = Table("Picked frames", ["Time", "Frame"], sortable=False)
+        self.list.setFixedWidth(270)
+        self.list.selected.connect(
+            lambda: [self.slider.setValue(key) for key in self.list.selected_keys()[:1]]
+        )
+        shortcut(self, "A", self._pick)
+        side = column(label("To import", "heading"), (self.list, 1), button("Remove", self._drop))
+        self.add(
+            (row((self.view, 1), side), 1),
+            row((self.slider, 1), self._clock, button("Pick this frame (A)", self._pick)),
+            self.status,
+        )
+        self.slider.setFocus()
+        self._scrub(0)
+        self._list()
+        self.lanes[1].run(
+            lambda _: _search(path),
+            self._take_proposals,
+            progress=lambda step: self.status.setText(
+                f"{step.activity}: {step.done:.0%}. You can scrub and pick meanwhile."
+            ),
+        )
+
+    def done(self, result: int) -> None:
+        for lane in self.lanes:
+            lane.close()
+        super().done(result)
+
+    def _time(self, index: int) -> str:
+        minutes, seconds = divmod(index / self._video.frames_per_second, 60)
+        return f"{minutes:.0f}:{seconds:05.2f}"
+
+    def _scrub(self, index: int) -> None:
+        def load(_: object) -> Picture:
+            photo = Photo(self._video.frame(index))
+            return Picture.of_photo(photo, (0, 0, photo.width, photo.height), 2000)
+
+        self._clock.setText(self._time(index))
+        self.lanes[0].run(load, self.view.show_picture, topic="frame")
+
+    def _fail(self, error: Exception) -> None:
+        self.view.show_message(error_text(error))
+
+    def _take_proposals(self, frames: list[ProposedFrame]) -> None:
+        if frames and not self.picked:
+            self.slider.setValue(frames[0].index)
+        self.picked = {
+            frame.index: f"proposed, quality {frame.quality}" for frame in frames
+        } | self.picked
+        self.status.setText(
+            f"Finmark proposes {counted(len(frames), 'frame')}. Drag the slider, or use ← and →, to pick others."
+        )
+        self._list()
+
+    def _pick(self) -> None:
+        self.picked.setdefault(self.slider.value(), "picked by you")
+        self._list()
+
+    def _drop(self) -> None:
+        for index in self.list.selected_keys():
+            del self.picked[index]
+        self._list()
+
+    def _list(self) -> None:
+        indices = sorted(self.picked)
+        self.list.show_rows([(self._time(index), self.picked[index]) for index in indices], indices)
+        self.action.setEnabled(bool(indices))
+
+
+def _search(path: Path) -> Job[list[ProposedFrame]]:
+    with Video(path) as video:
+        return (yield from with_progress("Looking for fins", propose_frames(video)))
+
+
+def import_video(workspace: Workspace, path: Path | None = None) -> None:
+    kinds = " ".join(f"*{extension} *{extension.upper()}" for extension in sorted(VIDEO_EXTENSIONS))
+    path = path or ask_open_path(workspace.window, "Pick frames from a video", f"Videos ({kinds})")
+    if not path:
+        return
+    try:
+        with Video(path) as video:
+            dialog = VideoDialog(workspace, path, video)
+            picked = sorted(dialog.picked) if dialog.ask() else []
+    except PhotoError as error:
+        tell(workspace.window, "Finmark", f"{path.name}: {error}.")
+        return
+    if picked and (details := ImportDialog(workspace, [path], fixed=True)).ask():
+        start_import(
+            workspace, [VideoFrame(path, index) for index in picked], options=details.options()
+        )

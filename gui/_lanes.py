@@ -1,0 +1,156 @@
+"""Run work off the interface thread, and hand the outcome back to it."""
+
+import threading
+import time
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, Qt, Signal
+from shiboken6 import isValid
+
+from db.catalog import Catalog
+from workflows import Progress
+
+if TYPE_CHECKING:
+    from workflows.suggesting import Matcher
+
+_SECONDS_BETWEEN_REPORTS = 0.05
+
+
+class Bench:
+    """What a lane's work may use. It lives on the lane's thread, as a database connection must."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        assert self._folder is not None
+        return Catalog.open(self._folder)
+
+    @cached_property
+    def matcher(self) -> "Matcher":
+        from workflows.suggesting import Matcher  # slow to import
+
+        return Matcher(self.catalog)
+
+    def close(self) -> None:
+        if "catalog" in vars(self):
+            self.catalog.close()
+
+
+class Request:
+    """One piece of work. After `cancel`, nothing more is heard of it."""
+
+    def __init__(self) -> None:
+        self._cancelled = threading.Event()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
+
+class Lane(QObject):
+    """A thread that does requests in order."""
+
+    _arrived = Signal(object)
+
+    def __init__(self, folder: Path | None, failed: Callable[[Exception], None]) -> None:
+        super().__init__()
+        self._bench, self._failed = Bench(folder), failed
+        self._thread = ThreadPoolExecutor(1)
+        self._open: set[Request] = set()
+        self._latest: dict[str, Request] = {}
+        self._closed = False
+        self._arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._open)
+
+    def run(
+        self,
+        work: Callable[[Bench], Any],
+        then: Callable[[Any], object],
+        *,
+        owner: QObject | None = None,
+        topic: str | None = None,
+        failed: Callable[[Exception], object] | None = None,
+        progress: Callable[[Progress], object] | None = None,
+        ended: Callable[[], object] | None = None,
+    ) -> Request:
+        """`work` returns a value or a `Job`, and the rest are called on the interface thread.
+
+        A newer request with the same `owner` and `topic` cancels this one, as does the owner's end.
+        `ended` is called whatever happened.
+        """
+        request = Request()
+        if self._closed:
+            return request
+        if topic:
+            key = f"{id(owner)} {topic}"
+            self._latest.get(key, Request()).cancel()
+            self._latest[key] = request
+
+        def hand_over(receiver: Callable[[Any], object], value: Any) -> None:
+            def call() -> None:
+                if not request.cancelled and (owner is None or isValid(owner)):
+                    receiver(value)
+
+            self._arrived.emit(call)
+
+        def close() -> None:
+            self._open.discard(request)
+            if ended and not self._closed:
+                ended()
+
+        def perform() -> None:
+            try:
+                outcome = None if request.cancelled else work(self._bench)
+                if isinstance(outcome, Generator):
+                    outcome = _drive(
+                        outcome, request, lambda step: hand_over(progress, step) if progress else None
+                    )
+                hand_over(then, outcome)
+            except Exception as error:
+                hand_over(failed or self._failed, error)
+            self._arrived.emit(close)
+
+        self._open.add(request)
+        self._thread.submit(perform)
+        return request
+
+    def close(self) -> None:
+        """Cancel everything, and wait for the step in hand."""
+        if not self._closed:
+            self._closed = True
+            for request in self._open:
+                request.cancel()
+            self._thread.submit(self._bench.close)
+            self._thread.shutdown()
+
+    def _deliver(self, call: Callable[[], None]) -> None:
+        call()
+
+
+def _drive(
+    job: Generator[Progress, None, Any], request: Request, report: Callable[[Progress], object]
+) -> Any:
+    reported = 0.0
+    with closing(job):
+        while not request.cancelled:
+            try:
+                step = next(job)
+            except StopIteration as end:
+                return end.value
+            if time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
+                reported = time.monotonic()
+                report(step)
+    return None

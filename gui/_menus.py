@@ -1,0 +1,101 @@
+"""The main window's menus."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from gui._dialogs.help import show_about, show_shortcuts
+from gui._shell import PAGES
+from gui._workspace import Workspace
+
+if TYPE_CHECKING:
+    from gui._window import MainWindow
+
+
+def build_menus(window: "MainWindow") -> list[QAction]:
+    """Returns the actions that need an open catalog."""
+    needing: list[QAction] = []
+
+    def add(menu: QMenu, text: str, action: Callable[[], object], keys: str = "") -> QAction:
+        made = menu.addAction(text)
+        made.setShortcut(QKeySequence(keys))
+        made.triggered.connect(lambda: action())
+        return made
+
+    def add_dialog(menu: QMenu, text: str, keys: str = "") -> None:
+        needing.append(
+            add(menu, text, lambda: window.workspace and _dialogs()[text](window.workspace), keys)
+        )
+
+    file = window.menuBar().addMenu("&File")
+    add(file, "&New catalog…", window.new_catalog, "Ctrl+N")
+    add(file, "&Open catalog…", window.choose_catalog, "Ctrl+O")
+    recent = file.addMenu("Open &recent")
+
+    def list_recent() -> None:
+        recent.clear()
+        for path in window.preferences.recent_catalogs:
+            add(recent, str(path).replace("&", "&&"), partial(window.open_catalog, path))
+
+    recent.aboutToShow.connect(list_recent)
+    add(file, "Open the &demo", window.open_demo)
+    file.addSeparator()
+    add_dialog(file, "&Import photos…", "Ctrl+I")
+    add_dialog(file, "Import a &table…")
+    add_dialog(file, "Import from a &video…")
+    add_dialog(file, "Com&bine with another catalog…")
+    file.addSeparator()
+    add_dialog(file, "&Export…", "Ctrl+E")
+    add_dialog(file, "&Print an ID book…", "Ctrl+P")
+    file.addSeparator()
+    add_dialog(file, "Catalog &settings…")
+    add_dialog(file, "&Check the catalog")
+    file.addSeparator()
+    add(file, "&Quit", window.close, "Ctrl+Q")
+
+    edit = window.menuBar().addMenu("&Edit")
+    for action, keys in (
+        (window.undo_group.createUndoAction(window), QKeySequence.StandardKey.Undo),
+        (window.undo_group.createRedoAction(window), QKeySequence.StandardKey.Redo),
+    ):
+        action.setShortcuts(keys)
+        edit.addAction(action)
+    edit.addSeparator()
+    add_dialog(edit, "&History…")
+    add(edit, "Change the &reviewer…", window.change_reviewer)
+
+    view = window.menuBar().addMenu("&View")
+    for number, name in enumerate(PAGES, 1):
+        needing.append(add(view, name, partial(window.show_page, name), f"Ctrl+{number}"))
+    view.addSeparator()
+    themes = QActionGroup(window)
+    for name in ("system", "light", "dark"):
+        choice = themes.addAction(
+            add(view, f"{name.capitalize()} theme", partial(window.change_theme, name))
+        )
+        choice.setCheckable(True)
+        choice.setChecked(name == window.preferences.theme)
+
+    advice = window.menuBar().addMenu("&Help")
+    add(advice, "&Keyboard shortcuts", lambda: show_shortcuts(window), "F1")
+    add(advice, "&About Finmark", lambda: show_about(window))
+    return needing
+
+
+def _dialogs() -> dict[str, Callable[[Workspace], None]]:
+    from gui._dialogs import catalog, exporting, importing, table_import, video  # slow to import
+
+    return {
+        "&Import photos…": importing.ask_and_import,
+        "Import a &table…": table_import.import_table,
+        "Import from a &video…": video.import_video,
+        "Com&bine with another catalog…": catalog.combine_catalogs,
+        "&Export…": exporting.ask_and_export,
+        "&Print an ID book…": exporting.print_id_book,
+        "Catalog &settings…": catalog.edit_settings,
+        "&Check the catalog": catalog.check_catalog,
+        "&History…": catalog.show_history,
+    }

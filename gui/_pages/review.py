@@ -1,0 +1,344 @@
+"""The review queue, which works from the keyboard alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+
+from db import queries
+from db.records import Appearance, Decision, Individual, Opinion, Verdict
+from formats.words import counted, percent, some_of
+from gui._dialogs.messages import ask_text, confirm, error_text
+from gui._lanes import Bench
+from gui._pages.candidates import Candidates, Entry, entries_for
+from gui._pages.page import Page
+from gui._parts.controls import Caption, button, column, label, row, shortcut, tip
+from gui._workspace import Workspace
+from imaging.trace import CONFIDENT
+from workflows import Job, Progress, curating, reviewing
+
+if TYPE_CHECKING:
+    from workflows.suggesting import Suggestions
+
+_LIKELY = 0.9
+
+
+@dataclass(frozen=True)
+class _Case:
+    sighting_id: str
+    photos: list[Appearance]
+    suggestions: "Suggestions"
+    entries: list[Entry]
+
+
+class ReviewPage(Page):
+    """With `disagreements`, it shows the sightings on which two reviewers differ, for the last word."""
+
+    def __init__(self, workspace: Workspace, *, disagreements: bool = False) -> None:
+        super().__init__(workspace)
+        self._settles = disagreements
+        self._queue: list[str] = []
+        self._opinions: dict[str, list[Opinion]] = {}
+        self._position = 0
+        self._wanted: str | None = None
+        self._ahead: _Case | None = None
+        self._current = False  # whether the case on show was ranked against the catalog as it is
+        self.case: _Case | None = None
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.candidates = Candidates(workspace, self)
+        self.candidates.moved.connect(self._show_warnings)
+        self.place, self._new = Caption("", "heading"), Caption("", "muted")
+        self.warning = label("", "warning", wrap=True)
+        self.same = button("Same shark (S)", lambda: self._decide("same"), "primary")
+        self._not_this = button("Not this one (X)", self._reject)
+        actions = {
+            "S": self.same,
+            "N": button(
+                "New shark (N)", lambda: self._decide("new"), hint="Shift+N lets you choose its ID"
+            ),
+            "X": self._not_this,
+            "Space": button("Skip (Space)", lambda: self._step(1), hint="Shift+Space goes back"),
+            "F": button("Fix trace (F)", self._fix_trace),
+            "D": button(
+                "Unusable (D)",
+                lambda: self._decide("unusable"),
+                hint="Too poor to identify. It stays out of every estimate",
+            ),
+        }
+        for key, each in actions.items():
+            shortcut(self, key, each.click)
+        shortcut(self, "U", workspace.undo_stack.undo)
+        shortcut(self, "Shift+N", lambda: self._decide("new", named=True))
+        shortcut(self, "Shift+Space", lambda: self._step(-1))
+        workspace.decided.connect(self._follow_undo)
+        workspace.changed.connect(self._mark_stale)
+        comparison = self.candidates.comparison
+        heading = row(
+            self.place,
+            (self._new, 1),
+            button("Find by ID (I)", self.candidates.look_up),
+            comparison.boost,
+            comparison.marks,
+        )
+        footer = row(*actions.values(), None, button("Undo (U)", workspace.undo_stack.undo))
+        self.set_content(column(heading, (self.candidates, 1), self.warning, footer, spacing=6))
+
+    @property
+    def ready(self) -> bool:
+        """Whether what is on screen can be decided on."""
+        return (
+            self.case is not None
+            and self._current
+            and (self.candidates.comparison.ready or not self.case.photos)
+        )
+
+    def go_to(self, sighting_id: str) -> None:
+        self._wanted = sighting_id
+        self.refresh()
+
+    def refresh(self) -> None:
+        catalog = self.workspace.catalog
+        self._opinions = reviewing.disagreements(catalog) if self._settles else {}
+        self._queue = (
+            list(self._opinions)
+            if self._settles
+            else reviewing.review_queue(catalog, self.workspace.reviewer)
+        )
+        if not self._queue:
+            self.case = None
+            self._show_empty()
+            return
+        if self._wanted in self._queue:
+            self._position = self._queue.index(self._wanted or "")
+        self._load()
+
+    def _show_empty(self) -> None:
+        waiting = queries.counts(self.workspace.catalog).pending
+        if self._settles:
+            self.show_notice(
+                "No disagreements",
+                "When two reviewers give different answers, the sighting comes here. Ask for two reviewers in File › Catalog settings.",
+            )
+        elif waiting:
+            self.show_notice(
+                "You have answered them all",
+                f"{counted(waiting, 'sighting')} still to be settled by another reviewer. Change the reviewer at the foot of the side bar.",
+            )
+        else:
+            self.show_notice(
+                "Nothing to review",
+                "Every sighting has been decided. New photos wait here for your decision.",
+                self.import_action,
+            )
+        self.setFocus()
+
+    def _step(self, by: int) -> None:
+        if self._queue:
+            self._position += by
+            self._load()
+
+    def _load(self) -> None:
+        self._position %= len(self._queue)
+        sighting_id = self._wanted = self._queue[self._position]
+        self._current = False
+        if (
+            self._ahead
+            and self._ahead.sighting_id == sighting_id
+            and not (self.case and self.case.sighting_id == sighting_id)
+        ):
+            self._show(
+                self._ahead
+            )  # at once, although the last decision may yet change its ranking
+        elif self.case is None:
+            self.show_notice("Looking for matches…")
+        self._ask(sighting_id, self._arrive, "case")
+
+    def _ask(self, sighting_id: str, then: Callable[[_Case], None], topic: str) -> None:
+        reviewer, opinions = self.workspace.reviewer, self._opinions.get(sighting_id, [])
+        self.workspace.matching.run(
+            lambda bench: _prepare(bench, sighting_id, reviewer, opinions),
+            then,
+            owner=self,
+            topic=topic,
+            progress=self._show_progress,
+            failed=lambda error: self.show_notice(
+                "This sighting cannot be shown",
+                error_text(error),
+                ("Skip it", lambda: self._step(1)),
+            ),
+        )
+
+    def _show_progress(self, step: Progress) -> None:
+        if self.case is None and self._queue:
+            self.show_notice(
+                "Looking for matches…", f"{step.activity}: {step.done:,.0f} of {step.total:,.0f}"
+            )
+
+    def _arrive(self, case: _Case) -> None:
+        if case.sighting_id not in self._queue:
+            return
+        self._current = True
+        self._show(case)
+        if len(self._queue) > 1:
+            self._ask(
+                self._queue[(self._position + 1) % len(self._queue)], self._keep_ahead, "case"
+            )
+
+    def _keep_ahead(self, case: _Case) -> None:
+        self._ahead = case
+        if case.photos:
+            first = case.entries[0] if case.entries else None
+            self.candidates.comparison.prepare(
+                (first and first.against) or case.photos[0], first.photo if first else None, "next sighting"
+            )
+
+    def _show(self, case: _Case) -> None:
+        self.case, found = case, case.suggestions
+        if case.photos:
+            self.show_content()
+        self.place.setText(f"Sighting {self._position + 1:,} of {len(self._queue):,}")
+        self._new.setText(
+            ""
+            if found.new_probability is None
+            else f"Chance that it is a new shark: {percent(found.new_probability)}"
+        )
+        left_out = [
+            f"{len(names):,} {why}"
+            for names, why in (
+                (found.ruled_out, "ruled out"),
+                (found.untraced, "with no traced fin"),
+            )
+            if names
+        ]
+        scope = f"Searched {counted(found.searched, 'shark')}" + (
+            f", but not {' or '.join(left_out)}" if left_out else ", all that are known"
+        )
+        self.candidates.heading.setText(f"{scope}  (← →)")
+        self.candidates.heading.setToolTip(
+            tip(
+                f"Ruled out: {some_of(found.ruled_out, 30) or 'none'}\nNo traced fin: {some_of(found.untraced, 30) or 'none'}"
+            )
+        )
+        absent = (
+            "No fin is traced. Press F to trace it."
+            if found.new_probability is None
+            else "There is no known shark to compare. Press N to add this one."
+        )
+        self.candidates.offer(case.photos, case.entries, absent)
+
+    def _show_warnings(self) -> None:
+        entry, own = self.candidates.entry, self.candidates.own_photo
+        for each in (self.same, self._not_this):
+            each.setEnabled(entry is not None)
+        opinions = self._opinions.get(self.case.sighting_id, []) if self.case else []
+        warnings = [
+            f"{reviewing.opinion_in_words(opinion)}." for opinion in opinions
+        ] + self._conflicts()
+        if own and own.fin_id and not own.fin_checked and (own.confidence or 0) < CONFIDENT:
+            warnings.append("The trace is doubtful. Press F to check it.")
+        if own and not own.date:
+            warnings.append(
+                "It has no date, so it stays out of estimates until you give it one on the Photos page."
+            )
+        self.warning.setText(" ".join(warnings))
+        self.warning.setVisible(bool(warnings))
+        if self.case and not self.case.photos:
+            same = f"S to confirm it as {entry.shark.name}, " if entry else ""
+            keys = f"Press {same}I to choose its shark, N for a new one, or D if it is unusable."
+            sighting = queries.sighting(self.workspace.catalog, self.case.sighting_id)
+            facts = " · ".join(
+                str(fact)
+                for fact in (sighting.date, sighting.site, sighting.acoustic_tag, sighting.notes)
+                if fact
+            )
+            self.show_notice(
+                "A sighting with no photo",
+                "\n".join([facts, *warnings, keys]),
+                ("Skip it", lambda: self._step(1)),
+            )
+
+    def _conflicts(self) -> list[str]:
+        catalog, entry = self.workspace.catalog, self.candidates.entry
+        if not (self.case and entry):
+            return []
+        ours = queries.sightings_by_id(catalog, [self.case.sighting_id])
+        return curating.conflicts(
+            catalog, ours, queries.sightings(catalog, individual_id=entry.shark.id)
+        )
+
+    def _decide(self, verdict: Verdict, *, named: bool = False) -> None:
+        case, entry, name = self.case, self.candidates.entry, None
+        if not (case and self.ready) or (verdict == "same" and not entry):
+            return
+        if verdict == "same" and entry and (doubts := self._conflicts()):
+            if not confirm(
+                self,
+                "They conflict",
+                f"{' '.join(doubts)} Confirm it as {entry.shark.name} all the same?",
+                "Confirm",
+            ):
+                return
+        elif (
+            verdict == "new"
+            and (best := case.suggestions.candidates[:1])
+            and best[0].probability >= _LIKELY
+            and not self._settles
+        ):
+            question = f"{best[0].individual.name} matches at {percent(best[0].probability)}, and a missed match inflates the estimate. Is this a new shark all the same?"
+            if not confirm(self, "A likely match", question, "New shark"):
+                return
+        if named and not (name := ask_text(self, "New shark", "Its ID:")):
+            return
+        individual_id = entry.shark.id if entry and verdict == "same" else None
+        verb = reviewing.settle if self._settles else reviewing.decide
+        self.workspace.perform(
+            verb, case.sighting_id, verdict, individual_id=individual_id, name=name
+        )
+
+    def _reject(self) -> None:
+        if self.case and self.ready and self.candidates.entry:
+            self.workspace.perform(
+                reviewing.reject, self.case.sighting_id, self.candidates.entry.shark.id
+            )
+
+    def _fix_trace(self) -> None:
+        from gui._dialogs.trace_editor import edit_trace  # slow to import
+
+        if self.ready and (photo := self.candidates.own_photo):
+            edit_trace(self.workspace, photo)
+
+    def _follow_undo(self, decision: Decision) -> None:
+        if decision.kind == "undo" and decision.sighting_id:
+            self._wanted, self._ahead = decision.sighting_id, None
+
+    def _mark_stale(self) -> None:
+        self._current = False
+
+
+def _prepare(bench: Bench, sighting_id: str, reviewer: str, opinions: list[Opinion]) -> Job[_Case]:
+    from workflows.suggesting import query_photos  # slow to import
+
+    yield from bench.matcher.prepare()
+    catalog = bench.catalog
+    photos = queries.appearances_of_sighting(catalog, sighting_id)
+    suggestions = bench.matcher.suggest_for_sighting(sighting_id, reviewer=reviewer)
+    entries = entries_for(catalog, suggestions, query_photos(photos))
+    for (
+        opinion
+    ) in opinions:  # a reviewer's choice is on offer even if the matcher or the other ruled it out
+        if opinion.individual_id and all(
+            entry.shark.id != opinion.individual_id for entry in entries
+        ):
+            best = next(
+                iter(queries.appearances_of_individual(catalog, opinion.individual_id)), None
+            )
+            entries.insert(
+                0,
+                Entry(
+                    Individual(opinion.individual_id, opinion.individual_name or ""),
+                    best,
+                    opinion.reviewer,
+                ),
+            )
+    return _Case(sighting_id, photos, suggestions, entries)

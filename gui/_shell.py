@@ -1,0 +1,138 @@
+"""The side bar and the pages of an open catalog."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QStackedLayout, QWidget
+
+from gui._pages.page import Tabs
+from gui._parts.controls import Caption, button, column, label, panel, row
+from gui._workspace import Workspace
+from workflows.reviewing import disagreements, review_queue
+
+PAGES = ("Photos", "Review", "Sharks", "Seasons", "Abundance", "Tools")
+
+
+class Shell(QWidget):
+    def __init__(self, workspace: Workspace, change_reviewer: Callable[[], object]) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._built: dict[str, QWidget] = {}
+        self.sidebar = QListWidget()
+        self.sidebar.setAccessibleName("Pages")
+        self.sidebar.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.sidebar.addItems(list(PAGES))
+        self.sidebar.currentTextChanged.connect(
+            lambda _: self.show_page(PAGES[self.sidebar.currentRow()])
+        )
+        self._reviewer = button(
+            "", change_reviewer, hint="Your decisions are saved under this name. Click to change it"
+        )
+        simulated = (
+            [label("Simulated fins", "warning")] if workspace.catalog.settings.simulated else []
+        )
+        name = Caption(workspace.catalog.folder.name, "heading")
+        name.setContentsMargins(0, 6, 0, 2)
+        side = panel(
+            column(
+                name,
+                *simulated,
+                (self.sidebar, 1),
+                label("Reviewer", "muted"),
+                self._reviewer,
+                margin=10,
+                spacing=6,
+            )
+        )
+        side.setObjectName("sidebar")
+        side.setFixedWidth(11 * self.fontMetrics().height())
+        self._pages = QStackedLayout()
+        self.setLayout(row(side, (column(self._pages, margin=12), 1), spacing=0))
+        workspace.changed.connect(self._show_counts)
+        workspace.shark_wanted.connect(lambda key: self.show_page("Sharks").go_to(key))  # type: ignore[attr-defined]
+        workspace.sighting_wanted.connect(self._review)
+        self.show_page("Photos")
+        self._show_counts()
+
+    def show_page(self, name: str) -> QWidget:
+        """Each page is built, and its code imported, when it is first shown."""
+        if name not in self._built:
+            self._built[name] = self._build(name)
+            self._pages.addWidget(self._built[name])
+        self._pages.setCurrentWidget(self._built[name])
+        self.sidebar.setCurrentRow(PAGES.index(name))
+        self._built[name].setFocus()
+        return self._built[name]
+
+    def _build(self, name: str) -> QWidget:
+        workspace = self._workspace
+        match name:
+            case "Photos":
+                from gui._pages.photos import PhotosPage
+
+                return PhotosPage(workspace)
+            case "Review":
+                from gui._pages import audit, review
+
+                def trials() -> QWidget:
+                    from gui._pages.trials import TrialsPage
+
+                    return TrialsPage(workspace)
+
+                return Tabs(
+                    {
+                        "Queue": lambda: review.ReviewPage(workspace),
+                        "Disagreements": lambda: review.ReviewPage(workspace, disagreements=True),
+                        "Audit": lambda: audit.AuditPage(workspace),
+                        "Trials": trials,
+                    }
+                )
+            case "Sharks":
+                from gui._pages.sharks import SharksPage
+
+                return SharksPage(workspace)
+            case "Seasons":
+                from gui._pages import seasons
+
+                return Tabs(
+                    {
+                        "Summary": lambda: seasons.SummaryPage(workspace),
+                        "Survey days": lambda: seasons.SurveysPage(workspace),
+                        "Sites": lambda: seasons.SitesPage(workspace),
+                        "Sightings": lambda: seasons.SightingsPage(workspace),
+                    }
+                )
+        from gui._pages.estimates import AbundancePage, ToolsPage
+
+        return AbundancePage(workspace) if name == "Abundance" else ToolsPage(workspace)
+
+    def _review(self, sighting_id: str) -> None:
+        tabs = self.show_page("Review")
+        assert isinstance(tabs, Tabs)
+        tabs.setCurrentIndex(0)
+        tabs.page(0).go_to(sighting_id)  # type: ignore[attr-defined]
+
+    def _show_counts(self) -> None:
+        reviewer = self._workspace.reviewer
+        self._reviewer.setText(
+            self.fontMetrics()
+            .elidedText(reviewer, Qt.TextElideMode.ElideRight, 7 * self.fontMetrics().height())
+            .replace("&", "&&")
+        )
+
+        def show(counts: tuple[int, int]) -> None:
+            waiting, disputed = counts
+            words = [f"{waiting:,}"] * bool(waiting) + [f"{disputed:,} disputed"] * bool(disputed)
+            self.sidebar.item(PAGES.index("Review")).setText(
+                f"Review ({', '.join(words)})" if words else "Review"
+            )
+
+        self._workspace.reading.run(
+            lambda bench: (
+                len(review_queue(bench.catalog, reviewer)),
+                len(disagreements(bench.catalog)),
+            ),
+            show,
+            owner=self,
+            topic="counts",
+        )

@@ -1,0 +1,130 @@
+"""An open catalog as the pages see it: the way to change it, to undo, and to work in the background."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+from PySide6.QtWidgets import QWidget
+
+from db import CatalogError
+from db.catalog import Catalog
+from db.journal import undo
+from db.records import Decision
+from gui._dialogs.messages import tell_error
+from gui._lanes import Bench, Lane
+from gui._parts.tasks import Tasks
+from gui._parts.thumbnails import Thumbnails
+from gui._preferences import Preferences
+from workflows import REFUSALS
+
+_WATCH_MILLISECONDS = 2000
+
+
+class Workspace(QObject):
+    changed = Signal()
+    decided = Signal(object)  # a Decision, made or undone in this window
+    said = Signal(str)
+    import_wanted = Signal()
+    shark_wanted = Signal(str)
+    sighting_wanted = Signal(str)  # for review
+
+    def __init__(
+        self, folder: Path, window: QWidget, preferences: Preferences, tasks: Tasks
+    ) -> None:
+        super().__init__()
+        self.catalog = Catalog.open(folder)
+        self.window, self.preferences, self.tasks = window, preferences, tasks
+        self.is_open = True
+        self.undo_stack = QUndoStack(self)
+        self.matching, self.reading, self.pictures, small_pictures = self._lanes = [
+            Lane(self.catalog.folder, lambda error: tell_error(window, error)) for _ in range(4)
+        ]
+        self.thumbnails = Thumbnails(small_pictures)
+        self._version = self._data_version()
+        self._watch = QTimer(self, interval=_WATCH_MILLISECONDS)
+        self._watch.timeout.connect(self.notice_changes)
+        self._watch.start()
+
+    @property
+    def reviewer(self) -> str:
+        return self.preferences.reviewer
+
+    @property
+    def busy(self) -> bool:
+        return self.tasks.busy or any(lane.busy for lane in self._lanes)
+
+    def perform(
+        self, verb: Callable[..., Decision], *arguments: Any, **options: Any
+    ) -> Decision | None:
+        """Call a workflow that changes the catalog. A refusal is shown, and gives None."""
+        try:
+            decision = verb(self.catalog, *arguments, reviewer=self.reviewer, **options)
+        except REFUSALS as error:
+            tell_error(self.window, error)
+            self.changed.emit()
+            return None
+        self.record(decision)
+        return decision
+
+    def start(
+        self, title: str, work: Callable[[Bench], Any], then: Callable[[Any], object]
+    ) -> None:
+        """Do long work, with progress and cancel in the status bar."""
+        self.tasks.start(title, self.catalog.folder, work, then)
+
+    def say(self, message: str) -> None:
+        self.said.emit(message)
+
+    def record(self, decision: Decision) -> None:
+        """Put a decision that is already saved on the undo stack."""
+        self.undo_stack.push(_Undoable(self, decision))
+        self.announce(decision)
+
+    def announce(self, decision: Decision) -> None:
+        self.say(decision.summary)
+        self.decided.emit(decision)
+        self.changed.emit()
+
+    def notice_changes(self) -> None:
+        """Show what an import, another window or a command has written."""
+        with suppress(CatalogError):
+            if (version := self._data_version()) != self._version:
+                self._version = version
+                self.changed.emit()
+
+    def close(self) -> None:
+        self.is_open = False
+        self._watch.stop()
+        self.blockSignals(True)
+        for lane in self._lanes:
+            lane.close()
+        self.catalog.close()
+
+    def _data_version(self) -> list[int]:
+        return self.catalog.column("PRAGMA data_version")
+
+
+class _Undoable(QUndoCommand):
+    """Undo and redo are the same act: append the reverse of the latest link in the decision's chain."""
+
+    def __init__(self, workspace: Workspace, decision: Decision) -> None:
+        super().__init__(decision.summary[:70].replace("&", "&&").replace("\n", " "))
+        self._workspace, self._latest, self._pushed = workspace, decision, False
+
+    def redo(self) -> None:
+        if self._pushed:
+            self.undo()
+        self._pushed = True
+
+    def undo(self) -> None:
+        workspace = self._workspace
+        try:
+            self._latest = undo(workspace.catalog, self._latest.id, workspace.reviewer)
+        except CatalogError as error:
+            self.setObsolete(True)
+            tell_error(workspace.window, error)
+        else:
+            workspace.announce(self._latest)
