@@ -41,6 +41,11 @@ def _view(
     depth += u(0, 1.5) * _wobble(rng, 22) + u(0, 12) * _wobble(rng, 6)
     if rng.random() < 0.3:
         depth += notch_profile(rng, SAMPLES, int(rng.integers(1, 5))) * SAMPLES
+    if rng.random() < 0.12:
+        # Without these, two very blurred photos would seem to share an unusually smooth edge.
+        blur = u(2.5, 8)
+        depth = smooth(depth + u(0, 4) * _wobble(rng, 40), blur)
+        reliability = np.clip(1 - u(0.02, 0.09) * blur + 0.09 * _wobble(rng, 25), 0.05, reliability)
     depth *= roughness
     # A trace starts somewhere on the curl of the tip, and may run on along the plain back.
     depth += u(0, 55) * np.exp(-_ALONG / u(0.008, 0.035))
@@ -108,8 +113,8 @@ def _loss(first: Tensor, second: Tensor, places: Tensor) -> Tensor:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("wear", type=Path, help="the output of training.traced_wear")
-    parser.add_argument("--steps", type=int, default=3000)
-    parser.add_argument("--dilations", type=int, nargs="+", default=[1, 2, 4, 8, 2, 1])
+    parser.add_argument("--steps", type=int, default=6000)
+    parser.add_argument("--dilations", type=int, nargs="+", default=[1, 2, 4, 2, 1])
     parser.add_argument("--out", type=Path, default=Path("imaging/weights"))
     options = parser.parse_args()
     torch.set_num_threads(1)

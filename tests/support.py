@@ -1,0 +1,115 @@
+"""Simulated photos and small catalogs that the tests share."""
+
+import datetime as dt
+import io
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import ExifTags, Image
+
+from db import queries
+from db.journal import TABLES
+from formats.sighting_tables import Labels, SightingRow
+from imaging.curves import resample
+from imaging.loading import encode_jpeg
+from imaging.simulation.scene import Pose, photograph
+from imaging.simulation.shapes import random_fin
+from imaging.trace import Trace
+from workflows import finish
+from workflows.importing import ImportOptions, import_photos
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data in ../shared is absent")
+
+ME = {"reviewer": "first reviewer"}
+YOU = {"reviewer": "second reviewer"}
+
+
+def fin_of(shark):
+    return random_fin(np.random.default_rng([7, shark]))
+
+
+@cache
+def scene(shark, view):
+    """Pixels, and the true outline."""
+    return photograph(np.random.default_rng([8, shark, view]), fin_of(shark))
+
+
+def jpeg(shark, view=0, taken=None, position=None):
+    tags = Image.Exif()
+    if taken:
+        tags.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] = taken.replace("-", ":")
+    if position:
+        north, east = position
+        gps = {1: "NS"[north < 0], 2: (abs(north), 0, 0), 3: "EW"[east < 0], 4: (abs(east), 0, 0)}
+        tags.get_ifd(ExifTags.IFD.GPSInfo).update(gps)
+    return encode_jpeg(scene(shark, view)[0], 92, tags)
+
+
+def saved_as(pixels, kind, mode="RGB", **options):
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).convert(mode).save(buffer, kind, **options)
+    return buffer.getvalue()
+
+
+def empty_sea():
+    return encode_jpeg(np.random.default_rng(0).normal([30, 90, 120], 4, (300, 400, 3)).astype(np.uint8))
+
+
+def exact_trace(fin, shown=slice(None), **pose):
+    placed = Pose((300, 300), 400, **pose)
+    edge = resample(placed.place(fin.trailing[shown]), 512)
+    return Trace(edge, np.ones(512), placed.place(fin.leading), 1.0)
+
+
+def write(path, content):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def write_video(path, frames, per_second=4):
+    import cv2
+
+    writer = cv2.VideoWriter(str(path), cv2.VideoWriter_fourcc(*"mp4v"), per_second, frames[0].shape[1::-1])
+    for frame in frames:
+        writer.write(np.ascontiguousarray(frame[..., ::-1]))
+    writer.release()
+    return path
+
+
+def bring_in(catalog, *paths, labels=None, **options):
+    return finish(import_photos(catalog, paths, labels=labels, options=ImportOptions(**options), **ME))
+
+
+def add_rows(catalog, *rows):
+    """Sightings with no photo, each as (shark, date) or (shark, date, details)."""
+    listed = [
+        SightingRow(number, (), shark, {"date": dt.date.fromisoformat(date), **(more[0] if more else {})})
+        for number, (shark, date, *more) in enumerate(rows, 1)
+    ]
+    return bring_in(catalog, labels=Labels(tuple(listed)))
+
+
+def shark(catalog, name):
+    return queries.individual_named(catalog, name).id
+
+
+def photo(catalog, name):
+    return next(each for each in queries.all_appearances(catalog) if each.original_name == name)
+
+
+def identities(catalog):
+    return sorted((str(s.date), s.individual_name or s.state) for s in queries.sightings(catalog))
+
+
+def contents(catalog):
+    """Everything that people can change."""
+    return {table: catalog.rows(f"SELECT * FROM {table} ORDER BY id") for table in TABLES}
+
+
+def files_in(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}

@@ -1,0 +1,114 @@
+import numpy as np
+
+from db import queries
+from imaging.curves import distances_to
+from tests.support import ME, contents, photo, scene, shark
+from tests.test_reviewing import decide
+from workflows import pictures, recording
+
+
+def test_browse_skip_rule_out_and_discard_from_the_keyboard(opened):
+    page = opened.page("Review", 0)
+    assert "Searched 4 sharks, all that are known" in opened.text()
+    assert page.candidates.comparison.edges.explanation.agreeing_share > 0.5
+    opened.keys("Right")
+    second = page.candidates.entry.shark.name
+    opened.keys("X")
+    assert second not in [entry.shark.name for entry in page.candidates.entries]
+    assert "but not 1 ruled out" in opened.text()
+    opened.keys("+", "C", "Space")
+    assert page.case.photos[0].original_name == "e08.jpg"
+    opened.keys("D")
+    assert (photo(opened.catalog, "e08.jpg").state, page.case.photos[0].original_name) == ("unusable", "a08.jpg")
+
+
+def test_a_conflict_and_a_likely_match_are_asked_about(opened):
+    opened.window.workspace.perform(recording.edit_sightings, [photo(opened.catalog, "a08.jpg").sighting_id], {"sex": "male"})
+    opened.page("Review", 0)
+    assert "recorded as male and the other as female" in opened.text()
+    opened.expect(lambda dialog: dialog.reject())
+    opened.keys("S")
+    opened.expect(opened.accepting("A matches at"), opened.accepting("Its ID", "Notch"))
+    opened.keys("Shift+N")
+    assert photo(opened.catalog, "a08.jpg").individual_name == "Notch"
+
+
+def test_the_trace_editor_corrects_a_fin_and_the_candidates_follow(opened):
+    page, truth = opened.page("Review", 0), scene(0, 2)[1].trailing
+
+    def erase(editor):
+        opened.until(lambda: editor.photo)
+        opened.click("No fin here", editor)
+        opened.press(editor.action)
+
+    def retrace(editor):
+        opened.until(lambda: editor.photo)
+        opened.drag(editor.canvas, (50, 30), (430, 430))
+        boxed = editor.trace
+        opened.keys("F")
+        assert editor.trace.faces_left != boxed.faces_left
+        opened.keys("U", "T")
+        assert editor.trace is boxed
+        opened.drag(editor.canvas, truth[0])
+        opened.drag(editor.canvas, truth[-1])
+        opened.keys("R")
+        opened.drag(editor.canvas, *truth[100:260:20])
+        opened.keys("M")
+        opened.drag(editor.canvas, truth[400], truth[460])
+        opened.press(editor.action)
+
+    opened.expect(erase)
+    opened.keys("F")
+    assert page.candidates.entries == []
+    opened.expect(retrace)
+    opened.keys("F")
+    saved = pictures.trace_of(opened.catalog, photo(opened.catalog, "a08.jpg"))
+    assert np.median(distances_to(saved.trailing_edge, truth)) < 0.7
+    assert 0.05 < (saved.reliability == 0).mean() < 0.2
+    assert page.candidates.entry.shark.name == "A"
+
+
+def test_two_reviewers_and_their_disagreement(opened):
+    def want_two(dialog):
+        opened.click("Need two reviewers", dialog)
+        opened.press(dialog.action)
+
+    opened.expect(want_two)
+    opened.menu("Catalog settings")
+    opened.page("Review", 0)
+    opened.keys("S", "N")
+    assert "You have answered them all" in opened.text()
+    opened.expect(opened.accepting(typed="second reviewer"))
+    opened.click("first reviewer")
+    opened.page("Review", 0)
+    opened.keys("S", "D")
+    assert [photo(opened.catalog, name).individual_name for name in ("a08.jpg", "e08.jpg")] == ["A", None]
+    opened.page("Review", 1)
+    assert "first reviewer said a new shark. second reviewer said unusable." in opened.text()
+    opened.keys("N")
+    assert photo(opened.catalog, "e08.jpg").individual_name == "WS-0001"
+
+
+def test_the_audit_leads_to_a_merge(app, study):
+    decide(study, "a08.jpg", "new", reviewer=ME)
+    app.open(study.folder)
+    app.page("Review", 2)
+    app.click("Run the audit")
+    app.expect(app.accepting("Merge WS-0001 into A?"))
+    app.click("Merge them")
+    assert shark(study, "WS-0001") == shark(study, "A")
+    assert "Nothing left to look at" in app.text()
+
+
+def test_a_trial_is_blind_and_changes_nothing(opened):
+    before = (contents(opened.catalog), queries.history(opened.catalog))
+    page = opened.page("Review", 3)
+    opened.expect(opened.accepting())
+    opened.click("Draw a trial")
+    opened.click("Take this trial")
+    asked = page.candidates.own_photo
+    assert "%" not in opened.text()
+    assert asked.original_name not in opened.text()
+    opened.keys("N", "N", "U", "N", "N")
+    assert page.results.result.tables[0].rows[0] == ("first reviewer", 3, 1, 33, 0, 2)
+    assert (contents(opened.catalog), queries.history(opened.catalog)) == before
