@@ -14,6 +14,7 @@ from imaging.matching.describing import even_edge
 from imaging.trace import Trace
 from workflows import finish
 from workflows.evaluating import LabelledFin, labelled_fins
+from workflows.tracing import trace_files
 
 _ALONG = np.linspace(0, 1, SAMPLES)
 
@@ -32,11 +33,12 @@ def real_fins(photos: Path, species: str = "white-sharks") -> list[LabelledFin]:
 class Strangers:
     """Edges of sharks that never lived, spliced from short stretches of real ones.
 
-    Half of the stretches run backwards. They have real notches and real tracing noise, so they are
-    as hard to tell from a real shark as another shark is.
+    Half of the stretches run backwards. They have real notches and real tracing noise.
     """
 
-    def __init__(self, donors: list[Trace]) -> None:
+    def __init__(self, photos: Path) -> None:
+        paths = sorted((photos / "white-sharks/unlabelled").iterdir())
+        donors = [trace for file in finish(trace_files(paths)) for trace, _ in file.fins[:1]]
         self._courses, self._wear = [], []
         for trace in donors:
             points, reliability = even_edge(trace)

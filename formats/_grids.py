@@ -51,9 +51,12 @@ def delimiter_of(text: str) -> tuple[str, str]:
     if declared := re.match(r'"?sep=(.)"?[ ,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         return declared[1], text[declared.end() :]
 
+    # What stands in quotation marks is a cell's own, whatever lies between the cells.
+    unquoted = re.sub(r'(?m)(?<![^,;\t|\n])"(?:[^"]|"")*"(?![^,;\t|\r\n])', "x", text[:200_000])
+
     def fit(delimiter: str) -> float:
         try:
-            rows = list(islice(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter), 200))
+            rows = list(islice(csv.reader(io.StringIO(unquoted, newline=""), delimiter=delimiter), 200))
         except csv.Error:
             return 0
         widths = [len(row) for row in rows if any(cell.strip() for cell in row)]

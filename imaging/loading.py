@@ -141,7 +141,7 @@ def read_photo_file(path: Path) -> bytes:
 
 def encode_jpeg(pixels: Pixels, quality: int = 88, exif: Image.Exif | None = None) -> bytes:
     buffer = io.BytesIO()
-    Image.fromarray(pixels).save(buffer, "JPEG", quality=quality, exif=exif or b"")
+    Image.fromarray(pixels).save(buffer, "JPEG", quality=quality, exif=b"" if exif is None else exif.tobytes())
     return buffer.getvalue()
 
 

@@ -11,12 +11,9 @@ from scipy.optimize import minimize
 
 from benchmarks._edges import Strangers, photos_folder, real_fins
 from imaging import Floats
-from imaging.loading import Photo
 from imaging.matching.aligning import compare
 from imaging.matching.describing import describe, describe_query
 from imaging.matching.probabilities import Calibration, animal_score, chances
-from imaging.tracing import find_fins
-from training import real_photos
 
 SIZES = (1, 5, 23, 100, 400)
 _DRAWS = 4
@@ -36,8 +33,7 @@ class _Scores:
     def __init__(self) -> None:
         photos, rng = photos_folder(), np.random.default_rng(0)
         fins = [fin for fin in real_fins(photos) if fin.trace]
-        names = [name for name in real_photos.file_names() if name.startswith("white-sharks")]
-        strangers = Strangers([t for name in names for t in find_fins(Photo((photos / name).read_bytes()))[:1]])
+        strangers = Strangers(photos)
         traces = [fin.trace for fin in fins] + [strangers.trace(rng) for _ in range(max(SIZES))]
         places = np.array([describe(trace).places for trace in traces])
         self.animals, self.days = np.array([(fin.animal, fin.day) for fin in fins]).T

@@ -101,7 +101,7 @@ def _loss(first: Tensor, second: Tensor, places: Tensor) -> Tensor:
     logits = first[..., :-1] @ second[..., :-1].transpose(1, 2) - tolls
     animal = torch.arange(logits.shape[1]) // (_ANCHORS // _STRETCHES)
     rival = (animal[:, None] != animal) & ((places[:, None] - places[..., None]).abs() < 0.2)
-    odds = logits.clamp(-30, 30).exp() * rival
+    odds = logits.clamp(-30, 70).exp() * rival
     total = torch.zeros(())
     for axis in (1, 2):
         mass = (odds.sum(axis) + 1e-3).log()
@@ -113,7 +113,7 @@ def _loss(first: Tensor, second: Tensor, places: Tensor) -> Tensor:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("wear", type=Path, help="the output of training.traced_wear")
-    parser.add_argument("--steps", type=int, default=6000)
+    parser.add_argument("--steps", type=int, default=5000)
     parser.add_argument("--dilations", type=int, nargs="+", default=[1, 2, 4, 2, 1])
     parser.add_argument("--out", type=Path, default=Path("imaging/weights"))
     options = parser.parse_args()
@@ -127,7 +127,7 @@ def main() -> None:
     network.to(memory_format=torch.channels_last)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, 0.006, total_steps=options.steps, pct_start=0.06, anneal_strategy="linear"
+        optimiser, 0.005, total_steps=options.steps, pct_start=0.06, anneal_strategy="linear"
     )
     made = [_pair(rng, animal) for animal in animals[:600]]
     started, losses = time.monotonic(), []
@@ -145,6 +145,7 @@ def main() -> None:
         loss = _loss(first, second, torch.from_numpy(np.array(places)).float())
         optimiser.zero_grad()
         loss.backward()
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
         optimiser.step()
         schedule.step()
         losses.append(loss.item())

@@ -64,8 +64,8 @@ class Candidates(QWidget):
         self.hidden_photos: set[str] = set()
         self.hidden_sharks: set[str] = set()
         self.comparison = Comparison(workspace, keys_owner)
-        self.ranked = Tiles("Candidates", workspace.thumbnails, 92, strip=True)
-        self.years = Tiles("The candidate's photos", workspace.thumbnails, 92, strip=True)
+        self.ranked = Tiles("Candidates", workspace.thumbnails, 100, strip=True)
+        self.years = Tiles("The candidate's photos", workspace.thumbnails, 100, strip=True)
         self.heading, self._years_heading = Caption("", "muted"), Caption("", "muted")
         for strip, go in ((self.ranked, self._go_to), (self.years, self._go_to_year)):
             strip.setFocusPolicy(Qt.FocusPolicy.NoFocus)

@@ -106,7 +106,7 @@ class ReviewPage(Page):
             else reviewing.review_queue(catalog, self.workspace.reviewer)
         )
         if not self._queue:
-            self.case = None
+            self.case, self._wanted, self._position = None, None, 0
             self._show_empty()
             return
         if self._wanted in self._queue:

@@ -16,6 +16,7 @@ _ALONG = np.linspace(0, 1, SAMPLES)
 _SAME_NOTCH = 0.016  # of the edge's length
 _FAINT, _DEEP = 0.6, 3.0  # depths in 512ths of that length
 _MOST_PAIRS = 9
+_CROWDED = 26  # points; nearer marks would cover each other
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +68,10 @@ def explain(query: Trace, catalog: Trace, query_is_later: float = 0.5) -> Explan
     pairs, free = [], _notches(their_depth)
     for notch in _notches(our_depth):
         near = min(free, key=lambda other: abs(_ALONG[other] - to_theirs[notch]), default=None)
+        crowded = any(abs(notch - other) < _CROWDED for other, _ in pairs)
         if (
             near is not None
+            and not crowded
             and we_agree[notch]
             and abs(_ALONG[near] - to_theirs[notch]) < _SAME_NOTCH
         ):

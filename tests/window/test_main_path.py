@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QLabel
 
@@ -15,7 +15,7 @@ def drop(app, path):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(path))])
     for kind in (QDragEnterEvent, QDropEvent):
-        event = kind(QPoint(500, 300), Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
+        event = kind(QPointF(500, 300), Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
         QApplication.sendEvent(app.window, event)
 
 
@@ -37,7 +37,7 @@ def test_from_an_empty_catalog_through_import_review_and_undo_to_a_changed_estim
     drop(app, tmp_path / "card")
     app.settle()
     app.keys("Ctrl+2", *"NNNNSNSN")
-    assert estimate(app) == (6, 2, 11)
+    assert estimate(app) == (6, 2, 9)  # where (4/N)² (1 - 4/N) (1 - 5/N) peaks
 
     app.keys("Ctrl+2", "S")
     assert "Nothing to review" in app.text()
@@ -47,7 +47,7 @@ def test_from_an_empty_catalog_through_import_review_and_undo_to_a_changed_estim
 
     app.keys("Ctrl+2", "U")
     assert "8.jpg" in app.text()
-    assert estimate(app) == (6, 2, 11)
+    assert estimate(app) == (6, 2, 9)
     app.keys("Ctrl+Shift+Z")
     assert estimate(app) == (6, 3, 8)
     app.picks(tmp_path / "plot.svg")

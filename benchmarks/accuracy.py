@@ -1,0 +1,104 @@
+"""Accuracy of tracing, matching and quality scores on the reference photos."""
+
+import csv
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from benchmarks._edges import photos_folder, real_fins
+from imaging import Pixels
+from imaging._locating import overlap
+from imaging.curves import arc_lengths, distances_to
+from imaging.loading import Photo, encode_jpeg
+from imaging.matching.describing import describe_query
+from imaging.matching.searching import rank
+from imaging.quality import score_quality
+from imaging.trace import CONFIDENT, Trace
+from imaging.tracing import find_fins
+from workflows import finish
+from workflows.evaluating import PROTOCOLS, LabelledFin, gallery_of, true_ranks
+from workflows.tracing import trace_files
+
+
+def matching(name: str, fins: list[LabelledFin]) -> None:
+    for protocol in PROTOCOLS:
+        ranks = [place or 99 for place in finish(true_ranks(fins, protocol)).values()]
+        print(f"{name}, {protocol}: top 1 {ranks.count(1)}, top 5 {sum(r <= 5 for r in ranks)}, of {len(ranks)}")
+    gallery = gallery_of(fins)
+    absent = [rank([describe_query(f.trace)], f.day, gallery.without(np.isin(gallery.animals, [-1, f.animal]))) for f in fins if f.trace]
+    called_new, surest = sum(r.new_probability > 0.5 for r in absent), max(r.candidates[0].probability for r in absent)
+    print(f"{name}, animal absent: {called_new} of {len(absent)} called new; surest false candidate {surest:.2f}")
+
+
+def finding(photos: Path) -> None:
+    def confident(folder: str) -> dict[str, list[Trace]]:
+        paths = sorted(path for path in (photos / folder).iterdir() if path.suffix not in (".csv", ".json"))
+        return {f.path.name: [t for t, _ in f.fins if t.confidence >= CONFIDENT] for f in finish(trace_files(paths))}
+
+    frames = confident("full-frames")
+    with (photos / "full-frames/boxes.csv").open() as table:
+        boxes = [(row["file"], tuple(float(row[side]) for side in ("x0", "y0", "x1", "y1"))) for row in csv.DictReader(table)]
+    hits = {name for name, box in boxes if frames[name] and overlap(frames[name][0].box, box) > 0.3}
+    print(f"full frames: the first fin is in a labelled box in {len(hits)} of {len(frames)}")
+    for folder in ("whole-sharks", "no-fin"):
+        found = confident(folder)
+        print(f"{folder}: a confident fin in {sum(map(bool, found.values()))} of {len(found)}; {sum(map(len, found.values()))} in all")
+    gaps = []
+    for name, traces in confident("traced-dolphins").items():
+        outline = np.array(json.loads((photos / "traced-dolphins" / name).with_suffix(".json").read_text())["trailing_edge"])
+        gap = np.median(distances_to(outline, traces[0].trailing_edge)) if traces else np.inf
+        gaps.append((gap, 100 * gap / arc_lengths(outline)[-1]))
+    print("DARWIN's outlines, median and worst photo: {:.1f} px ({:.2f}% of the edge), {:.1f} px ({:.2f}%)".format(*np.median(gaps, 0), *np.max(gaps, 0)))
+
+
+def _degradations(trace: Trace) -> dict[str, Callable[[Pixels], Pixels]]:
+    (_, top), (_, bottom) = trace.trailing_edge[[0, -1]]
+    return {
+        "angle": lambda p: cv2.resize(p, None, fx=0.5, fy=1, interpolation=cv2.INTER_AREA),
+        "size": lambda p: p[: int(top + 0.45 * (bottom - top))],
+        "focus": lambda p: cv2.GaussianBlur(p, (0, 0), 0.008 * (bottom - top)),
+        "contrast": lambda p: (0.85 * p.mean(axis=(0, 1)) + 0.15 * p).astype(np.uint8),
+    }
+
+
+def quality(fins: list[LabelledFin]) -> None:
+    """Each photo is degraded in one way, traced afresh, and put to the undegraded photos of other days."""
+    gallery, ranks = gallery_of(fins), finish(true_ranks(fins, "other-days"))
+    outcomes = [(fins[at].quality or 0, place == 1) for at, place in ranks.items()]
+    print("untouched, right of queries by total:", _by_total(outcomes))
+    parts: dict[str, list[tuple[int, int, bool]]] = {}
+    for fin in (fins[at] for at in ranks if fins[at].trace):
+        photo = Photo(fin.path.read_bytes())
+        pixels, scale = photo.reduced(900)
+        before = score_quality(photo, fin.trace)
+        searched = gallery.without((gallery.animals < 0) | ((gallery.animals == fin.animal) & (gallery.days == fin.day)))
+        for part, degrade in _degradations(replace(fin.trace, trailing_edge=fin.trace.trailing_edge * scale)).items():
+            worse = Photo(encode_jpeg(degrade(pixels), 95))
+            for trace in find_fins(worse)[:1]:
+                after = score_quality(worse, trace)
+                right = rank([describe_query(trace)], fin.day, searched).candidates[0].animal == fin.animal
+                parts.setdefault(part, []).append((getattr(before, part), getattr(after, part), right))
+                outcomes.append((after.total, right))
+    for part, rows in parts.items():
+        old, new, right = np.array(rows).T
+        print(f"{part}: mean {old.mean():.2f} to {new.mean():.2f}; fell in {(new < old).sum()} of {(old > 0).sum()} that could; top 1 {right.sum()} of {len(rows)}")
+    print("untouched and degraded, right of queries by total:", _by_total(outcomes))
+
+
+def _by_total(outcomes: list[tuple[int, bool]]) -> str:
+    totals, right = np.array(outcomes).T
+    totals = np.maximum(totals, 3)
+    return ", ".join(f"{t}: {right[totals == t].sum()}/{(totals == t).sum()}" for t in np.unique(totals))
+
+
+if __name__ == "__main__":
+    folder = photos_folder()
+    sharks = real_fins(folder)
+    matching("white sharks", sharks)
+    matching("dolphins", real_fins(folder, "dolphins"))
+    finding(folder)
+    quality(sharks)
