@@ -1,6 +1,22 @@
 """Every tool. A new one is a module with a `TOOL`, and a line here."""
 
-from analysis.abundance import bayes
+from analysis.abundance import (
+    assumptions,
+    bayes,
+    cjs,
+    closed,
+    fit_tests,
+    jolly_seber,
+    petersen,
+    planning,
+    popan,
+    schnabel,
+    sensitivity,
+)
 from analysis.tool import Tool
 
-TOOLS: dict[str, Tool] = {tool.name: tool for tool in (bayes.TOOL,)}
+_MODULES = (
+    *(bayes, assumptions, sensitivity, petersen, schnabel, closed),
+    *(cjs, popan, jolly_seber, fit_tests, planning),
+)
+TOOLS: dict[str, Tool] = {module.TOOL.name: module.TOOL for module in _MODULES}

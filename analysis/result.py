@@ -1,8 +1,12 @@
-"""What a tool returns, in a form that the terminal, the window and a file can each show."""
+"""What a tool returns, in a form that the terminal, the window and a report can each show."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True)
@@ -16,15 +20,43 @@ class Headline:
 class ResultTable:
     title: str
     columns: tuple[str, ...]
-    rows: tuple[tuple[str | int | float | None, ...], ...]
+    rows: tuple[tuple[Any, ...], ...]
+
+    @classmethod
+    def of(cls, title: str, columns: Mapping[str, Iterable[Any]]) -> "ResultTable":
+        """From each heading's values, with measured numbers cut to four figures."""
+        rows = zip(*(map(_rounded, plain(list(values))) for values in columns.values()), strict=True)
+        return cls(title, tuple(columns), tuple(rows))
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A check, in plain words."""
+
+    topic: str
+    verdict: Literal["no sign of trouble", "a concern", "too few data to tell"]
+    tested: str
+    found: str
+    advice: str
 
 
 @dataclass(frozen=True)
 class Line:
     label: str
-    x: Sequence[float]
-    y: Sequence[float]
+    x: ArrayLike
+    y: ArrayLike
     emphasised: bool = False
+
+
+@dataclass(frozen=True)
+class Points:
+    """With `low` and `high`, each has an interval. Texts in `x` make a category each."""
+
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    low: ArrayLike | None = None
+    high: ArrayLike | None = None
 
 
 @dataclass(frozen=True)
@@ -32,9 +64,9 @@ class Band:
     """The area between two curves."""
 
     label: str
-    x: Sequence[float]
-    low: Sequence[float]
-    high: Sequence[float]
+    x: ArrayLike
+    low: ArrayLike
+    high: ArrayLike
 
 
 @dataclass(frozen=True)
@@ -48,10 +80,26 @@ class Bars:
 
 @dataclass(frozen=True)
 class Marker:
-    """A vertical line."""
+    """A straight line across the plot: upright at a value of x, or level at one of y."""
 
     label: str
-    x: float
+    at: float
+    level: bool = False
+
+
+@dataclass(frozen=True)
+class Contours:
+    """Labelled isopleths of z, which has a row for each y."""
+
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    z: ArrayLike
+    levels: Sequence[float] = ()  # none leaves them to the plot
+    filled: bool = False
+
+
+Layer = Line | Points | Band | Bars | Marker | Contours
 
 
 @dataclass(frozen=True)
@@ -59,7 +107,8 @@ class Plot:
     title: str
     x_label: str
     y_label: str
-    layers: tuple[Line | Band | Bars | Marker, ...]
+    layers: tuple[Layer, ...]
+    from_zero: bool = True
 
 
 @dataclass(frozen=True)
@@ -69,3 +118,41 @@ class Result:
     tables: tuple[ResultTable, ...] = ()
     plots: tuple[Plot, ...] = ()
     warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    passes_on: dict[str, dict[str, Any]] = field(default_factory=dict)  # settings, by the tool that can use them
+
+    def plain(self) -> "Result":
+        """With lists for arrays, and None for what is not a finite number."""
+        plots = tuple(replace(plot, layers=tuple(map(plain, plot.layers))) for plot in self.plots)
+        return replace(self, values=plain(self.values), plots=plots, passes_on=plain(self.passes_on))
+
+
+def plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(each) for each in value]
+    if is_dataclass(value) and not isinstance(value, type):
+        return replace(value, **{each.name: plain(getattr(value, each.name)) for each in fields(value)})
+    return value
+
+
+def figure(value: float | None, digits: int = 3) -> str:
+    """A number for reading: whole when large, and to a few figures when small."""
+    if value is None or not math.isfinite(value):
+        return "none"
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+
+
+def span(interval: Iterable[float | None] | None, digits: int = 3) -> str:
+    return " to ".join(figure(end, digits) for end in interval) if interval is not None else "none"
+
+
+def _rounded(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    return round(value) if abs(value) >= 1000 else float(f"{value:.4g}")

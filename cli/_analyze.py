@@ -1,3 +1,4 @@
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -5,11 +6,14 @@ import click
 
 from analysis.registry import TOOLS
 from analysis.tool import Option, Tool
-from cli._options import PATH, json_option, reading_options, selection_options
-from cli._output import say, show_json, show_result
+from cli._options import PATH, json_option, reading_options, reviewer_option, selection_options
+from cli._output import watch
+from cli._runs import file_options, show_run
+from db.catalog import Catalog
 from formats import Reading
-from formats.plots import save_plot
-from workflows.estimating import Selection, analyze
+from workflows.estimating import is_catalog, run_tool, save_run
+from workflows.selecting import Selection
+from workflows.species import settings_for
 
 
 @click.group("analyze")
@@ -21,59 +25,84 @@ def command() -> None:
     """
 
 
+class _ToolCommand(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Let a list of numbers follow one flag, as in --intervals 1 1 2."""
+        lists = {option.flag for option in TOOLS[self.name or ""].options if option.count == 0 and option.kind != "text"}
+        spread, flag = list[str](), None
+        for word in args:
+            if flag and spread[-1] != flag and word.replace(".", "", 1).replace(",", "").isdigit():
+                spread.append(flag)
+            elif not (flag and spread[-1] == flag):
+                flag = word if word in lists else None
+            parts = word.split(",") if flag and word != flag else [word]
+            spread += [piece for part in parts for piece in (flag or "", part)][1:]
+        return super().parse_args(ctx, spread)
+
+
 def _flag(option: Option) -> click.Option:
-    kinds: dict[str, click.ParamType[Any]] = {
-        "integer": click.INT,
-        "number": click.FLOAT,
-        "choice": click.Choice(option.choices),
-    }
-    return click.Option([option.flag], type=kinds[option.kind], help=option.help)
+    kinds: dict[str, Any] = {"integer": click.INT, "number": click.FLOAT, "choice": click.Choice(option.choices), "table": PATH}
+    notes = [f"In {option.unit}." * bool(option.unit), "Needed." * option.required]
+    notes += [f"Columns: {', '.join(column.name for column in option.columns)}." * bool(option.columns)]
+    notes += [f"By default, {option.default}."] if option.default not in (None, False) and option.count == 1 else []
+    advice = " ".join(filter(None, [option.help, *notes]))
+    if option.kind == "switch":
+        return click.Option([option.flag, option.name], is_flag=True, help=advice)
+    return click.Option([option.flag, option.name], type=kinds.get(option.kind), nargs=max(option.count, 1), multiple=not option.count, help=advice)
 
 
 def _command_for(tool: Tool) -> click.Command:
-    @click.command(tool.name, help=f"{tool.summary}\n\nAfter {tool.citation}.")
-    @click.argument("source", metavar="[INPUT]", type=PATH, required=False)
-    @click.option("--example", is_flag=True, help=f"In place of INPUT: {tool.example.title}.")
-    @selection_options
-    @reading_options
-    @click.option("--plot", type=PATH, metavar="FILE", help="Save the plot as .png, .svg or .pdf.")
-    @json_option
     def run(
         *,
-        source: Path | None,
         example: bool,
-        selection: Selection,
+        keeper: Path | None,
+        species: str | None = None,
         reading: Reading,
         plot: Path | None,
+        report: Path | None,
+        reviewer: str,
         as_json: bool,
+        source: Path | None = None,
+        selection: Selection | None = None,
         **given: Any,
     ) -> None:
-        if bool(source) == example:
-            raise click.UsageError("Give a catalog or a file as INPUT, or else --example.")
-        chosen = {name: value for name, value in given.items() if value is not None}
-        settings = tool.settings({**(tool.example.settings if example else {}), **chosen})
-        result = analyze(
-            tool.name, source or tool.example.data, settings, selection=selection, reading=reading
-        )
-        if plot and result.plots:
-            save_plot(result.plots[0], plot)
-        elif plot:
-            say("There is no estimate to plot, so no plot was saved.")
-        if as_json:
-            settings |= vars(selection) if selection != Selection() else {}
-            show_json(
-                {
-                    "tool": tool.name,
-                    "settings": settings,
-                    "results": result.values,
-                    "warnings": result.warnings,
-                }
-            )
-        else:
-            show_result(result)
+        if (source and example) or (tool.input and not (source or example or tool.input_optional)):
+            raise click.UsageError("Give INPUT, or else --example.")
+        settings = {name: value for name, value in given.items() if value is not None and value is not False and value != ()}
+        with ExitStack() as stack:
+            folder = keeper or (source if is_catalog(source) else None)
+            catalog = stack.enter_context(Catalog.open(folder)) if folder else None
+            if species and not catalog:
+                raise click.UsageError("--species takes its values from a catalog. Add --catalog.")
+            if species and catalog:
+                settings = settings_for(catalog, species, tool) | settings
+            if example:
+                settings = {**tool.example.settings, **settings}
+            data, title = (tool.example.data, tool.example.title) if example else (source, "")
+            done = watch(run_tool(tool.name, data, settings, selection=selection, reading=reading, title=title))
+            if catalog:
+                done = save_run(catalog, done, reviewer=reviewer)
+        show_run(done, plot, report, as_json, selection)
 
-    run.params[1:1] = [_flag(option) for option in tool.options]
-    return run
+    columns = "\n".join(f"{column.name}{'' if column.required else ' (optional)'}: {column.help}" for column in tool.columns)
+    decorators = [
+        *[click.argument("source", metavar="[INPUT]", type=PATH, required=False)] * bool(tool.input),
+        click.option("--example", is_flag=True, help=f"Use the worked example: {tool.example.title}."),
+        *[selection_options] * (tool.input in ("captures", "evidence")),
+        click.option("--catalog", "keeper", type=PATH, metavar="CATALOG", help="Save the run here, when INPUT is no catalog."),
+        *[click.option("--species", metavar="NAME", help="Take life-history values that the catalog keeps.")] * any(option.trait for option in tool.options),
+        reading_options,
+        file_options,
+        reviewer_option,
+        json_option,
+    ]
+    decorated: Any = run
+    for decorator in reversed(decorators):
+        decorated = decorator(decorated)
+    description = f"{tool.summary}\n\nAfter {tool.citation}." + f"\n\n\b\nINPUT's columns:\n{columns}" * bool(columns)
+    made = click.command(tool.name, _ToolCommand, help=description)(decorated)
+    made.params[1:1] = [_flag(option) for option in tool.options]
+    return made
 
 
 for _tool in TOOLS.values():

@@ -6,7 +6,7 @@ import click
 from cli._options import PATH, catalog_argument, json_option, selection_options
 from cli._output import say, show, show_json, watch
 from db.catalog import Catalog
-from workflows.estimating import Selection
+from workflows.selecting import Selection
 from workflows.exporting import FORMATS, ExportOptions, export
 
 _LISTING = "\n".join(

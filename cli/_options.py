@@ -11,12 +11,13 @@ from db import CatalogError, queries
 from db.catalog import Catalog
 from db.records import Individual
 from formats import Reading
-from workflows.estimating import Selection
+from workflows.selecting import Selection
 from workflows.reviewing import default_reviewer
 
 _Command = Callable[..., Any]
 
 PATH = click.Path(path_type=Path, readable=False)
+_DATE = click.DateTime(["%Y-%m-%d"])
 catalog_argument = click.argument("folder", metavar="CATALOG", type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 reviewer_option = click.option(
@@ -65,7 +66,7 @@ selection_options = gathered(
         "--occasions",
         type=click.Choice(["season", "year", "month", "day"]),
         default="season",
-        help="What one occasion is, in a catalog. By default, a season.",
+        help="What one occasion is. By default, a season.",
     ),
     click.option("--first-season", type=int, metavar="YEAR", help="Leave out earlier seasons."),
     click.option("--last-season", type=int, metavar="YEAR", help="Leave out later seasons."),
@@ -76,6 +77,15 @@ selection_options = gathered(
         metavar="NAME",
         help="Use this site only. Repeat it for more.",
     ),
+    click.option(
+        "--period", "periods", type=(_DATE, _DATE), multiple=True, metavar="FIRST LAST", help="An occasion of your own, by its first and last day. Repeat it for each.",
+        callback=lambda _, __, given: tuple((first.date(), last.date()) for first, last in given),
+    ),
+    click.option("--season-start", type=click.IntRange(1, 12), metavar="MONTH", help="By default the catalog's, or 7."),
+    click.option("--sex", type=click.Choice(["male", "female", "unknown"], case_sensitive=False), help="Use sharks of this sex."),
+    click.option("--min-length", type=click.FloatRange(0), metavar="CM", help="Use sharks whose mean length is this or more."),
+    click.option("--max-length", type=click.FloatRange(1), metavar="CM", help="Use sharks whose mean length is this or less."),
+    click.option("--review", type=click.Choice(["confirmed", "twice-reviewed", "provisional"]), default="confirmed", help="Use confirmed sightings, only those that two reviewed, or also first opinions."),
     click.option(
         "--min-quality",
         type=click.IntRange(0, 7),

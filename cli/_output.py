@@ -51,6 +51,10 @@ def show_result(result: Result) -> None:
     for table in result.tables:
         show_table(table)
         show()
+    for finding in result.findings:
+        show(f"{finding.topic}: {finding.verdict}")
+        for text in (f"Tested: {finding.tested}", finding.found, finding.advice):
+            show(textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="  "))
     width = max((len(headline.label) for headline in result.headlines), default=0)
     for headline in result.headlines:
         show(f"{headline.label:<{width}}  {headline.text}")

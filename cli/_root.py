@@ -25,6 +25,8 @@ COMMANDS = (
     "match",
     "evaluate",
     "analyze",
+    "report",
+    "runs",
     "export",
     "print",
     "check",

@@ -117,6 +117,22 @@ CREATE TABLE surveys (                   -- a day at a site
     sea_state INTEGER CHECK (sea_state BETWEEN 0 AND 12),  -- Beaufort
     notes TEXT
 );
+CREATE TABLE species (
+    id TEXT PRIMARY KEY,
+    name TEXT NOT NULL,
+    life_history TEXT NOT NULL           -- JSON: values by the name of the tools' options
+);
+CREATE TABLE runs (                      -- analyses; never edited
+    id TEXT PRIMARY KEY,
+    tool TEXT NOT NULL,
+    made_at TEXT NOT NULL,               -- UTC
+    reviewer TEXT NOT NULL,
+    version TEXT NOT NULL,               -- of Finmark
+    source TEXT NOT NULL,                -- where the data came from, in words
+    headline TEXT NOT NULL,
+    input TEXT NOT NULL,                 -- JSON: the settings and the exact data
+    results TEXT NOT NULL                -- JSON
+);
 CREATE TABLE foreign_ids (               -- a row of a combined catalog that has another ID here
     id TEXT PRIMARY KEY,
     local_id TEXT NOT NULL

@@ -25,6 +25,7 @@ TABLES = (
     "rejections",
     "opinions",
     "dismissals",
+    "species",
 )
 """What people change. The other tables only grow."""
 

@@ -141,13 +141,28 @@ def surveys(catalog: Catalog) -> list[Survey]:
     return [Survey(**with_dates(row, "date")) for row in catalog.rows(sql)]
 
 
-def best_qualities(catalog: Catalog) -> dict[str, tuple[int, int | None]]:
-    """For each sighting with photos: how many, and the best one's quality."""
-    rows = catalog.rows(
-        f"""SELECT a.sighting_id, count(*) AS photos, max({QUALITY_SQL}) AS best
-        FROM appearances a LEFT JOIN fins f ON f.id = a.fin_id GROUP BY a.sighting_id"""
+def best_qualities(catalog: Catalog) -> dict[str, int]:
+    """For each sighting with a traced fin, its best photo's quality."""
+    return dict(
+        catalog.tuples(
+            f"""SELECT a.sighting_id, max({QUALITY_SQL})
+            FROM appearances a JOIN fins f ON f.id = a.fin_id GROUP BY a.sighting_id"""
+        )
     )
-    return {row["sighting_id"]: (row["photos"], row["best"]) for row in rows}
+
+
+def twice_reviewed(catalog: Catalog) -> set[str]:
+    """The sightings whose present identity two reviewers agreed on, or a last word settled."""
+    return set(
+        catalog.column(
+            """SELECT s.id FROM decisions d, json_each(d.changes) step
+            JOIN sightings s ON s.id = json_extract(step.value, '$[1]')
+            JOIN individuals i ON i.id = json_extract(step.value, '$[3].individual_id')
+            WHERE d.kind IN ('opinion', 'settle', 'combine') 
+            AND s.individual_id = coalesce(i.merged_into, i.id) 
+            AND (d.kind != 'combine' OR s.id IN (SELECT sighting_id FROM decisions WHERE kind = 'opinion'))"""
+        )
+    )
 
 
 def appearance(catalog: Catalog, appearance_id: str) -> Appearance:
@@ -180,15 +195,17 @@ def appearances_in_photo(catalog: Catalog, sha256: str) -> list[Appearance]:
     return _appearances(catalog, "p.sha256 = ?", sha256)
 
 
-def identified_fins(catalog: Catalog) -> list[tuple[Any, ...]]:
+def identified_fins(catalog: Catalog, with_unreviewed: bool = False) -> list[tuple[Any, ...]]:
     """Four columns about the traced photos of known sharks: appearance, fin, shark and day.
 
-    The day counts as `date.toordinal` does, and is None if unknown.
+    The day counts as `date.toordinal` does, and is None if unknown. An unreviewed sighting
+    stands for its own shark.
     """
     rows = catalog.tuples(
-        """SELECT a.id, a.fin_id, s.individual_id, julianday(s.date) - 1721424.5
+        """SELECT a.id, a.fin_id, coalesce(s.individual_id, s.id), julianday(s.date) - 1721424.5
         FROM sightings s CROSS JOIN appearances a ON a.sighting_id = s.id
-        WHERE s.individual_id NOT NULL AND a.fin_id NOT NULL"""
+        WHERE (s.state = 'confirmed' OR ? AND s.state = 'pending') AND a.fin_id NOT NULL""",
+        [with_unreviewed],
     )
     return list(zip(*rows, strict=True)) or [()] * 4
 

@@ -6,42 +6,42 @@ from analysis import AnalysisError
 from analysis.abundance.captures import Captures, Counts, Histories
 from db.records import name_key
 from formats import FormatError, Reading
-from formats.mark import counts_of, read_inp
-from formats.tables import Table, column_key, read_table
+from formats.mark import read_histories
+from formats.sighting_tables import HEADINGS, SightingRow, guess_columns, sighting_rows
+from formats.tables import Table, column_key, is_missing, read_table
 
-_NOT_OCCASIONS = ("id", "individual", "group", "sex")
-_HEADINGS = ("occasion", "caught", "recaptured", "released", *_NOT_OCCASIONS)
+_NOT_OCCASIONS = ("id", "individual", "group", "sex", "notes")
+CAPTURE_HEADINGS = ("occasion", "caught", "recaptured", "released", "group", *HEADINGS)
+
+Recaptures = Captures | list[SightingRow]
 
 
-def read_captures(path: Path | str, reading: Reading | None = None) -> Captures:
-    """Counts (`caught`, `recaptured`, maybe `released`), or `id` and a 0/1 column per occasion."""
+def read_captures(path: Path | str, reading: Reading | None = None) -> Recaptures:
+    """Counts, `id` and a 0/1 column per occasion, dated sightings, or a MARK .inp file."""
     if Path(path).suffix.lower() == ".inp":
-        return counts_of(read_inp(Path(path)))
-    return captures_in(read_table(path, _HEADINGS, reading))
+        return read_histories(Path(path))
+    return captures_in(read_table(path, CAPTURE_HEADINGS, reading))
 
 
-def captures_in(table: Table) -> Captures:
+def captures_in(table: Table) -> Recaptures:
     if not len(table):
         raise FormatError(f"{table.source} has headings but no rows. Add the data.")
     if table.has("caught") or table.has("recaptured"):
         return _counts(table)
+    columns = {name: heading for name, heading in guess_columns(table).items() if name != "file"}
+    if "individual" in columns and ("date" in columns or {"year", "month", "day"} <= set(columns)):
+        return sighting_rows(table, columns, Path())
     return _histories(table)
 
 
 def _counts(table: Table) -> Counts:
-    caught = table.integers("caught")
-    names = (
-        table.texts("occasion", required=True)
-        if table.has("occasion")
-        else range(1, len(table) + 1)
-    )
+    caught = table.integers("caught", 0, 10**8)
+    names = table.texts("occasion", required=True) if table.has("occasion") else range(1, len(table) + 1)
+    released = table.integers("released") if table.has("released") else caught
+    if len(caught) > 2000:
+        raise FormatError(f"{table.source} has over 2,000 occasions. Pool them into longer ones.")
     try:
-        return Counts(
-            tuple(map(str, names)),
-            tuple(caught),
-            tuple(table.integers("recaptured")),
-            tuple(table.integers("released") if table.has("released") else caught),
-        )
+        return Counts(tuple(map(str, names)), tuple(caught), tuple(table.integers("recaptured")), tuple(released))
     except AnalysisError as error:
         raise FormatError(f"{table.source}: {error}") from None
 
@@ -50,17 +50,18 @@ def _histories(table: Table) -> Histories:
     occasions = [name for name in table.columns if name and column_key(name) not in _NOT_OCCASIONS]
     if not occasions or not (table.has("id") or table.has("individual")):
         raise FormatError(
-            f"{table.source} holds neither counts nor capture histories. It needs the columns "
-            "“caught” and “recaptured”, or “id” and one column of 0 and 1 for each occasion."
+            f"{table.source} holds neither counts, capture histories nor sightings. It needs the columns “caught” and "
+            "“recaptured”; or “id” and one column of 0 and 1 for each occasion; or “individual” and “date”."
         )
-    ids = table.texts("id" if table.has("id") else "individual")
-    first_rows: dict[str | None, int] = {}
-    for index, name in enumerate(ids):
+    first_rows: dict[str, int] = {}
+    for index, name in enumerate(table.texts("id" if table.has("id") else "individual")):
         if name and first_rows.setdefault(name_key(name), index) != index:
-            raise table.fault(
-                index, "id", f"{name} has a history already. Give each animal one row."
-            )
+            raise table.fault(index, "id", f"{name} has a history already. Give each animal one row.")
     marks = [table.integers(name, 0, 1) for name in occasions]
+    groups = next((table.texts(name) for name in ("group", "sex") if table.has(name)), [])
+    spellings: dict[str, str] = {}
     return Histories(
-        tuple(occasions), tuple(tuple(map(bool, row)) for row in zip(*marks, strict=True))
+        tuple(occasions),
+        tuple(tuple(map(bool, row)) for row in zip(*marks, strict=True)),
+        tuple("unknown" if not group or is_missing(group) else spellings.setdefault(name_key(group), group) for group in groups),
     )

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.abundance.captures import Counts
+from analysis.abundance.captures import Histories
 from formats import FormatError, _grids
 from formats.files import replacing
 from formats.tables import read_file
+
+_MOST_ANIMALS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -67,18 +69,20 @@ def read_inp(path: Path) -> list[MarkRecord]:
     return [MarkRecord(row[0], tuple(map(int, row[1 : groups + 1]))) for row in rows]
 
 
-def counts_of(records: Sequence[MarkRecord]) -> Counts:
-    """All groups pooled."""
-    caught, recaptured, released = ([0] * len(records[0].history) for _ in range(3))
-    for record in records:
-        seen = [at for at, mark in enumerate(record.history) if mark == "1"]
-        for frequency in record.frequencies:
-            for at in seen:
-                caught[at] += abs(frequency)
-                recaptured[at] += abs(frequency) * (at != seen[0])
-                released[at] += abs(frequency) * (frequency > 0 or at != seen[-1])
-    names = tuple(str(at + 1) for at in range(len(caught)))
-    return Counts(names, tuple(caught), tuple(recaptured), tuple(released))
+def read_histories(path: Path) -> Histories:
+    """One history for each animal. Groups are named by their numbers."""
+    records = read_inp(path)
+    if sum(abs(frequency) for record in records for frequency in record.frequencies) > _MOST_ANIMALS:
+        raise FormatError(f"{path.name} has over {_MOST_ANIMALS:,} animals. Check its frequencies.")
+    animals = [
+        (seen, f"group {group}", frequency < 0)
+        for record, seen in ((record, tuple(mark == "1" for mark in record.history)) for record in records)
+        for group, frequency in enumerate(record.frequencies, 1)
+        for _ in range(abs(frequency))
+    ]
+    names = tuple(str(at + 1) for at in range(len(records[0].history)))
+    seen, groups, lost = zip(*animals, strict=True) if animals else ((), (), ())
+    return Histories(names, seen, groups, lost)
 
 
 def _fault(fields: list[str], first: list[str]) -> str | None:

@@ -2,6 +2,7 @@
 
 import io
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,7 +10,10 @@ from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from analysis.result import Band, Bars, Line, Marker, Plot
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.result import Band, Bars, Contours, Layer, Line, Marker, Plot, Points
 from formats import FormatError
 from formats.files import replacing
 
@@ -60,7 +64,7 @@ def render_plot(
         "font.size": 9.5,
         "legend.frameon": False,
     }
-    with matplotlib_settings(settings):
+    with matplotlib_settings(settings), warnings.catch_warnings(action="ignore"):
         from matplotlib.figure import Figure
 
         figure = Figure(inches, dots_per_inch, facecolor=style.background, layout="constrained")
@@ -82,42 +86,87 @@ def matplotlib_settings(settings: dict[str, Any]) -> Iterator[None]:
 
 def _draw(axes: "Axes", plot: Plot, style: PlotStyle) -> None:
     others = zip(cycle(_OTHER_COLOURS), cycle(_DASHES))
-    fills = cycle((style.accent, _OTHER_COLOURS[0], _OTHER_COLOURS[-1]))
-    stacked: list[float] = []
+    fills = cycle((style.accent, *_OTHER_COLOURS[:4], _OTHER_COLOURS[-1]))
+    dots = zip(cycle((style.accent, _OTHER_COLOURS[3], _OTHER_COLOURS[1])), cycle("oxs"))
+    names = next((_names(layer) for layer in plot.layers if _names(layer)), [])
+    # Long names read better down the side.
+    sideways = isinstance(plot.layers[0], Points) and max(map(len, names), default=0) > 12
+    stacked = np.zeros(len(names))
     for layer in plot.layers:
+        label = layer.label or None
         match layer:
             case Bars():
-                places = range(len(layer.categories))
-                stacked = stacked or [0.0] * len(places)
-                axes.bar(places, layer.heights, 0.7, stacked, label=layer.label, color=next(fills))
-                stacked = [low + height for low, height in zip(stacked, layer.heights, strict=True)]
-                stride = len(places) // 11 + 1
-                axes.set_xticks(places[::stride], layer.categories[::stride])
-                axes.locator_params("y", integer=True)
+                axes.bar(range(len(names)), _numbers(layer.heights), 0.7, stacked, label=label, color=next(fills))
+                stacked = stacked + np.nan_to_num(_numbers(layer.heights))
+            case Points():
+                x, y = np.arange(len(names)) if names else _numbers(layer.x), _numbers(layer.y)
+                reach = None if layer.low is None else np.abs([y - _numbers(layer.low), _numbers(layer.high) - y])
+                colour, mark = next(dots)
+                place: dict[str, Any] = {"x": y, "y": x, "xerr": reach} if sideways else {"x": x, "y": y, "yerr": reach}
+                axes.errorbar(**place, fmt=mark, label=label, color=colour, markersize=4.5, capsize=3)
             case Line(emphasised=True):
-                axes.plot(layer.x, layer.y, label=layer.label, color=style.accent, linewidth=2.2)
+                axes.plot(_numbers(layer.x), _numbers(layer.y), label=label, color=style.accent, linewidth=2.2)
+            case Line(label=""):
+                axes.plot(_numbers(layer.x), _numbers(layer.y), color=_OTHER_COLOURS[0], linewidth=0.9)
             case Line():
                 colour, dash = next(others)
-                axes.plot(layer.x, layer.y, dash, label=layer.label, color=colour, linewidth=1.5)
+                axes.plot(_numbers(layer.x), _numbers(layer.y), dash, label=label, color=colour, linewidth=1.5)
             case Band():
-                axes.fill_between(
-                    layer.x,
-                    layer.low,
-                    layer.high,
-                    label=layer.label,
-                    color=style.accent,
-                    alpha=0.18,
-                    lw=0,
-                )
+                axes.fill_between(*map(_numbers, (layer.x, layer.low, layer.high)), label=label, color=style.accent, alpha=0.18, lw=0)
             case Marker():
-                axes.axvline(
-                    layer.x, label=layer.label, color=style.ink, linewidth=0.9, linestyle=":"
-                )
-    axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
+                across = axes.axhline if layer.level != sideways else axes.axvline
+                colour, dash = next(others) if layer.level and not sideways else (style.ink, ":")
+                across(_numbers(layer.at).item(), label=label, color=colour, linewidth=1.1, linestyle=dash)
+            case Contours():
+                _draw_contours(axes, layer, style)
+    _label(axes, plot, names, sideways)
+
+
+def _draw_contours(axes: "Axes", layer: Contours, style: PlotStyle) -> None:
+    x, y, z = map(_numbers, (layer.x, layer.y, layer.z))
+    if np.isfinite(z).sum() < 4 or np.nanmin(z) == np.nanmax(z):
+        return
+    look: dict[str, Any] = {"colors": _OTHER_COLOURS[3], "linestyles": "--", "linewidths": 1.4}
+    if layer.filled:
+        axes.contourf(x, y, z, layer.levels or 8, cmap="Blues", alpha=0.45, extend="both")
+        look = {"colors": style.ink, "linewidths": 0.7}
+    axes.clabel(axes.contour(x, y, z, layer.levels or 8, **look), fontsize=8, fmt="%g")
+    axes.plot([], [], look.get("linestyles", "-"), color=look["colors"], linewidth=look["linewidths"], label=layer.label)
+
+
+def _label(axes: "Axes", plot: Plot, names: list[str], sideways: bool) -> None:
     axes.set_title(plot.title, loc="left", fontweight="bold", fontsize=10.5)
-    axes.margins(x=0.03 if stacked else 0)
-    if stacked:
-        axes.set_ylim(top=1.2 * max(*stacked, 1))  # room for the legend
-    if axes.dataLim.y0 >= 0:
-        axes.set_ylim(bottom=0)
-    axes.legend(ncols=3 if stacked else 1, loc="upper center" if stacked else "best")
+    if sideways:
+        axes.set(xlabel=plot.y_label, ylim=(len(names) - 0.5, -0.5))
+        axes.set_yticks(range(len(names)), [name if len(name) < 36 else f"{name[:34]}…" for name in names])
+    else:
+        axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
+        if names:
+            room = axes.figure.bbox.width / axes.figure.dpi * 10
+            stride = int(len(names) * (max(map(len, names)) + 2) / room) + 1
+            axes.set_xticks(range(0, len(names), stride), names[::stride])
+            axes.set_xlim(-0.6, len(names) - 0.4)
+        elif not any(isinstance(layer, Points) for layer in plot.layers):
+            axes.margins(x=0)
+        if not names and axes.dataLim.width >= 2:
+            axes.locator_params("x", integer=True, steps=[1, 2, 5, 10])
+    bars = isinstance(plot.layers[0], Bars)
+    if plot.from_zero and (axes.dataLim.x0 if sideways else axes.dataLim.y0) >= 0:
+        (axes.set_xlim if sideways else axes.set_ylim)(0, None)
+    if bars:
+        axes.set_ylim(top=1.22 * axes.dataLim.y1 or 1)  # room for the legend
+        axes.locator_params("y", integer=axes.dataLim.y1 > 3)
+    if entries := len(axes.get_legend_handles_labels()[1]):
+        if sideways or (names and not bars) or isinstance(plot.layers[0], Contours) or entries > 6:
+            axes.figure.legend(loc="outside lower center", ncols=min(entries, 3), fontsize=8.5)
+        else:
+            axes.legend(ncols=3 if bars else 1, loc="upper center" if bars else "best", fontsize=8.5)
+
+
+def _names(layer: Layer) -> list[str]:
+    given = layer.categories if isinstance(layer, Bars) else layer.x if isinstance(layer, Points) else []
+    return [name for name in np.asarray(given).tolist() if isinstance(name, str)]
+
+
+def _numbers(values: Any) -> NDArray[np.float64]:
+    return np.asarray(values, float)  # None becomes NaN

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from typing import Any
 
+from analysis import AnalysisError
 from formats import FormatError, _spellings
 
 _UNITS = {"d": "days", "h": "hours", "m": "minutes", "s": "seconds"}
@@ -57,3 +58,12 @@ def clock_correction(text: str) -> dt.timedelta:
     return dt.timedelta(seconds=round(shift.total_seconds())) * (
         -1 if compact.startswith("-") else 1
     )
+
+
+def typed_numbers(label: str, text: str, *, whole: bool = False) -> list[float]:
+    """Numbers set apart by spaces or semicolons. A comma is a decimal one, unless they are `whole`."""
+    words = [word for word in re.split(r"[\s;]+", text.replace(", ", " ")) if word]
+    numbers = [_spellings.number(word if whole else word.replace(",", "."), "point") for word in words]
+    if None in numbers:
+        raise AnalysisError(f"{label} is “{text.strip()}”. Type a {'whole ' * whole}number, or leave it empty.")
+    return [number for number in numbers if number is not None]

@@ -50,6 +50,7 @@ class Shell(QWidget):
         self.setLayout(row(side, (column(self._pages, margin=12), 1), spacing=0))
         workspace.changed.connect(self._show_counts)
         workspace.shark_wanted.connect(lambda key: self.show_page("Sharks").go_to(key))  # type: ignore[attr-defined]
+        workspace.tool_wanted.connect(lambda name, settings: self.show_page("Tools").go_to(name, settings))  # type: ignore[attr-defined]
         workspace.sighting_wanted.connect(self._review)
         self.show_page("Photos")
         self._show_counts()

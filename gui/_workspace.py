@@ -28,6 +28,7 @@ class Workspace(QObject):
     decided = Signal(object)  # a Decision, made or undone in this window
     said = Signal(str)
     import_wanted = Signal()
+    tool_wanted = Signal(str, object)  # its name, and settings for it
     shark_wanted = Signal(str)
     sighting_wanted = Signal(str)  # for review
 
@@ -39,8 +40,8 @@ class Workspace(QObject):
         self.window, self.preferences, self.tasks = window, preferences, tasks
         self.is_open = True
         self.undo_stack = QUndoStack(self)
-        self.matching, self.reading, self.pictures, small_pictures = self._lanes = [
-            Lane(self.catalog.folder, lambda error: tell_error(window, error)) for _ in range(4)
+        self.matching, self.reading, self.analysing, self.pictures, small_pictures = self._lanes = [
+            Lane(self.catalog.folder, lambda error: tell_error(window, error)) for _ in range(5)
         ]
         self.thumbnails = Thumbnails(small_pictures)
         self._version = self._data_version()

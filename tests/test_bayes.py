@@ -6,7 +6,8 @@ from analysis.abundance.bayes import bayes
 from analysis.abundance.captures import Counts
 from analysis.abundance.study import WHITE_SHARKS
 from tests.support import add_rows
-from workflows.estimating import Selection, analyze, select_histories
+from workflows.estimating import analyze
+from workflows.selecting import Selection, select_histories
 
 
 def counts(caught, recaptured, released=None):
@@ -52,7 +53,7 @@ def test_january_belongs_to_the_autumn_before_and_a_shark_counts_once(catalog):
     selected = select_histories(catalog)
     assert selected.histories.occasions == ("2006", "2007", "2008")
     assert selected.histories.counts().caught == (2, 0, 1)
-    assert selected.note == "Left out 1 sighting: 1 not yet reviewed."
+    assert selected.note == "Used 4 sightings, and left out 1 not yet reviewed."
 
 
 def test_an_estimate_says_what_its_filters_left_out(study):

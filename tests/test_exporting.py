@@ -16,7 +16,8 @@ from formats.mark import read_inp
 from formats.sighting_tables import read_labels
 from tests.support import ME, bring_in, contents, files_in, photo, shark
 from workflows import curating, fieldwork, finish, printing, recording, reviewing, tracing
-from workflows.estimating import Selection, analyze
+from workflows.estimating import analyze
+from workflows.selecting import Selection
 from workflows.exporting import ExportOptions, export
 
 HOSTILE = "=../*/ CON; <b>$x$"

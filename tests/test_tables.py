@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from formats import AmbiguityError, FormatError, Reading
 from formats.capture_tables import read_captures
-from formats.mark import MarkRecord, counts_of, read_inp, write_inp
+from formats.mark import MarkRecord, read_histories, read_inp, write_inp
 from formats.sighting_tables import read_labels
 from formats.spreadsheets import Sheet, write_csv, write_xlsx
 from formats.tables import read_table
@@ -98,5 +98,5 @@ def test_no_id_can_break_a_mark_comment(tmp_path_factory, name):
 
 
 def test_a_negative_frequency_is_not_released(tmp_path):
-    counts = counts_of(read_inp(write(tmp_path / "t.inp", "110 -2; /* a\ncomment */ 101 1;")))
+    counts = read_histories(write(tmp_path / "t.inp", "110 -2; /* a\ncomment */ 101 1;")).counts()
     assert (counts.caught, counts.recaptured, counts.released) == ((3, 2, 1), (0, 2, 1), (3, 0, 1))

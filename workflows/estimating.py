@@ -1,156 +1,166 @@
-"""Run an analysis tool on a catalog or a file."""
+"""Run an analysis tool on a catalog, a file or data, and keep the run so that it can be repeated."""
 
-import datetime as dt
-from collections import Counter
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from analysis import AnalysisError
-from analysis.abundance.captures import Captures, Histories
+from analysis.abundance.captures import Counts, Histories, as_histories
+from analysis.abundance.sensitivity import Evidence
 from analysis.registry import TOOLS
 from analysis.result import Result
-from db import queries
+from analysis.tool import Tool
+from db import CatalogError
 from db.catalog import Catalog
-from db.records import Sighting, name_key, natural_order, season_of
+from db.journal import derived_id, insert_row, utc_now
 from formats import Reading
 from formats.capture_tables import read_captures
-from formats.words import counted
-
-_MOST_OCCASIONS = 2000
-
-
-@dataclass(frozen=True, kw_only=True)
-class Selection:
-    """Which of a catalog's confirmed sightings count, and what one occasion is."""
-
-    occasions: Literal["season", "year", "month", "day"] = "season"
-    first_season: int | None = None
-    last_season: int | None = None
-    sites: tuple[str, ...] = ()  # none means all
-    min_quality: int | None = None  # of a sighting's best photo
+from formats.runs import from_json, to_json
+from formats.tool_tables import read_data
+from workflows import Job, Progress, finish
+from workflows._evidence import evidence_of
+from workflows.logs import program_version
+from workflows.selecting import Selection, select_from_rows, select_histories
 
 
 @dataclass(frozen=True)
-class Selected:
-    histories: Histories
-    sharks: tuple[str, ...]  # the ID of each history
-    sexes: tuple[str | None, ...]
-    left_out: dict[str, int]  # sightings, by the reason
+class Run:
+    """One analysis, with all that it took."""
+
+    tool: Tool
+    settings: dict[str, Any]
+    data: Any
+    source: str  # where the data came from, in words
+    notes: tuple[str, ...]  # on the data
+    left_out: dict[str, int] | None  # sightings, by the reason
+    result: Result
 
     @property
-    def note(self) -> str | None:
-        reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.left_out.items())
-        total = counted(sum(self.left_out.values()), "sighting")
-        return f"Left out {total}: {reasons}." if self.left_out else None
+    def id(self) -> str:
+        return derived_id("run", self.tool.name, to_json([self.settings, self.data]), self.source, self.notes, program_version())
 
 
-def select_histories(catalog: Catalog, selection: Selection | None = None) -> Selected:
-    """Capture histories. Occasions run without gaps, except that days are those with a sighting."""
-    selection, start_month = selection or Selection(), catalog.settings.season_start_month
-    sites = {name_key(site) for site in selection.sites}
-    if unknown := sites - {name_key(site) for site in queries.site_names(catalog)}:
-        known = ", ".join(queries.site_names(catalog)) or "none"
-        raise AnalysisError(
-            f"The catalog has no site named “{min(unknown)}”. Its sites are: {known}."
-        )
-    qualities = queries.best_qualities(catalog) if selection.min_quality else {}
-
-    def reason_against(sighting: Sighting) -> str | None:
-        if sighting.state != "confirmed":
-            return "not yet reviewed" if sighting.state == "pending" else "marked unusable"
-        if sighting.date is None:
-            return "with no date"
-        season = season_of(sighting.date, start_month)
-        if not (selection.first_season or season) <= season <= (selection.last_season or season):
-            return "from other seasons"
-        if sites and name_key(sighting.site or "") not in sites:
-            return "from other sites"
-        if selection.min_quality:
-            quality = qualities.get(sighting.id, (0, None))[1]
-            if quality is None or quality < selection.min_quality:
-                return (
-                    "with no scored photo"
-                    if quality is None
-                    else f"of quality under {selection.min_quality}"
-                )
-        return None
-
-    left_out: Counter[str] = Counter()
-    seen: dict[str, set[int]] = {}
-    sexes: dict[str | None, set[str]] = {}
-    for sighting in queries.sightings(catalog):
-        if sighting.sex:
-            sexes.setdefault(sighting.individual_name, set()).add(sighting.sex)
-        if reason := reason_against(sighting):
-            left_out[reason] += 1
-        elif sighting.date and sighting.individual_name:
-            seen.setdefault(sighting.individual_name, set()).add(
-                _occasion(sighting.date, selection, start_month)
-            )
-    occasions = sorted(set().union(*seen.values()))
-    if occasions and selection.occasions != "day":
-        occasions = list(range(occasions[0], occasions[-1] + 1))
-    if len(occasions) > _MOST_OCCASIONS:
-        raise AnalysisError(
-            f"That makes over {_MOST_OCCASIONS:,} occasions. Choose longer ones, or fewer seasons."
-        )
-    sharks = tuple(sorted(seen, key=natural_order))
-    histories = Histories(
-        tuple(_occasion_name(occasion, selection) for occasion in occasions),
-        tuple(tuple(occasion in seen[shark] for occasion in occasions) for shark in sharks),
-    )
-    known_sexes = tuple(
-        min(found) if len(found := sexes.get(shark, set())) == 1 else None for shark in sharks
-    )
-    return Selected(histories, sharks, known_sexes, dict(left_out))
+@dataclass(frozen=True)
+class SavedRun:
+    id: str
+    tool: str
+    made_at: str
+    reviewer: str
+    version: str
+    source: str
+    headline: str
 
 
 def analyze(
-    tool: str,
-    source: Catalog | Captures | Path | str,
+    tool: str, source: Any = None, settings: Mapping[str, Any] | None = None, *, selection: Selection | None = None, reading: Reading | None = None
+) -> Result:
+    """Run the tool of that name on a catalog, a catalog's folder, a file or data. Nothing is saved."""
+    return finish(run_tool(tool, source, settings, selection=selection, reading=reading)).result
+
+
+def run_tool(
+    name: str,
+    source: Any = None,
     settings: Mapping[str, Any] | None = None,
     *,
     selection: Selection | None = None,
     reading: Reading | None = None,
-) -> Result:
-    """Run the tool of that name on a catalog, a catalog's folder, a table, a MARK file or data."""
-    if tool not in TOOLS:
-        raise AnalysisError(f"There is no tool named “{tool}”. Choose from {', '.join(TOOLS)}.")
-    checked = TOOLS[tool].settings(settings or {})
-    if isinstance(source, Path | str) and (
-        Path(source).is_dir() or Path(source).suffix == ".sqlite"
-    ):
+    title: str = "",
+) -> Job[Run]:
+    """As `analyze`. `title` names data that come from no file. A table option may be a path."""
+    if name not in TOOLS:
+        raise AnalysisError(f"There is no tool named “{name}”. Choose from {', '.join(TOOLS)}.")
+    if is_catalog(source):
         with Catalog.open(source) as catalog:
-            return analyze(tool, catalog, checked, selection=selection)
-    if not isinstance(source, Catalog):
-        if selection not in (None, Selection()):
-            raise AnalysisError(
-                "Seasons, sites, quality and occasions can only be chosen for a catalog."
-            )
-        data = read_captures(source, reading) if isinstance(source, Path | str) else source
-        return TOOLS[tool].run(data, **checked)
-    selected = select_histories(source, selection)
-    result = TOOLS[tool].run(selected.histories, **checked)
-    notes = [
-        "The photos in this catalog are simulated." if source.settings.simulated else None,
-        selected.note,
-    ]
-    values = result.values | {"left_out": selected.left_out}
-    return replace(result, values=values, warnings=(*result.warnings, *filter(None, notes)))
+            return (yield from run_tool(name, catalog, settings, selection=selection, reading=reading))
+    tool, selection, given = TOOLS[name], selection or Selection(), dict(settings or {})
+    for option in tool.options:
+        if option.kind == "table" and isinstance(given.get(option.name), Path | str):
+            given[option.name] = read_data(given[option.name], option.columns, reading)
+    checked = tool.settings(given)
+    if source is None and tool.input and not tool.input_optional:
+        raise AnalysisError(f"{tool.title} needs data. Give a {'table' if tool.input == 'table' else 'catalog or a file'}.")
+    yield Progress(tool.title, 0, 0)
+    data, notes, left_out = source, [], None
+    if isinstance(source, Path | str):
+        title = Path(source).name
+        data = read_data(source, tool.columns, reading) if tool.input == "table" else read_captures(source, reading)
+    elif isinstance(source, Catalog):
+        title = f"The catalog {source.folder.name}"
+        notes += ["The photos in this catalog are simulated."] * source.settings.simulated
+    if tool.input == "table":
+        if isinstance(source, Catalog):
+            raise AnalysisError(f"{tool.title} takes a table, not a catalog. Give one with: {', '.join(c.name for c in tool.columns)}.")
+    elif isinstance(data, Catalog | list):
+        wants_evidence = tool.input == "evidence"
+        catalog_given = data if isinstance(data, Catalog) else None
+        selected = select_histories(data, selection, with_quality=wants_evidence) if isinstance(data, Catalog) else select_from_rows(data, selection)
+        data = (yield from evidence_of(selected, selection, catalog_given)) if wants_evidence else selected.histories
+        notes.append(selected.note)
+        left_out = selected.left_out
+        title += f" ({selection.in_words()})" * (selection != Selection())
+    elif selection != Selection():
+        raise AnalysisError("Occasions and filters can be chosen only for a catalog or dated sightings. Leave them out.")
+    if tool.input == "evidence" and isinstance(data, Counts | Histories):
+        data = Evidence.of(as_histories(data, most_occasions=2000))
+    return _computed(tool, checked, data, title, tuple(notes), left_out)
 
 
-def _occasion(date: dt.date, selection: Selection, start_month: int) -> int:
-    return {
-        "season": season_of(date, start_month),
-        "year": date.year,
-        "month": date.year * 12 + date.month - 1,
-        "day": date.toordinal(),
-    }[selection.occasions]
+def is_catalog(source: object) -> bool:
+    return isinstance(source, Path | str) and (Path(source).is_dir() or Path(source).suffix == ".sqlite")
 
 
-def _occasion_name(occasion: int, selection: Selection) -> str:
-    if selection.occasions == "month":
-        return f"{occasion // 12}-{occasion % 12 + 1:02}"
-    return str(dt.date.fromordinal(occasion) if selection.occasions == "day" else occasion)
+def save_run(catalog: Catalog, run: Run, *, reviewer: str) -> Run:
+    """Keep the run in the catalog, once. If that cannot be done, its result says so."""
+    stored = {
+        "id": run.id,
+        "tool": run.tool.name,
+        "made_at": utc_now(),
+        "reviewer": reviewer,
+        "version": program_version(),
+        "source": run.source,
+        "headline": "; ".join(f"{line.label} {line.text}" for line in run.result.headlines[:2]),
+        "input": to_json({"settings": run.settings, "data": run.data, "notes": run.notes, "left_out": run.left_out}),
+        "results": json.dumps(run.result.values),
+    }
+    try:
+        if not catalog.has("runs", stored["id"]):
+            with catalog.transaction() as database:
+                if not catalog.has("runs", stored["id"]):
+                    insert_row(database, "runs", stored)
+    except CatalogError as error:
+        return replace(run, result=replace(run.result, warnings=(*run.result.warnings, f"This run was not saved. {error}")))
+    return run
+
+
+def saved_runs(catalog: Catalog) -> list[SavedRun]:
+    """Newest first."""
+    sql = "SELECT id, tool, made_at, reviewer, version, source, headline FROM runs ORDER BY made_at DESC"
+    return [SavedRun(**row) for row in catalog.rows(sql)]
+
+
+def repeat_run(catalog: Catalog, run_id: str) -> Run:
+    """Compute a saved run again from its own input. The start of its ID is enough."""
+    rows = catalog.rows("SELECT * FROM runs WHERE substr(id, 1, ?) = ? LIMIT 2", [len(run_id), run_id])
+    if len(rows) != 1 or rows[0]["tool"] not in TOOLS:
+        raise CatalogError(f"“{run_id}” is not one saved run that this version can repeat. See `finmark runs` for their IDs.")
+    row, stored = rows[0], from_json(rows[0]["input"])
+    tool = TOOLS[row["tool"]]
+    run = _computed(tool, tool.settings(stored["settings"]), stored["data"], row["source"], stored["notes"], stored["left_out"])
+    note = f"Repeated from the input saved on {row['made_at'][:10]} by {row['reviewer']}"
+    same = _rounded(json.dumps(run.result.values)) == _rounded(row["results"])
+    note += ", with the same results." if same else f". The results differ from those of Finmark {row['version']} then ({row['headline']})."
+    return replace(run, result=replace(run.result, warnings=(*run.result.warnings, note)))
+
+
+def _computed(tool: Tool, settings: dict[str, Any], data: Any, source: str, notes: tuple[str, ...], left_out: dict[str, int] | None) -> Run:
+    result = tool(data, settings)
+    values = result.values if left_out is None else result.values | {"left_out": left_out}
+    return Run(tool, settings, data, source, notes, left_out, replace(result, values=values, warnings=(*result.warnings, *notes)))
+
+
+def _rounded(text: str) -> Any:
+    """Another computer may differ in the last digits."""
+    return json.loads(text, parse_float=lambda number: f"{round(float(number), 8):.4g}")

@@ -16,8 +16,8 @@ from formats.mark import MarkRecord, write_inp
 from formats.spreadsheets import Sheet, write_csv, write_xlsx
 from formats.words import counted
 from workflows import Job, Progress
-from workflows.estimating import Selection, select_histories
 from workflows.pictures import original_bytes
+from workflows.selecting import Selection, select_histories
 
 
 @dataclass(frozen=True)
@@ -170,16 +170,16 @@ def _write_histories(catalog: Catalog, out: Path, options: ExportOptions, report
     selected = select_histories(catalog, options.selection)
     if not selected.sharks:
         raise CatalogError(
-            f"No confirmed, dated sighting is left to export. {selected.note or ''}".strip()
+            f"No confirmed, dated sighting is left to export. {selected.note}".strip()
         )
     groups = (
-        [sex for sex in ("male", "female", None) if sex in selected.sexes] if options.by_sex else []
+        [sex for sex in ("male", "female", "unknown") if sex in selected.histories.groups] if options.by_sex else []
     )
     occasions = selected.histories.occasions
     heading = [
         f"Finmark capture histories. Occasions={len(occasions)} Groups={len(groups) or 1}",
-        f"Each occasion is a {options.selection.occasions}: {', '.join(occasions)}",
-        *(f"Group {number} is {sex or 'unknown sex'}" for number, sex in enumerate(groups, 1)),
+        f"The occasions: {', '.join(occasions)}",
+        *(f"Group {number} is {sex}" for number, sex in enumerate(groups, 1)),
     ]
     records = [
         MarkRecord(
@@ -188,11 +188,11 @@ def _write_histories(catalog: Catalog, out: Path, options: ExportOptions, report
             shark,
         )
         for shark, sex, seen in zip(
-            selected.sharks, selected.sexes, selected.histories.seen, strict=True
+            selected.sharks, selected.histories.groups, selected.histories.seen, strict=True
         )
     ]
     write_inp(out, heading, records)
-    report.rows, report.notes = len(records), [selected.note] if selected.note else []
+    report.rows, report.notes = len(records), [selected.note] * bool(selected.left_out)
 
 
 def _write_occurrences(

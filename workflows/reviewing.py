@@ -84,7 +84,7 @@ def settle(
     name: str | None = None,
 ) -> Decision:
     """Give the last word on a disagreement. The arguments are those of `decide`."""
-    with change(catalog, verdict, reviewer) as made:
+    with change(catalog, "settle", reviewer) as made:
         sighting = _pending(catalog, sighting_id)
         opinions = disagreements(catalog).get(sighting_id)
         if not opinions:
@@ -119,6 +119,19 @@ def rejected_sharks(catalog: Catalog, sighting_id: str, reviewer: str) -> set[st
         for row in catalog.rows("SELECT * FROM rejections WHERE sighting_id = ?", [sighting_id])
         if not blind or name_key(row["reviewer"]) == name_key(reviewer)
     }
+
+
+def ruled_out_pairs(catalog: Catalog) -> dict[str, set[str]]:
+    """For each shark or unreviewed sighting, the sharks that a person found it not to be."""
+    pairs = catalog.tuples(
+        """SELECT coalesce(s.individual_id, s.id), r.individual_id
+        FROM rejections r JOIN sightings s ON s.id = r.sighting_id"""
+    )
+    apart: dict[str, set[str]] = {}
+    for first, second in [*pairs, *(key.split() for key in catalog.column("SELECT id FROM dismissals"))]:
+        apart.setdefault(first, set()).add(second)
+        apart.setdefault(second, set()).add(first)
+    return apart
 
 
 def enact_agreements(catalog: Catalog, made: Change) -> None:

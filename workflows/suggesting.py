@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections import OrderedDict
 from collections.abc import Collection, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from db.catalog import Catalog
 from db.records import Appearance, Individual
 from imaging import Floats, PhotoError
 from imaging.loading import Photo, read_photo_file
-from imaging.matching.describing import describe_query
+from imaging.matching.describing import Query, describe_query
 from imaging.matching.searching import Gallery, Indices, Sketches, rank
 from imaging.trace import CONFIDENT, Trace
 from imaging.tracing import find_fins
@@ -55,8 +56,10 @@ class MatchedFile:
 class Matcher:
     """Searches one open catalog, and follows its changes. Keep it for as long as the catalog."""
 
-    def __init__(self, catalog: Catalog) -> None:
-        self._catalog = catalog
+    def __init__(self, catalog: Catalog, *, with_unreviewed: bool = False) -> None:
+        """With `with_unreviewed`, each sighting that waits for review is a shark, under its own UUID."""
+        self._catalog, self._with_unreviewed = catalog, with_unreviewed
+        self._queries: OrderedDict[bytes, Query] = OrderedDict()
         self._sketches = Sketches()
         self._rows: dict[str, int] = {}
         self._fin_ids: list[str] = []
@@ -75,7 +78,7 @@ class Matcher:
         )
         if version == self._version:
             return
-        appearance_ids, fin_ids, owners, days = queries.identified_fins(self._catalog)
+        appearance_ids, fin_ids, owners, days = queries.identified_fins(self._catalog, self._with_unreviewed)
         lacking = [fin_id for fin_id in dict.fromkeys(fin_ids) if fin_id not in self._rows]
         with closing(FinIndex(self._catalog)) as index:
             for start in range(0, len(lacking), _BATCH):
@@ -85,6 +88,8 @@ class Matcher:
                     self._rows[fin_id] = self._sketches.add(places)
                     self._fin_ids.append(fin_id)
         known, traced = queries.individuals(self._catalog), set(owners)
+        if self._with_unreviewed:
+            known += [Individual(key, "") for key in queries.pending_sightings(self._catalog)]
         self._sharks = [shark for shark in known if shark.id in traced]
         self._untraced = [shark.name for shark in known if shark.id not in traced]
         numbers = {shark.id: number for number, shark in enumerate(self._sharks)}
@@ -128,7 +133,7 @@ class Matcher:
         if not traces:
             return Suggestions([], None, *scope)
         ranking = rank(
-            [describe_query(trace) for trace in traces],
+            [self._query(trace) for trace in traces],
             date.toordinal() if date else math.nan,
             gallery,
         )
@@ -160,6 +165,14 @@ class Matcher:
             not_sharks=rejected_sharks(self._catalog, sighting_id, reviewer),
             not_photos=[photo.id for photo in photos if photo.individual_id],
         )
+
+    def _query(self, trace: Trace) -> Query:
+        """The search remembers its work for each query, so asking again costs only the fins added since."""
+        key = trace.trailing_edge.tobytes() + trace.reliability.tobytes()
+        self._queries[key] = self._queries.pop(key, None) or describe_query(trace)
+        if len(self._queries) > 3 * _MOST_QUERY_PHOTOS:
+            self._queries.popitem(last=False)
+        return self._queries[key]
 
     def _places(self, rows: Indices) -> Floats:
         with closing(FinIndex(self._catalog)) as index:

@@ -1,10 +1,15 @@
 """Who was seen on which occasion, as histories and as counts."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import accumulate
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate, compress
+
+import numpy as np
+from numpy.typing import NDArray
 
 from analysis import AnalysisError
+from analysis.data import Array
 
 
 @dataclass(frozen=True)
@@ -45,28 +50,63 @@ class Counts:
 
 @dataclass(frozen=True)
 class Histories:
-    """For each animal, whether it was seen on each occasion."""
+    """For each animal, whether it was seen on each occasion. The other fields may be empty."""
 
     occasions: tuple[str, ...]
     seen: tuple[tuple[bool, ...], ...]
+    groups: tuple[str, ...] = ()  # each animal's, such as its sex
+    lost: tuple[bool, ...] = ()  # for each animal, whether it was not released at its last capture
+    times: tuple[float, ...] = ()  # of the occasions; survival is per unit of these
+    unsampled: tuple[str, ...] = ()  # occasions on which nobody searched
 
-    @classmethod
-    def from_sightings(
-        cls, sightings: Iterable[tuple[str, str]], occasions: Sequence[str]
-    ) -> "Histories":
-        """From (animal, occasion) pairs. An animal counts once per occasion."""
-        animals: dict[str, set[str]] = {}
-        for animal, occasion in sightings:
-            animals.setdefault(animal, set()).add(occasion)
-        seen = (tuple(name in when for name in occasions) for when in animals.values())
-        return cls(tuple(occasions), tuple(seen))
+    @cached_property
+    def matrix(self) -> NDArray[np.bool_]:
+        """(animals, occasions)"""
+        return np.array(self.seen, bool).reshape(len(self.seen), len(self.occasions))
+
+    @cached_property
+    def first(self) -> NDArray[np.intp]:
+        return self.matrix.argmax(axis=1) if self.matrix.size else np.zeros(0, np.intp)
+
+    @cached_property
+    def last(self) -> NDArray[np.intp]:
+        return len(self.occasions) - 1 - self.matrix[:, ::-1].argmax(axis=1) if self.matrix.size else self.first
+
+    @property
+    def was_lost(self) -> NDArray[np.bool_]:
+        return np.array(self.lost, bool) if self.lost else np.zeros(len(self.seen), bool)
+
+    @property
+    def intervals(self) -> Array:
+        return np.diff(np.array(self.times or range(len(self.occasions)), float))
+
+    def tally(self, occasion_of_each: NDArray[np.intp]) -> NDArray[np.intp]:
+        return np.bincount(occasion_of_each, minlength=len(self.occasions))
 
     def counts(self) -> Counts:
-        steps = range(len(self.occasions))
-        caught = tuple(sum(history[t] for history in self.seen) for t in steps)
-        firsts = [history.index(True) for history in self.seen if any(history)]
-        return Counts(
-            self.occasions, caught, tuple(caught[t] - firsts.count(t) for t in steps), caught
+        known = self.of_animals(self.matrix.any(axis=1).tolist())
+        caught = known.matrix.sum(axis=0)
+        columns = (caught, caught - known.tally(known.first), caught - known.tally(known.last[known.was_lost]))
+        return Counts(self.occasions, *(tuple(column.tolist()) for column in columns))
+
+    def of_animals(self, wanted: Sequence[bool]) -> "Histories":
+        if all(wanted):
+            return self
+        seen, groups, lost = (tuple(compress(each, wanted)) for each in (self.seen, self.groups, self.lost))
+        return replace(self, seen=seen, groups=groups, lost=lost)  # type: ignore[arg-type]
+
+    def sampled(self) -> "Histories":
+        """Without animals never seen, and without unsampled occasions, whose intervals are joined."""
+        kept = [name not in self.unsampled for name in self.occasions]
+        known = self.of_animals(self.matrix.any(axis=1).tolist())
+        if all(kept):
+            return known
+        return replace(
+            known,
+            occasions=tuple(compress(self.occasions, kept)),
+            seen=tuple(tuple(compress(history, kept)) for history in known.seen),
+            times=tuple(compress(self.times or range(len(kept)), kept)),
+            unsampled=(),
         )
 
 
@@ -75,3 +115,54 @@ Captures = Counts | Histories
 
 def as_counts(captures: Captures) -> Counts:
     return captures if isinstance(captures, Counts) else captures.counts()
+
+
+def as_histories(captures: Captures, intervals: Sequence[float] | None = None, most_occasions: int = 120) -> Histories:
+    """The sampled histories, for a model that needs more than counts."""
+    if isinstance(captures, Counts):
+        raise AnalysisError(
+            "This tool needs each animal's capture history, and the table holds only counts. Give it "
+            "histories, dated sightings or a catalog, or use bayes or schnabel."
+        )
+    if intervals:
+        if len(intervals) != len(captures.occasions) - 1:
+            raise AnalysisError(
+                f"There are {len(intervals)} intervals (--intervals) for {len(captures.occasions)} "
+                f"occasions. Give {len(captures.occasions) - 1}."
+            )
+        captures = replace(captures, times=tuple(accumulate(intervals, initial=0.0)))
+    histories = captures.sampled()
+    if len(histories.occasions) > most_occasions:
+        raise AnalysisError(f"This tool takes at most {most_occasions} occasions. Pool them into longer ones.")
+    return histories
+
+
+def shortfall(counts: Counts, occasions: int = 2, recaptures: int = 1) -> str | None:
+    """Why the data cannot give an estimate that needs so many occasions and recaptures, if so."""
+    with_captures, seen_again = sum(caught > 0 for caught in counts.caught), sum(counts.recaptured)
+    if not counts.individuals:
+        return "There is no estimate yet: no identified animal has a dated sighting."
+    if with_captures < occasions:
+        cause = f"it needs sightings in {occasions} or more seasons or other occasions, and has them in {with_captures}"
+    elif seen_again < recaptures:
+        cause = "there is only one recapture" if seen_again else "no animal was seen on more than one occasion"
+    else:
+        return None
+    return (
+        f"There is no estimate: {cause}. Such data set no upper limit on the population, which holds "
+        f"at least the {counts.individuals:,} seen. Review more matches, or add a season."
+    )
+
+
+def cautions(captures: Captures) -> list[str]:
+    """Warnings about sparse data that any model should repeat."""
+    counts, warnings = as_counts(captures), []
+    if (recaptures := sum(counts.recaptured)) < 7:
+        warnings.append(f"The estimate rests on only {recaptures} recapture{'s' * (recaptures != 1)}, so it is very rough.")
+    empty = [name for name, caught in zip(counts.occasions, counts.caught, strict=True) if not caught]
+    if empty and isinstance(captures, Histories) and not captures.unsampled:
+        warnings.append(
+            f"Nothing was seen on occasion {', '.join(empty[:6])}{'…' * (len(empty) > 6)}. The models take "
+            "it that somebody searched. If nobody did, leave the occasion out and give the intervals."
+        )
+    return warnings

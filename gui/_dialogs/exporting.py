@@ -10,7 +10,7 @@ from db.catalog import Catalog
 from db.searching import Filter
 from gui._dialogs.messages import Dialog, ask_save_path, tell
 from gui._parts.controls import Choice
-from gui._parts.filters import SelectionFields
+from gui._parts.filters import SelectionForm
 from gui._workspace import Workspace
 from workflows import Job, printing
 from workflows.exporting import FORMATS, Exported, ExportOptions, export
@@ -27,7 +27,7 @@ class ExportDialog(Dialog):
         self.kind = Choice(
             "Format", [(kind.title, name) for name, kind in FORMATS.items()], self._show_options
         )
-        self.selection = SelectionFields()
+        self.selection = SelectionForm()
         self.selection.offer(workspace.catalog)
         self.by_sex, self.submitter, self.blur = (
             QCheckBox("Males, females and unknowns apart"),
@@ -35,7 +35,7 @@ class ExportDialog(Dialog):
             Choice("Positions", _BLURS),
         )
         self._fields: dict[str, dict[str, QWidget]] = {
-            "selection": dict(self.selection.fields),
+            "selection": {"Sightings": self.selection},
             "by_sex": {"Groups": self.by_sex},
             "submitter": {"Wildbook user name": self.submitter},
             "blur_degrees": {"Positions": self.blur},
@@ -44,6 +44,7 @@ class ExportDialog(Dialog):
             {"Format": self.kind}
             | {name: f for fields in self._fields.values() for name, f in fields.items()}
         )
+        self.check = self.options
         self._show_options()
 
     def options(self) -> ExportOptions:

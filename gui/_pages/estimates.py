@@ -1,225 +1,220 @@
-"""Analysis tools: on the catalog (Abundance), and on a file or a worked example (Tools)."""
+"""Analysis tools: on the catalog (Abundance), and on other data (Tools)."""
 
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QLineEdit, QStackedLayout, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QStackedLayout
 
 from analysis import AnalysisError
-from analysis.abundance.captures import Captures
 from analysis.registry import TOOLS
 from analysis.result import Result
 from analysis.tool import Tool
-from formats.capture_tables import read_captures
-from gui._dialogs.messages import ask_open_path, error_text
-from gui._dialogs.reading import with_answers
-from gui._lanes import Bench
+from gui._dialogs.messages import ask_choice, ask_text, error_text, tell_error
+from gui._dialogs.runs import save_report, show_saved_runs
+from gui._lanes import Bench, Request
 from gui._pages.page import Page
-from gui._parts.controls import (
-    Caption,
-    Choice,
-    Notice,
-    button,
-    column,
-    form,
-    label,
-    panel,
-    row,
-    tip,
-)
-from gui._parts.filters import SelectionFields
+from gui._parts.controls import Choice, Notice, Part, button, column, label, menu_button, panel, row, scrolled
+from gui._parts.filters import SelectionForm
 from gui._parts.results import ResultView
+from gui._parts.tool_form import DataField, ToolForm
 from gui._workspace import Workspace
-from workflows.estimating import analyze
+from workflows import REFUSALS, Job, Progress, species
+from workflows.estimating import Run, run_tool, save_run
 
-
-class ToolForm(QWidget):
-    """A tool's options, as its declaration gives them."""
-
-    def __init__(self, tool: Tool, changed: Callable[[], object]) -> None:
-        super().__init__()
-        self.tool = tool
-        self.fields: dict[str, QLineEdit | Choice] = {}
-        for option in tool.options:
-            field: QLineEdit | Choice
-            if option.kind == "choice":
-                field = Choice(
-                    option.label,
-                    [(choice.capitalize(), choice) for choice in option.choices],
-                    changed,
-                )
-            else:
-                field = QLineEdit(
-                    placeholderText="automatic" if option.default is None else str(option.default)
-                )
-                field.editingFinished.connect(changed)
-            field.setToolTip(tip(option.help + f" In {option.unit}." * bool(option.unit)))
-            self.fields[option.name] = field
-        options = form({option.label: self.fields[option.name] for option in tool.options})
-        self.setLayout(
-            column(
-                label(tool.summary, wrap=True),
-                options,
-                label(f"After {tool.citation}.", "muted", wrap=True),
-                None,
-            )
-        )
-
-    def fill(self, settings: Mapping[str, Any]) -> None:
-        for name, field in self.fields.items():
-            if isinstance(field, Choice):
-                field.value = settings.get(name)
-            else:
-                field.setText(str(settings.get(name, "")))
-
-    def settings(self) -> dict[str, Any]:
-        given = {}
-        for option in self.tool.options:
-            field = self.fields[option.name]
-            if isinstance(field, Choice):
-                given[option.name] = field.value
-            elif text := field.text().replace(" ", ""):
-                try:
-                    given[option.name] = (
-                        int(text.replace(",", ""))
-                        if option.kind == "integer"
-                        else float(text.replace(",", "."))
-                    )
-                except ValueError:
-                    raise AnalysisError(
-                        f"{option.label} is “{text}”. Type a {'whole ' * (option.kind == 'integer')}number, or leave it empty."
-                    ) from None
-        return given
+_CLOSED = ("bayes", "petersen", "schnabel", "closed")
 
 
 class _ToolPage(Page):
-    """A form beside its result. Subclasses give the data."""
+    """A tool's form beside its result. Subclasses give the data."""
 
-    def __init__(self, workspace: Workspace, title: str, source: QWidget) -> None:
+    def __init__(self, workspace: Workspace, tools: Iterable[Tool]) -> None:
         super().__init__(workspace)
-        self._forms = QStackedLayout()
-        for tool in TOOLS.values():
-            self._forms.addWidget(ToolForm(tool, self.refresh))
-        self._tool = Choice(
-            "Method", [(tool.title, name) for name, tool in TOOLS.items()], self._change_tool
-        )
-        self.view, self._waiting = ResultView(workspace), Notice()
+        self.run: Run | None = None
+        self._request = Request()
+        self._forms: dict[str, ToolForm] = {}
+        self._stack = column()
+        self.tool = Choice("Method", [(self.name_of(tool), tool.name) for tool in tools], self.change_tool)
+        self.tool.setMaxVisibleItems(30)
+        self.tool.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self._summary, self._citation = label(wrap=True), label("", "muted", wrap=True)
+        self.view, self._waiting, self._onward = ResultView(workspace), Notice(), row()
         self._outcome = QStackedLayout()
         self._outcome.addWidget(self._waiting)
         self._outcome.addWidget(self.view)
-        side = panel(
-            column(
-                label("Data", "heading"),
-                source,
-                label("Method", "heading"),
-                self._tool,
-                (self._forms, 1),
-                margin=12,
-            ),
-            "card",
-        )
-        side.setFixedWidth(18 * self.fontMetrics().height())
-        self.set_content(
-            column(label(title, "title"), (row(side, (self._outcome, 1), spacing=12), 1))
-        )
+
+    def lay_out(self, title: str, above: Iterable[Part], below: Iterable[Part], reports: dict[str, Callable[[], object]]) -> None:
+        side = scrolled(panel(column(self.tool, self._summary, *above, self._stack, *below, self._citation, None, margin=10), "card"))
+        side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        side.setFixedWidth(23 * self.fontMetrics().height())
+        reporter = menu_button("Report", {"This result…": lambda: self.run and save_report(self.workspace, [self.run]), **reports})
+        heading = row(label(title, "title"), None, self._onward, button("Saved runs…", lambda: show_saved_runs(self.workspace, self.show_run)), reporter)
+        self.set_content(column(heading, (row(side, (self._outcome, 1), spacing=12), 1)))
+        self._show_form()
+
+    def name_of(self, tool: Tool) -> str:
+        return tool.title
 
     @property
     def form(self) -> ToolForm:
-        current = self._forms.currentWidget()
-        assert isinstance(current, ToolForm)
-        return current
+        return self._forms[self.tool.value]
 
-    def compute(self, work: Callable[[Bench, str, dict[str, Any]], Result]) -> None:
+    def change_tool(self) -> None:
+        self._show_form()
+        self.refresh()
+
+    def compute(self, start: Callable[[Bench, str, dict[str, Any]], Job[Run]]) -> None:
         try:
-            name, settings = self.form.tool.name, self.form.settings()
+            name, settings, reviewer = self.form.tool.name, self.form.settings(), self.workspace.reviewer
         except AnalysisError as error:
-            self._refuse(error)
-        else:
-            self.workspace.reading.run(
-                lambda bench: work(bench, name, settings),
-                self._show,
-                owner=self,
-                topic="result",
-                failed=self._refuse,
-            )
+            self.wait("No result", error_text(error))
+            return
 
-    def wait(self, title: str, text: str = "") -> None:
-        self._waiting.say(title, text)
+        def work(bench: Bench) -> Job[Run]:
+            return save_run(bench.catalog, (yield from start(bench, name, settings)), reviewer=reviewer)
+
+        self._request.cancel()
+        self._request = self.workspace.analysing.run(
+            work, self.show_run, owner=self, progress=self._show_progress, failed=lambda error: self.wait("No result", error_text(error))
+        )
+
+    def wait(self, title: str, text: str = "", action: tuple[str, Callable[[], object]] | None = None) -> None:
+        self._request.cancel()
+        self._offer_onward(None)
+        self._waiting.say(title, text, action)
         self._outcome.setCurrentWidget(self._waiting)
 
-    def _show(self, result: Result) -> None:
-        self.view.show_result(result)
+    def show_run(self, run: Run) -> None:
+        self._offer_onward(run)
+        self.show_result(run, run.result)
         self._outcome.setCurrentWidget(self.view)
 
-    def _refuse(self, error: Exception) -> None:
-        self.wait("No result", error_text(error))
+    def show_result(self, run: Run, result: Result) -> None:
+        self.view.show_result(result)
 
-    def _change_tool(self) -> None:
-        self._forms.setCurrentIndex(self._tool.currentIndex())
-        self.refresh()
+    def _show_progress(self, step: Progress) -> None:
+        if step.total or not self.run or self.run.tool is not self.form.tool:
+            stop = ("Cancel", lambda: self.wait("Stopped", "", ("Compute", self.refresh)))
+            self._waiting.say("Computing…", f"{step.activity}: {step.done:,.0f} of {step.total:,.0f}" * bool(step.total), stop)
+            self._outcome.setCurrentWidget(self._waiting)
+
+    def _offer_onward(self, run: Run | None) -> None:
+        self.run = run
+        while (item := self._onward.takeAt(0)) and (old := item.widget()):
+            old.deleteLater()
+        for name, settings in run.result.passes_on.items() if run else ():
+            self._onward.addWidget(button(f"Use in {TOOLS[name].title} →", partial(self.workspace.tool_wanted.emit, name, settings), "primary"))
+
+    def _show_form(self) -> None:
+        tool = TOOLS[self.tool.value]
+        if tool.name not in self._forms:
+            self._forms[tool.name] = ToolForm(tool, self.refresh)
+            self._stack.addWidget(self._forms[tool.name])
+        for each in self._forms.values():
+            each.setVisible(each.tool is tool)
+        self._summary.setText(tool.summary)
+        self._citation.setText(f"After {tool.citation}.")
 
 
 class AbundancePage(_ToolPage):
     def __init__(self, workspace: Workspace) -> None:
-        selection = SelectionFields(lambda: self.refresh())
-        super().__init__(workspace, "Abundance", panel(column(form(selection.fields))))
-        self.selection = selection
-        self.wait("Computing…")
+        super().__init__(workspace, (tool for tool in TOOLS.values() if tool.group == "Abundance" or tool.takes_catalog))
+        self.selection = SelectionForm(self.refresh)
+        reports = {"The whole analysis…": lambda: save_report(workspace, None, self.selection)}
+        self.lay_out("Abundance", [], [label("Sightings", "heading"), self.selection], reports)
 
     def refresh(self) -> None:
-        if not self.workspace.catalog.column(
-            "SELECT 1 FROM sightings WHERE state = 'confirmed' LIMIT 1"
-        ):
-            self.show_notice(
-                "No estimate yet",
-                "An estimate needs confirmed sightings from two or more seasons. Import photos, then go through Review.",
-                self.import_action,
-            )
+        if not self.workspace.catalog.column("SELECT 1 FROM sightings WHERE state = 'confirmed' LIMIT 1"):
+            self.show_notice("No estimate yet", "An estimate needs confirmed sightings from two or more seasons. Import photos, then go through Review.", self.import_action)
             return
         self.show_content()
         self.selection.offer(self.workspace.catalog)
-        chosen = self.selection.value
-        self.compute(
-            lambda bench, name, settings: analyze(name, bench.catalog, settings, selection=chosen)
-        )
+        try:
+            chosen = self.selection.value
+        except REFUSALS as error:
+            self.wait("No result", error_text(error))
+        else:
+            self.compute(lambda bench, name, settings: run_tool(name, bench.catalog, settings, selection=chosen))
+
+    def show_result(self, run: Run, result: Result) -> None:
+        """A closed estimate is never shown without the checks of what it assumes."""
+        if replace(self.view.result or Result({}), findings=result.findings) != result:
+            self.view.show_result(result)
+        if run.tool.name in _CLOSED and result.headlines:
+            self.workspace.analysing.run(
+                lambda _: TOOLS["assumptions"](run.data, {"ceiling": run.settings.get("ceiling")}).findings,
+                lambda findings: self.run is run and self.view.show_result(replace(result, findings=findings)),
+                owner=self,
+                topic="assumptions",
+                failed=lambda _: None,  # the Assumptions tool says why
+            )
 
 
 class ToolsPage(_ToolPage):
     def __init__(self, workspace: Workspace) -> None:
-        source = Caption("None chosen", "muted")
-        choices = row(
-            button("Open a file…", lambda: self._open()),
-            button("Worked example", lambda: self._example()),
-        )
-        super().__init__(workspace, "Tools", panel(column(choices, source)))
-        self._source = source
-        self._data: Captures | None = None
+        super().__init__(workspace, sorted(TOOLS.values(), key=lambda tool: tool.group == "Abundance"))
+        self._inputs: dict[str, DataField] = {}
+        self._input_stack = column()
+        saved = menu_button("Species", {"Fill in a saved species…": self._load_species, "Save these values…": self._save_species})
+        self.lay_out("Tools", [row(button("Worked example", self._example), saved, None), self._input_stack], [], {})
+        self._species_button = saved
         self.show_content()
-        self.wait(
-            "Analyse other data",
-            "Open a table of counts or of capture histories, or a MARK .inp file. Or try the worked example from the method's paper.",
-        )
+
+    def name_of(self, tool: Tool) -> str:
+        return f"{tool.group}: {tool.title}"
+
+    @property
+    def input(self) -> DataField:
+        """All tools for capture data share one."""
+        tool = self.form.tool
+        key = tool.name if tool.input == "table" else "captures"
+        if key not in self._inputs:
+            self._inputs[key] = DataField(tool.columns, self.refresh)
+            self._input_stack.addWidget(self._inputs[key])
+        return self._inputs[key]
+
+    def go_to(self, name: str, settings: Mapping[str, Any]) -> None:
+        self.tool.value = name
+        self._show_form()
+        self.form.fill(settings, "from the last tool", only=True)
+        self.refresh()
 
     def refresh(self) -> None:
-        if data := self._data:
-            self.compute(lambda _, name, settings: analyze(name, data, settings))
+        tool, source = self.form.tool, self.input
+        for each in self._inputs.values():
+            each.setVisible(each is source and tool.input is not None)
+        self._species_button.setVisible(any(option.trait for option in tool.options))
+        data, title = (source.data, source.title) if tool.input else (None, "")
+        if (data is None and tool.input and not tool.input_optional) or self._untouched(tool, data):
+            needs = f"Open or paste a table with the columns {', '.join(c.name for c in tool.columns if c.required)}" if tool.columns else "Open or paste capture data"
+            self.wait(tool.title, f"{needs if tool.input and not tool.input_optional else 'Fill in the form'}, or try the worked example: {tool.example.title}.", ("Worked example", self._example))
+        else:
+            self.compute(lambda _, name, settings: run_tool(name, data, settings, title=title))
 
-    def _open(self) -> None:
-        path = ask_open_path(
-            self, "Open data", "Tables and MARK files (*.csv *.tsv *.txt *.xlsx *.inp)"
-        )
-        if path and (
-            data := with_answers(self, lambda reading: read_captures(Path(path), reading))
-        ):
-            self._use(data, path.name)
+    def _untouched(self, tool: Tool, data: Any) -> bool:
+        try:
+            return data is None and all(self.form.settings()[option.name] in (None, option.default) for option in tool.options)
+        except AnalysisError:
+            return False
 
     def _example(self) -> None:
         example = self.form.tool.example
-        self.form.fill(example.settings)
-        self._use(example.data, example.title)
-
-    def _use(self, data: Captures, title: str) -> None:
-        self._data = data
-        self._source.setText(title)
+        self.form.fill(example.settings, example.title)
+        if self.form.tool.input:
+            self.input.set(example.data, example.title)
         self.refresh()
+
+    def _load_species(self) -> None:
+        names = list(species.saved_species(self.workspace.catalog))
+        if not names:
+            tell_error(self, AnalysisError("No species is saved yet. Fill in a form, then choose Species › Save these values."))
+        elif (at := ask_choice(self, "Saved species", "Fill in the values of:", names)) is not None:
+            self.form.fill(species.settings_for(self.workspace.catalog, names[at], self.form.tool), only=True)
+            self.refresh()
+
+    def _save_species(self) -> None:
+        tool = self.form.tool
+        if name := ask_text(self, "Save life-history values", "The species:", self.workspace.catalog.settings.species):
+            self.workspace.perform(lambda catalog, reviewer: species.save_species(catalog, name, species.traits_in(tool, self.form.settings()), reviewer=reviewer))

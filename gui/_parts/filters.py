@@ -1,21 +1,26 @@
 """Controls that narrow a list of photos or sharks, or the sightings that an estimate uses."""
 
+import datetime as dt
 from collections.abc import Callable
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from db import queries, searching
 from db.catalog import Catalog
 from db.searching import Filter
-from gui._parts.controls import Choice, row
+from formats import FormatError
+from formats.typed import typed_value
+from gui._dialogs.messages import Dialog
+from gui._parts.controls import Choice, column, form, label, row
 from imaging.trace import CONFIDENT
-from workflows.estimating import Selection
+from workflows.selecting import Selection
 
 _QUALITIES = [
     ("Any quality", None),
     *((f"Quality {n}{' or more' * (n < 7)}", n) for n in range(7, 2, -1)),
 ]
+_SEXES = [("Any sex", None), ("Female", "female"), ("Male", "male"), ("Sex unknown", "unknown")]
 _STATES = [
     ("Any state", None),
     ("To review", "pending"),
@@ -39,14 +44,8 @@ class FilterBar(QWidget):
         typing.timeout.connect(announce)
         self.text.textChanged.connect(lambda: typing.start())
         self.season, self.site = Choice("Season", (), announce), Choice("Site", (), announce)
-        sexes = [
-            ("Any sex", None),
-            ("Female", "female"),
-            ("Male", "male"),
-            ("Sex unknown", "unknown"),
-        ]
         self.sex, self.quality = (
-            Choice("Sex", sexes, announce),
+            Choice("Sex", _SEXES, announce),
             Choice("Quality", _QUALITIES, announce),
         )
         self.tagged = Choice("Tag", [("Tagged or not", False), ("Tagged", True)], announce)
@@ -89,35 +88,68 @@ class FilterBar(QWidget):
         )
 
 
-class SelectionFields:
-    """The choices of a `Selection`, by the label that each goes under."""
+class SelectionForm(QWidget):
+    """Which sightings count in an estimate or an export, and what one occasion is."""
 
-    def __init__(self, changed: Callable[[], object] | None = None) -> None:
-        occasions = [(f"A {name}", name) for name in ("season", "year", "month", "day")]
-        self.fields = {
-            "Occasion": Choice("Occasion", occasions, changed),
-            "From": Choice("First season", (), changed),
-            "To": Choice("Last season", (), changed),
-            "Site": Choice("Site", (), changed),
-            "Quality": Choice("Quality", _QUALITIES, changed),
-        }
+    def __init__(self, changed: Callable[[], object] = lambda: None) -> None:
+        super().__init__()
+        self._changed, self._periods_text = changed, ""
+        occasions = [*((f"A {name}", name) for name in ("season", "year", "month", "day")), ("Periods of my own…", None)]
+        reviews = [("Confirmed", "confirmed"), ("Reviewed twice", "twice-reviewed"), ("Also first opinions", "provisional")]
+        self.occasions = Choice("Occasion", occasions, self._choose_occasions)
+        self.first, self.last, self.sites = (Choice(name, (), changed) for name in ("First season", "Last season", "Sites"))
+        self.sex, self.quality = Choice("Sex", _SEXES, changed), Choice("Quality", _QUALITIES, changed)
+        self.review = Choice("Review state", reviews, changed)
+        self.lengths = (QLineEdit(placeholderText="from"), QLineEdit(placeholderText="to"))
+        for entry in self.lengths:
+            entry.setAccessibleName(f"Length {entry.placeholderText()}")
+            entry.editingFinished.connect(changed)
+        self.sites.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        fields: dict[str, QWidget | QLayout] = {"Occasion": self.occasions, "Seasons": row((self.first, 1), (self.last, 1), spacing=4), "Sites": self.sites}
+        fields |= {"Sex": self.sex, "Length (cm)": row(*self.lengths, spacing=4), "Quality": self.quality, "Review": self.review}
+        self.setLayout(column(form(fields)))
 
     def offer(self, catalog: Catalog) -> None:
-        seasons = [(str(season), season) for season in searching.seasons(catalog)]
-        self.fields["From"].offer([("The first season", None), *seasons])
-        self.fields["To"].offer([("The last season", None), *seasons])
-        self.fields["Site"].offer(site_options(catalog))
+        seasons, sites = [(str(season), season) for season in searching.seasons(catalog)], queries.site_names(catalog)
+        self.first.offer([("First", None), *seasons])
+        self.last.offer([("Last", None), *seasons])
+        all_but = [(f"All but {site}", tuple(s for s in sites if s != site)) for site in sites if len(sites) > 2]
+        self.sites.offer([("All sites", ()), *((site, (site,)) for site in sites), *all_but])
 
     @property
     def value(self) -> Selection:
-        occasions, first, last, site, quality = (choice.value for choice in self.fields.values())
+        shortest, longest = (typed_value("length_cm", entry.text()) for entry in self.lengths)
         return Selection(
-            occasions=occasions,
-            first_season=first,
-            last_season=last,
-            sites=(site,) if site else (),
-            min_quality=quality,
+            occasions=self.occasions.value or "season",
+            periods=() if self.occasions.value else _periods(self._periods_text),
+            first_season=self.first.value,
+            last_season=self.last.value,
+            sites=self.sites.value or (),
+            sex=self.sex.value,
+            min_length=shortest,
+            max_length=longest,
+            min_quality=self.quality.value,
+            review=self.review.value,
         )
+
+    def _choose_occasions(self) -> None:
+        if self.occasions.value is None:
+            dialog, entry = Dialog(self, "Periods", "Use"), QPlainTextEdit(self._periods_text, tabChangesFocus=True)
+            entry.setAccessibleName("Periods")
+            dialog.add(label("One occasion a line, by its first and last day, such as 2006-09-01 2007-01-31.", wrap=True), entry)
+            dialog.check = lambda: _periods(entry.toPlainText())
+            if dialog.ask():
+                self._periods_text = entry.toPlainText()
+            elif not self._periods_text:
+                self.occasions.value = "season"
+        self._changed()
+
+
+def _periods(text: str) -> tuple[tuple[dt.date, dt.date], ...]:
+    lines = [line.replace(" to ", " ").replace(",", " ").split() for line in text.splitlines() if line.strip()]
+    if not lines or any(len(days) != 2 for days in lines):
+        raise FormatError("Each line needs a first and a last day. Write them as 2006-09-01 2007-01-31.")
+    return tuple((typed_value("date", first), typed_value("date", last)) for first, last in lines)
 
 
 def site_options(catalog: Catalog) -> list[tuple[str, str | None]]:

@@ -6,10 +6,10 @@ from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QScrollArea, QSizePolicy, QWidget
 
-from analysis.result import Headline, Plot, Result, ResultTable
+from analysis.result import Finding, Headline, Plot, Result, ResultTable
 from formats.plots import PlotStyle, render_plot, save_plot
 from gui._dialogs.messages import ask_save_path
-from gui._parts.controls import Part, button, column, label, panel, row, tip
+from gui._parts.controls import Caption, Part, button, column, label, panel, row, tip
 from gui._parts.tables import Table
 from gui._theme import theme
 from gui._workspace import Workspace
@@ -28,15 +28,19 @@ class ResultView(QScrollArea):
         if result == self.result and self._theme is theme():
             return
         self.result, self._theme = result, theme()
-        plots = QGridLayout()
+        plots, across = QGridLayout(), max(min(self.width() // 360, 3), 1)
         for number, plot in enumerate(result.plots):
-            plots.addWidget(self._plot_card(plot), number // 3, number % 3)
+            plots.addWidget(self._plot_card(plot), number // across, number % across)
         parts: list[Part] = [row(*((_headline_card(headline), 1) for headline in result.headlines))]
         parts += [
             label(warning, "warning", wrap=True, selectable=True) for warning in result.warnings
         ]
+        concerns = [f.topic.lower() for f in result.findings if f.verdict == "a concern"]
+        if concerns and result.headlines:
+            parts.append(label(f"The data cast doubt on: {', '.join(concerns)}. See the assumptions below.", "warning", wrap=True))
         parts += [(plots, 1)] if result.plots else []
         parts += [table_with_title(table) for table in result.tables]
+        parts += [label("Assumptions", "heading"), *map(_finding_card, result.findings)] if result.findings else []
         content = panel(column(*parts, *([] if result.plots else [None]), spacing=10))
         scrolled = self.verticalScrollBar().value()
         if old := self.takeWidget():
@@ -77,10 +81,16 @@ def table_with_title(source: ResultTable) -> QWidget:
     return panel(column(row(label(source.title, "heading"), None, copier), table, spacing=4))
 
 
+def _finding_card(finding: Finding) -> QWidget:
+    verdict = label(finding.verdict.capitalize(), "warning" if finding.verdict == "a concern" else "muted")
+    texts = (label(f"{finding.found} {finding.advice}", wrap=True, selectable=True), label(f"Tested: {finding.tested}", "muted", wrap=True))
+    return panel(column(row(label(finding.topic, "heading"), verdict, None), *texts, margin=10, spacing=3), "card")
+
+
 def _headline_card(headline: Headline) -> QWidget:
     card = panel(
         column(
-            label(headline.label, "muted"),
+            Caption(headline.label, "muted"),
             label(headline.text, "figure", selectable=True),
             margin=10,
             spacing=0,
@@ -104,7 +114,7 @@ class PlotView(QWidget):
         self._settling.timeout.connect(self._draw)
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(240, 230)
+        return QSize(240, 260)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._settling.start()

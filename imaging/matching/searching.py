@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ _SKETCHED = np.arange(2, PLACES, 4)
 _SKETCH_SCALES = slice(1, None, 2)
 _SHORTLIST = 160
 _MOST_PER_ANIMAL = 8
+_MOST_ROUGH_QUERIES = 3
 _BLOCK = 512
 
 
@@ -26,6 +28,8 @@ class Sketches:
     def __init__(self) -> None:
         self._blocks: list[Floats] = []
         self._count = 0
+        self._rough: WeakKeyDictionary[Query, Floats] = WeakKeyDictionary()
+        self.compared: WeakKeyDictionary[Query, dict[tuple[int, float], float]] = WeakKeyDictionary()
 
     def add(self, places: Floats) -> int:
         """Returns the fin's row."""
@@ -42,13 +46,16 @@ class Sketches:
             steps[p * STEPS : p * STEPS + 2 * REACH + 1 : 2].reshape(-1, steps.shape[2])
             for p in _SKETCHED
         ]
-        scores = []
-        for block in self._blocks:
+        known = self._rough.get(query, np.zeros(0, np.float32))
+        whole_blocks = len(known) // _BLOCK
+        scores = [known[: whole_blocks * _BLOCK]]
+        for block in self._blocks[whole_blocks:]:
             totals = np.zeros((steps.shape[1], _BLOCK), np.float32)
             for window, places in zip(windows, block, strict=True):
                 totals += (window @ places.T).reshape(-1, *totals.shape).max(axis=0)
             scores.append(totals.max(axis=0))
-        return np.concatenate(scores)[: self._count]
+        self._rough[query] = np.concatenate(scores)[: self._count]
+        return self._rough[query]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +100,7 @@ def rank(
     if len(chosen) > _SHORTLIST and not exhaustive:
         chosen = _shortlist(queries, gallery)
     later = np.nan_to_num(np.sign(day - gallery.days[chosen])) / 2 + 0.5
-    places = gallery.places_of(gallery.rows[chosen])
-    scores = np.array([compare(query, places, later) for query in queries])
+    scores = np.array([_scores(query, gallery, gallery.rows[chosen], later) for query in queries])
 
     animals, fin_counts = np.unique(gallery.animals, return_counts=True)
     found = []
@@ -118,8 +124,17 @@ def rank(
     )
 
 
+def _scores(query: Query, gallery: Gallery, rows: Indices, later: Floats) -> list[float]:
+    known = gallery.sketches.compared.setdefault(query, {})
+    keys = list(zip(rows.tolist(), later.tolist(), strict=True))
+    if lacking := [at for at, key in enumerate(keys) if key not in known]:
+        fresh = compare(query, gallery.places_of(rows[lacking]), later[lacking])
+        known.update(zip((keys[at] for at in lacking), fresh.tolist(), strict=True))
+    return [known[key] for key in keys]
+
+
 def _shortlist(queries: Sequence[Query], gallery: Gallery) -> Indices:
-    rough = np.max([gallery.sketches.rough_scores(query) for query in queries], axis=0)[
+    rough = np.max([gallery.sketches.rough_scores(query) for query in queries[:_MOST_ROUGH_QUERIES]], axis=0)[
         gallery.rows
     ]
     chosen, taken = [], dict[int, int]()

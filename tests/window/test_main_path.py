@@ -111,6 +111,7 @@ def test_a_wrong_folder_is_refused_and_the_open_catalog_stays(opened, labels):
 
 def test_the_tools_page_runs_the_worked_example(opened):
     page = opened.page("Tools")
+    opened.choose(page.tool, "bayes")
     opened.click("Worked example")
     assert page.view.result.values["mode"] == 251
     opened.enter(page.form.fields["ceiling"], "many")

@@ -143,7 +143,7 @@ def test_frames_are_proposed_and_picked_from_a_video(opened, tmp_path):
 def test_export_print_and_check(opened, tmp_path):
     def to_mark(dialog):
         opened.choose(dialog.kind, "inp")
-        opened.choose(dialog.selection.fields["Site"], "North")
+        opened.choose(dialog.selection.sites, ("North",))
         opened.press(dialog.action)
 
     opened.picks(tmp_path / "o.inp")

@@ -141,7 +141,7 @@ def _copy_files(catalog: Catalog, other: Catalog) -> Job[list[str]]:
 
 def _copy_rows(catalog: Catalog, other: Catalog, database: Database) -> int:
     copied = 0
-    for table in ("photos", "fins", "outlines"):
+    for table in ("photos", "fins", "outlines", "runs"):
         known = set(catalog.column(f"SELECT id FROM {table}"))
         for key in other.column(f"SELECT id FROM {table} ORDER BY rowid"):
             if key not in known:

@@ -149,6 +149,7 @@ class Reconciler:
             "appearances": f"A photo{place}",
             "surveys": f"The survey{place}",
             "sites": f"The site {ours.get('name')}",
+            "species": f"The species {ours.get('name')}",
             "individuals": "A shark",
             "settings": f"The setting “{ours['id'].replace('_', ' ')}”",
         }[table]

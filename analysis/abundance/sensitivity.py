@@ -1,0 +1,162 @@
+"""How far the Bayes estimate moves with the analyst's choices and with the matcher's doubts."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from analysis.abundance._posterior import Model, Posterior, sizes_between
+from analysis.abundance.bayes import CEILING, LIKELIHOOD, bayes
+from analysis.abundance.captures import Counts, Histories
+from analysis.abundance.study import STUDY_EXAMPLE
+from analysis.result import Headline, Marker, Plot, Points, Result, ResultTable, figure, span
+from analysis.tool import SEED, Example, Option, Tool, checked_by
+
+_OPTIONS = (
+    CEILING,
+    LIKELIHOOD,
+    Option("draws", "Draws", "How many ways of settling the doubtful matches to try.", "integer", 300, minimum=20, maximum=5000),
+    SEED,
+)
+_MOST_SITES = 12
+_COARSE = 1000  # sizes above this are tried in steps of one part in it
+
+
+@dataclass(frozen=True)
+class Seen:
+    """One sighting. An unreviewed one is an animal of its own until a link says otherwise."""
+
+    animal: int
+    occasion: int
+    site: str | None = None
+    quality: int | None = None
+    confirmed: bool = True
+
+
+@dataclass(frozen=True)
+class Link:
+    """The matcher's probability that an animal is one that was seen earlier. One animal's links exclude each other."""
+
+    animal: int
+    earlier: int
+    probability: float
+
+
+@dataclass(frozen=True)
+class Evidence:
+    occasions: tuple[str, ...]
+    sightings: tuple[Seen, ...]
+    links: tuple[Link, ...] | None = None  # None if no matcher was asked
+
+    @classmethod
+    def of(cls, histories: Histories) -> "Evidence":
+        return cls(histories.occasions, tuple(Seen(*place) for place in np.argwhere(histories.matrix).tolist()))
+
+    def counts(self, sightings: Iterable[Seen], same_as: Mapping[int, int] | None = None) -> Counts:
+        def root(animal: int) -> int:
+            while same_as and animal in same_as:
+                animal = same_as[animal]
+            return animal
+
+        caught, new, known = [0] * len(self.occasions), [0] * len(self.occasions), set()
+        for occasion, animal in sorted({(seen.occasion, root(seen.animal)) for seen in sightings}):
+            caught[occasion] += 1
+            new[occasion] += animal not in known
+            known.add(animal)
+        return Counts(self.occasions, tuple(caught), tuple(c - n for c, n in zip(caught, new, strict=True)), tuple(caught))
+
+
+@checked_by(_OPTIONS)
+def sensitivity(evidence: Evidence, *, ceiling: int | None = None, likelihood: str = "binomial", draws: int = 300, seed: int = 1) -> Result:
+    """The estimate under each choice, and one interval that carries the uncertain matches."""
+    confirmed = [seen for seen in evidence.sightings if seen.confirmed]
+    rows: list[dict[str, Any]] = []
+
+    def add(name: str, wanted: Callable[[Seen], bool] = lambda _: True, same_as: Mapping[int, int] | None = None, top: int | None = ceiling) -> None:
+        counts = evidence.counts(filter(wanted, confirmed), same_as)
+        values = bayes(counts, ceiling=top, likelihood=likelihood).values
+        rows.append({"scenario": name} | {key: values[key] for key in ("individuals", "recaptures", "mode", "quantile_95")})
+
+    add("All photos")
+    baseline = rows[0]
+    for least in (6, 5) if any(seen.quality is not None for seen in confirmed) else ():
+        add(f"Quality {least} or more", lambda seen, least=least: (seen.quality or 0) >= least)  # type: ignore[misc]
+    sites = sorted({seen.site for seen in confirmed if seen.site})
+    for site in sites[:_MOST_SITES] if len(sites) > 1 else ():
+        add(f"Without {site}", lambda seen, site=site: seen.site != site)  # type: ignore[misc]
+    for times in (2, 4, 10) if baseline["mode"] else ():
+        top = int(float(f"{times * baseline['mode']:.2g}"))
+        add(f"Ceiling of {top:,}", top=top)
+    doubtful, warnings = None, []
+    if evidence.links is None:
+        warnings.append("Doubtful matches can be weighed only for a catalog, which has the photos.")
+    else:
+        known = {seen.animal for seen in confirmed}
+        likely = {link.animal: link.earlier for link in evidence.links if link.probability > 0.5 and {link.animal, link.earlier} <= known}
+        add(f"Likely duplicates merged ({len(likely)})", same_as=likely)
+        if doubtful := with_doubtful_matches(evidence, Model(likelihood), ceiling, draws, np.random.default_rng(seed)):
+            rows.append({"scenario": "With doubtful matches"} | doubtful)
+    if lacking := [row["scenario"].lower() for row in rows if row["mode"] is None]:
+        warnings.append(f"Too few recaptures are left for an estimate: {'; '.join(lacking)}.")
+    return _result(rows, doubtful, warnings)
+
+
+def with_doubtful_matches(evidence: Evidence, model: Model, ceiling: int | None, draws: int, rng: np.random.Generator) -> dict[str, Any] | None:
+    """Multiple imputation (Rubin 1987): settle every link by lot, and average the posteriors."""
+    options: dict[int, list[Link]] = {}
+    for link in evidence.links or ():
+        options.setdefault(link.animal, []).append(link)
+    thresholds = [np.cumsum([link.probability for link in links]) for links in options.values()]
+    outcomes = []
+    for lots in rng.random((draws, len(options))):
+        picks = (links[cut.searchsorted(lot) :][:1] for links, cut, lot in zip(options.values(), thresholds, lots, strict=True))
+        outcomes.append(evidence.counts(evidence.sightings, {link.animal: link.earlier for pick in picks for link in pick}))
+    sparsest, most = min(outcomes, key=lambda counts: sum(counts.recaptured)), max(counts.individuals for counts in outcomes)
+    if sum(sparsest.recaptured) < 2 or (ceiling or most + 1) <= most:
+        return None
+    top = ceiling or int(model.without_ceiling(sparsest, most, _COARSE).sizes[-1])
+    sizes = sizes_between(min(counts.individuals for counts in outcomes), top, _COARSE)
+    density = np.zeros(len(sizes))
+    for counts in set(outcomes):
+        possible = sizes >= counts.individuals
+        density[possible] += model.final(counts, sizes[possible]).density * outcomes.count(counts)
+    figures = Posterior(sizes, density / Posterior(sizes, density).mass.sum()).figures()
+    return {
+        "individuals": round(float(np.mean([counts.individuals for counts in outcomes]))),
+        "recaptures": round(float(np.mean([sum(counts.recaptured) for counts in outcomes]))),
+        "mode": figures["mode"],
+        "quantile_95": figures["quantile_95"],
+    }
+
+
+def _result(rows: list[dict[str, Any]], doubtful: dict[str, Any] | None, warnings: list[str]) -> Result:
+    names, modes = [row["scenario"] for row in rows], [row["mode"] for row in rows]
+    low, high = zip(*(row["quantile_95"] or (None, None) for row in rows), strict=True)
+    columns = {"Scenario": names, "Animals": [row["individuals"] for row in rows], "Recaptures": [row["recaptures"] for row in rows]}
+    table = ResultTable.of("Estimates", columns | {"Mode": modes, "Lower 95%": low, "Upper 95%": high})
+    values = {"scenarios": rows, "with_doubtful_matches": doubtful}
+    if modes[0] is None:
+        return Result(values, tables=(table,), warnings=tuple(warnings))
+    headlines = [
+        Headline("As confirmed", f"{figure(modes[0])} ({span(rows[0]['quantile_95'])})"),
+        Headline("Range of the modes", span((min(filter(None, modes)), max(filter(None, modes))))),
+    ]
+    if doubtful:
+        meaning = "Counts the unreviewed sightings and possible duplicates, each as the matcher rates it."
+        headlines.append(Headline("With doubtful matches", f"{figure(doubtful['mode'])} ({span(doubtful['quantile_95'])})", meaning))
+    layers = (Points("Mode and 95% interval", names, modes, low, high), Marker("As confirmed", modes[0], level=True))
+    return Result(values, tuple(headlines), (table,), (Plot("Sensitivity of the estimate", "", "Abundance (animals)", layers),), tuple(warnings))
+
+
+TOOL = Tool(
+    name="sensitivity",
+    title="Sensitivity",
+    summary="The Bayes estimate by photo quality, site and ceiling, and with doubtful matches weighed.",
+    method="The Bayes estimate was repeated for photos of quality 6 or more and 5 or more, with each site left out, under other ceilings, and with likely duplicates merged. Uncertain matches were settled by lot at the matcher's probabilities, and the resulting posteriors averaged.",
+    citation="Chapple 2009; Rubin 1987",
+    input="evidence",
+    options=_OPTIONS,
+    run=sensitivity,
+    example=Example(STUDY_EXAMPLE.title, Evidence.of(STUDY_EXAMPLE.data)),
+)

@@ -1,0 +1,59 @@
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from analysis.data import Data
+from analysis.result import ResultTable
+from cli._options import PATH, catalog_argument, json_option
+from cli._output import say, show_json, show_result, show_table
+from db.catalog import Catalog
+from formats.plots import save_plot
+from workflows import reporting
+from workflows.estimating import Run, repeat_run, saved_runs
+from workflows.selecting import Selection
+
+
+def file_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    plot = click.option("--plot", type=PATH, metavar="FILE", help="Save the plot as .png, .svg or .pdf. Further plots get -2, -3 and so on.")
+    return plot(click.option("--report", type=PATH, metavar="FILE", help="Save a report as .pdf or .html.")(function))
+
+
+def show_run(run: Run, plot: Path | None, report: Path | None, as_json: bool, selection: Selection | None = None) -> None:
+    result = run.result
+    if plot:
+        for number, each in enumerate(result.plots, 1):
+            save_plot(each, plot if number == 1 else plot.with_stem(f"{plot.stem}-{number}"))
+        if not result.plots:
+            say("There is nothing to plot, so no plot was saved.")
+    if report:
+        reporting.report([run], report)
+    if as_json:
+        settings = {name.rstrip("_"): value.columns if isinstance(value, Data) else value for name, value in run.settings.items()}
+        settings |= vars(selection) if selection not in (None, Selection()) else {}
+        show_json({"tool": run.tool.name, "settings": settings, "results": result.values, "warnings": result.warnings, "run": run.id})
+    else:
+        show_result(result)
+
+
+@click.command("runs")
+@catalog_argument
+@click.argument("run_id", metavar="[RUN]", required=False)
+@file_options
+@json_option
+def command(folder: Path, run_id: str | None, plot: Path | None, report: Path | None, as_json: bool) -> None:
+    """List the saved analyses, or repeat one from its saved input.
+
+    \b
+    finmark runs survey
+    """
+    with Catalog.open(folder) as catalog:
+        if run_id:
+            show_run(repeat_run(catalog, run_id), plot, report, as_json)
+        elif as_json:
+            show_json([asdict(run) for run in saved_runs(catalog)])
+        else:
+            rows = ((run.id[:8], run.made_at[:10], run.tool, run.headline, run.source) for run in saved_runs(catalog))
+            show_table(ResultTable("Saved runs", ("Run", "Date", "Tool", "Result", "Data"), tuple(rows)))
