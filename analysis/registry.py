@@ -13,10 +13,14 @@ from analysis.abundance import (
     schnabel,
     sensitivity,
 )
+from analysis.demography import growth, life_table, monte_carlo, mortality, projection, vulnerability
+from analysis.fishery import bycatch, depletion, production, tag_returns, tier5, tier6, vpa, yield_per_recruit
 from analysis.tool import Tool
 
 _MODULES = (
     *(bayes, assumptions, sensitivity, petersen, schnabel, closed),
     *(cjs, popan, jolly_seber, fit_tests, planning),
+    *(growth, mortality, life_table, monte_carlo, vulnerability, projection),
+    *(tag_returns, vpa, yield_per_recruit, production, depletion, tier5, tier6, bycatch),
 )
 TOOLS: dict[str, Tool] = {module.TOOL.name: module.TOOL for module in _MODULES}

@@ -46,6 +46,7 @@ class Line:
     x: ArrayLike
     y: ArrayLike
     emphasised: bool = False
+    faint: bool = False
 
 
 @dataclass(frozen=True)

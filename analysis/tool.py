@@ -94,7 +94,7 @@ class Tool:
     group: Literal["Abundance", "Demography", "Fishery"] = "Abundance"
     input: Literal["captures", "evidence", "table"] | None = "captures"
     input_optional: bool = False
-    takes_catalog: bool = False  # of a tool for tables: its sharks' repeated lengths serve as one
+    takes_catalog: bool = False  # whether a catalog's repeated lengths can be its table
     columns: tuple[Column, ...] = ()  # of a table
     options: tuple[Option, ...] = ()
 

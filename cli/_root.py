@@ -27,6 +27,7 @@ COMMANDS = (
     "analyze",
     "report",
     "runs",
+    "species",
     "export",
     "print",
     "check",

@@ -106,8 +106,8 @@ def _draw(axes: "Axes", plot: Plot, style: PlotStyle) -> None:
                 axes.errorbar(**place, fmt=mark, label=label, color=colour, markersize=4.5, capsize=3)
             case Line(emphasised=True):
                 axes.plot(_numbers(layer.x), _numbers(layer.y), label=label, color=style.accent, linewidth=2.2)
-            case Line(label=""):
-                axes.plot(_numbers(layer.x), _numbers(layer.y), color=_OTHER_COLOURS[0], linewidth=0.9)
+            case Line(faint=True):
+                axes.plot(_numbers(layer.x), _numbers(layer.y), label=label, color=_OTHER_COLOURS[0], linewidth=0.9)
             case Line():
                 colour, dash = next(others)
                 axes.plot(_numbers(layer.x), _numbers(layer.y), dash, label=label, color=colour, linewidth=1.5)

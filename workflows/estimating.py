@@ -9,12 +9,14 @@ from typing import Any
 from analysis import AnalysisError
 from analysis.abundance.captures import Counts, Histories, as_histories
 from analysis.abundance.sensitivity import Evidence
+from analysis.data import Data
 from analysis.registry import TOOLS
 from analysis.result import Result
 from analysis.tool import Tool
-from db import CatalogError
+from db import CatalogError, queries
 from db.catalog import Catalog
 from db.journal import derived_id, insert_row, utc_now
+from db.records import Sighting
 from formats import Reading
 from formats.capture_tables import read_captures
 from formats.runs import from_json, to_json
@@ -90,8 +92,10 @@ def run_tool(
     elif isinstance(source, Catalog):
         title = f"The catalog {source.folder.name}"
         notes += ["The photos in this catalog are simulated."] * source.settings.simulated
-    if tool.input == "table":
-        if isinstance(source, Catalog):
+    if tool.input in ("table", None):
+        if isinstance(source, Catalog) and tool.takes_catalog:
+            data = repeated_lengths(source)
+        elif isinstance(source, Catalog):
             raise AnalysisError(f"{tool.title} takes a table, not a catalog. Give one with: {', '.join(c.name for c in tool.columns)}.")
     elif isinstance(data, Catalog | list):
         wants_evidence = tool.input == "evidence"
@@ -105,7 +109,30 @@ def run_tool(
         raise AnalysisError("Occasions and filters can be chosen only for a catalog or dated sightings. Leave them out.")
     if tool.input == "evidence" and isinstance(data, Counts | Histories):
         data = Evidence.of(as_histories(data, most_occasions=2000))
-    return _computed(tool, checked, data, title, tuple(notes), left_out)
+    try:
+        return _computed(tool, checked, data, title, tuple(notes), left_out)
+    except AnalysisError as error:
+        if isinstance(source, Path | str) and str(error).startswith("Row "):
+            raise AnalysisError(f"{title}, r{str(error)[1:]}") from None
+        raise
+
+
+def repeated_lengths(catalog: Catalog) -> Data:
+    """The first and the last length of each shark that was measured on two days."""
+    measured: dict[str | None, list[Sighting]] = {}
+    sexes: dict[str | None, set[str]] = {}
+    for sighting in queries.sightings(catalog):
+        sexes.setdefault(sighting.individual_name, set()).update(filter(None, [sighting.sex]))
+        if sighting.individual_name and sighting.date and sighting.length_cm:
+            measured.setdefault(sighting.individual_name, []).append(sighting)
+    rows = [
+        (name, min(sexes[name]) if len(sexes[name]) == 1 else None, first.length_cm, last.length_cm, (last.date - first.date).days / 365.25)
+        for name, first, last in ((name, each[0], each[-1]) for name, each in measured.items())
+        if first.date and last.date and first.date < last.date
+    ]
+    if not rows:
+        raise AnalysisError("No shark in the catalog has a length from two different days. Enter some lengths first.")
+    return Data(dict(zip(("id", "sex", "length_tagged", "length_recaptured", "years"), zip(*rows, strict=True), strict=True)))
 
 
 def is_catalog(source: object) -> bool:

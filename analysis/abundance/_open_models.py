@@ -79,6 +79,15 @@ def parameter_report(model: dict[str, Any], names: Sequence[str]) -> tuple[Resul
     return ResultTable.of(f"Parameters of {model['model']}", columns), plots, warnings
 
 
+def typical_survival(model: dict[str, Any]) -> dict[str, float]:
+    """The mean of the survivals that have an estimate, with a standard error as if they were independent."""
+    known = np.isfinite(model["survival"])
+    if not known.any():
+        return {}
+    error = np.sqrt(np.nansum(model["survival_se"][known] ** 2)) / known.sum()
+    return {"survival": float(model["survival"][known].mean()), "survival_se": float(error)}
+
+
 def interval_labels(histories: Histories) -> list[str]:
     return [f"{start} to {end}" for start, end in zip(histories.occasions, histories.occasions[1:], strict=False)]
 

@@ -103,8 +103,9 @@ def _estimate(counts: Counts, model: Model, floor: int | None, ceiling: int | No
         warnings.append(f"The ceiling of {ceiling:,} matters: without it, the upper 95% limit is {unbounded.quantile(0.975):,}, not {values['quantile_95'][1]:,}.")
     if values["mode"] == floor:
         warnings.append(f"The mode lies on the floor of {floor:,}: the data point to that many animals or fewer.")
+    onward = {"abundance": values["median"], "abundance_se": np.ptp(values["quantile_95"]) / 3.92}
     plot = _plot(curves or [(counts.occasions[-1], posterior)], values)
-    return Result(values, _headlines(values), (_capture_table(values["occasions"]),), (plot,), (*warnings, *cautions(counts)))
+    return Result(values, _headlines(values), (_capture_table(values["occasions"]),), (plot,), (*warnings, *cautions(counts)), passes_on={"projection": onward})
 
 
 def _headlines(values: dict[str, Any]) -> tuple[Headline, ...]:

@@ -55,7 +55,7 @@ def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result
         values = best[name][np.isfinite(best[name])]
         text = f"{figure(values[0])} ({span(best[f'{name}_95'][0], 2)})" if len(best[name]) == len(values) == 1 else span((values.min(), values.max()), 2) if len(values) else "none"
         headlines.append(Headline(name.capitalize(), text, meaning))
-    return Result(best | {"models": models}, tuple(headlines), (ranking, table), tuple(plots), (*warnings, *doubts))
+    return Result(best | {"models": models}, tuple(headlines), (ranking, table), tuple(plots), (*warnings, *doubts), passes_on={"projection": survival} if (survival := shared.typical_survival(best)) else {})
 
 
 def _fit(histories: Histories, survival: str, detection: str) -> dict[str, Any]:

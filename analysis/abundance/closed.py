@@ -72,15 +72,27 @@ def likelihood_models(histories: Histories) -> dict[str, dict[str, Any]]:
         "mt": (1 + occasions, lambda n: binomial(caught, n[:, None]).sum(axis=1)),
         "mb": (3, lambda n: binomial(seen, occasions * n - while_marked) + binomial(caught.sum() - seen, while_marked)),
     }
+
+    def darroch(n: float, counts: Any) -> float:
+        missing = 1 - counts / n
+        return float(n / (1 / missing.prod() + occasions - 1 - (1 / missing).sum()))
+
+    def zippin(n: float) -> float:
+        p = seen / np.float64(occasions * n - while_marked)
+        never = (1 - p) ** occasions
+        return float(n * never * (1 - never) / ((1 - never) ** 2 - (occasions * p) ** 2 * never / (1 - p)))
+
+    # The large-sample variances of Otis et al.
+    variances = {"m0": lambda n: darroch(n, np.full(occasions, caught.mean())), "mt": lambda n: darroch(n, caught), "mb": zippin}
     models = {}
     for key, (parameters, profile) in profiles.items():
-        model = _maximised(profile, seen)
+        model = _maximised(profile, seen, variances[key])
         score = aicc(model["minus_2_log_likelihood"], parameters, seen * occasions)
         models[key] = model | {"model": _NAMES[key][:2], "parameters": parameters, "aicc": score}
     return models
 
 
-def _maximised(profile: Callable[[Array], Array], seen: int) -> dict[str, Any]:
+def _maximised(profile: Callable[[Array], Array], seen: int, variance: Callable[[float], float]) -> dict[str, Any]:
     from scipy.special import gammaln
 
     def log_likelihood(unseen: Array) -> Array:
@@ -96,9 +108,7 @@ def _maximised(profile: Callable[[Array], Array], seen: int) -> dict[str, Any]:
     fit = {"n": seen + unseen, "minus_2_log_likelihood": -2 * top, "converged": True}
     if heights[-1] > top - 1e-4:
         return fit | {"n": math.nan, "se": math.nan, "interval_95": [math.nan] * 2, "converged": False}
-    step = max(0.005 * unseen, 0.01)
-    around = log_likelihood(max(unseen, step) + step * np.array([-1, 0, 1]))
-    se = np.sqrt(-(step**2) / np.diff(around, 2)[0])
+    se = np.sqrt(variance(seen + unseen))
     interval = lognormal_interval(seen + unseen, se, seen)
     if unseen < 1:  # a lognormal interval collapses or explodes here, so the likelihood's own is used
         interval = seen + np.array([0, wide[heights >= top - _CHI_SQUARE_95 / 2].max()])

@@ -80,7 +80,7 @@ class Popan:
             "superpopulation_95": lognormal_interval(total, total_se, self._seen) if total > self._seen + 1e-3 else np.full(2, np.nan),
             "abundance": abundance,
             "abundance_se": abundance_se,
-            "abundance_95": lognormal_interval(abundance, abundance_se),
+            "abundance_95": np.maximum(lognormal_interval(abundance, abundance_se), np.minimum(histories.matrix.sum(axis=0), abundance)[:, None]),
             "trend": np.exp(slope),
             "trend_95": np.exp(slope + Z_95 * slope_se * np.array([-1, 1])),
             **shared.probabilities(fit, "survival", lambda at: self._shares(at)[0], labels),
@@ -152,7 +152,18 @@ def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result
         (ResultTable.of("Abundance on each occasion", seasons), ranking, parameters),
         (Plot("Abundance on each occasion", "Occasion", "Abundance (animals)", (Points("Estimate and 95% interval", histories.occasions, best["abundance"], low, high),)),),
         (*warnings, *doubts),
+        passes_on=_for_projection(best),
     )
+
+
+def _for_projection(model: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The latest abundance, and the recruitment that gives the trend its value and its uncertainty."""
+    known, survival = np.flatnonzero(np.isfinite(model["abundance"])), shared.typical_survival(model)
+    if not (len(known) and survival and np.isfinite(model["trend"])):
+        return {}
+    trend_se = np.ptp(model["trend_95"]) / (2 * Z_95)
+    recruitment = {"recruitment": max(model["trend"] - survival["survival"], 0), "recruitment_se": np.sqrt(max(trend_se**2 - survival["survival_se"] ** 2, 0))}
+    return {"projection": {"abundance": model["abundance"][known[-1]], "abundance_se": model["abundance_se"][known[-1]], **survival, **recruitment}}
 
 
 TOOL = Tool(

@@ -22,7 +22,7 @@ from gui._parts.results import ResultView
 from gui._parts.tool_form import DataField, ToolForm
 from gui._workspace import Workspace
 from workflows import REFUSALS, Job, Progress, species
-from workflows.estimating import Run, run_tool, save_run
+from workflows.estimating import Run, repeated_lengths, run_tool, save_run
 
 _CLOSED = ("bayes", "petersen", "schnabel", "closed")
 
@@ -120,7 +120,7 @@ class _ToolPage(Page):
 
 class AbundancePage(_ToolPage):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, (tool for tool in TOOLS.values() if tool.group == "Abundance" or tool.takes_catalog))
+        super().__init__(workspace, (tool for tool in TOOLS.values() if tool.group == "Abundance"))
         self.selection = SelectionForm(self.refresh)
         reports = {"The whole analysis…": lambda: save_report(workspace, None, self.selection)}
         self.lay_out("Abundance", [], [label("Sightings", "heading"), self.selection], reports)
@@ -157,8 +157,9 @@ class ToolsPage(_ToolPage):
         super().__init__(workspace, sorted(TOOLS.values(), key=lambda tool: tool.group == "Abundance"))
         self._inputs: dict[str, DataField] = {}
         self._input_stack = column()
+        self._from_catalog = button("Use the catalog's repeated lengths", self._take_lengths)
         saved = menu_button("Species", {"Fill in a saved species…": self._load_species, "Save these values…": self._save_species})
-        self.lay_out("Tools", [row(button("Worked example", self._example), saved, None), self._input_stack], [], {})
+        self.lay_out("Tools", [row(button("Worked example", self._example), saved, None), self._input_stack, self._from_catalog], [], {})
         self._species_button = saved
         self.show_content()
 
@@ -185,6 +186,7 @@ class ToolsPage(_ToolPage):
         tool, source = self.form.tool, self.input
         for each in self._inputs.values():
             each.setVisible(each is source and tool.input is not None)
+        self._from_catalog.setVisible(tool.takes_catalog)
         self._species_button.setVisible(any(option.trait for option in tool.options))
         data, title = (source.data, source.title) if tool.input else (None, "")
         if (data is None and tool.input and not tool.input_optional) or self._untouched(tool, data):
@@ -204,6 +206,13 @@ class ToolsPage(_ToolPage):
         self.form.fill(example.settings, example.title)
         if self.form.tool.input:
             self.input.set(example.data, example.title)
+        self.refresh()
+
+    def _take_lengths(self) -> None:
+        try:
+            self.input.set(repeated_lengths(self.workspace.catalog), f"The catalog {self.workspace.catalog.folder.name}")
+        except REFUSALS as error:
+            tell_error(self, error)
         self.refresh()
 
     def _load_species(self) -> None:

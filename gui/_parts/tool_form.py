@@ -124,7 +124,7 @@ class ToolForm(QWidget):
             elif isinstance(field, DataField):
                 field.set(value, title)
             elif isinstance(field, QLineEdit):
-                field.setText("; ".join(map(editable_text, value)) if isinstance(value, list | tuple) else editable_text(value))
+                field.setText("; ".join(map(_short, value)) if isinstance(value, list | tuple) else _short(value))
                 field.setCursorPosition(0)
 
     def settings(self) -> dict[str, Any]:
@@ -140,6 +140,10 @@ class ToolForm(QWidget):
             else:
                 given[option.name] = field.value if isinstance(field, Choice) else field.data if isinstance(field, DataField) else field.isChecked()
         return given
+
+
+def _short(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else editable_text(value)
 
 
 def _field(option: Option, changed: Callable[[], object]) -> Choice | QCheckBox | DataField | QLineEdit:

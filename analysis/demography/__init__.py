@@ -1,0 +1,1 @@
+"""Growth, mortality and population growth of data-poor species."""

@@ -1,0 +1,83 @@
+"""Fit von Bertalanffy growth to lengths at tagging and at recapture."""
+
+from typing import Any
+
+import numpy as np
+
+from analysis.data import Array
+
+NO_FIT = dict.fromkeys(("k", "k_se", "l_inf", "l_inf_se"), np.nan)
+
+
+class GullandHolt:
+    """Growth rate regressed on mean length: the slope is -K, and the rate is 0 at L∞."""
+
+    def __init__(self, before: Array, after: Array, years: Array, long_intervals: bool) -> None:
+        self.lengths, plain_rates = (before + after) / 2, (after - before) / years
+        design = np.column_stack([np.ones(len(years)), self.lengths])
+        self._inverse, self.rates = np.linalg.pinv(design.T @ design), plain_rates
+        self.settled = not long_intervals
+        self.line = self._inverse @ design.T @ self.rates
+        for _ in range(200 * long_intervals):
+            # Over a long time the chord is less steep than the curve, by tanh(b) / b.
+            half, earlier = np.maximum(-self.line[1] * years / 2, 1e-9), self.line
+            self.rates = plain_rates * half / np.tanh(half)
+            self.line = self._inverse @ design.T @ self.rates
+            if np.allclose(self.line, earlier, rtol=1e-9) or abs(self.line[1]) > 100:
+                self.settled = abs(self.line[1]) <= 100
+                break
+        residuals, self.df = self.rates - design @ self.line, len(years) - 2
+        self._variance = residuals @ residuals / self.df
+        self.leverage = np.einsum("ij,jk,ik->i", design, self._inverse, design)
+        without = (self.df * self._variance - residuals**2 / (1 - self.leverage)) / (self.df - 1)
+        self.studentized = residuals / np.sqrt(without * (1 - self.leverage) + 1e-12)
+
+    def values(self) -> dict[str, Any]:
+        intercept, slope = self.line
+        if not (self.settled and slope < -1e-6 and intercept > 0):
+            return dict(NO_FIT)
+        covariance, gradient = self._variance * self._inverse, np.array([-1 / slope, intercept / slope**2])
+        return {
+            "k": -slope,
+            "k_se": np.sqrt(covariance[1, 1]),
+            "l_inf": -intercept / slope,
+            "l_inf_se": np.sqrt(gradient @ covariance @ gradient),
+            "r_squared": 1 - self._variance * self.df / (len(self.rates) * self.rates.var()),
+        }
+
+    def band(self, lengths: Array) -> tuple[Array, Array]:
+        """The line at `lengths`, and half the width of its 95% confidence band."""
+        from scipy.special import stdtrit  # slow to import
+
+        design = np.column_stack([np.ones(len(lengths)), lengths])
+        return design @ self.line, stdtrit(self.df, 0.975) * np.sqrt(self._variance * np.einsum("ij,jk,ik->i", design, self._inverse, design))
+
+
+def fabens(before: Array, after: Array, years: Array) -> dict[str, Any]:
+    """Least squares on L2 - L1 = (L∞ - L1)(1 - e^(-K t)). For a given K, L∞ has a closed form."""
+
+    def best_at(k: float) -> tuple[float, float]:
+        share = -np.expm1(-k * years)
+        l_inf = share @ (after - before + before * share) / (share @ share)
+        return float(((after - before - (l_inf - before) * share) ** 2).sum()), float(l_inf)
+
+    grid = np.geomspace(1e-4, 50, 200)
+    for zoom in range(6):
+        at = int(np.argmin([best_at(k)[0] for k in grid]))
+        if zoom == 0 and (at == 0 or best_at(grid[-1])[0] <= best_at(grid[at])[0] * (1 + 1e-9)):
+            return dict(NO_FIT)
+        k = grid[at]
+        grid = np.linspace(grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)], 21)
+    squares, l_inf = best_at(k)
+    slopes = np.column_stack([(l_inf - before) * years * np.exp(-k * years), -np.expm1(-k * years)])
+    k_se, l_inf_se = np.sqrt(np.diag(np.linalg.pinv(slopes.T @ slopes)) * squares / (len(years) - 2))
+    return {"k": k, "k_se": k_se, "l_inf": l_inf, "l_inf_se": l_inf_se} if l_inf > 0 else dict(NO_FIT)
+
+
+def munro(before: Array, after: Array, years: Array, l_inf: float) -> dict[str, Any]:
+    """The mean of each animal's own K, among those still below `l_inf`."""
+    below = np.maximum(before, after) < l_inf
+    if below.sum() < 2:
+        return NO_FIT | {"n": int(below.sum())}
+    rates = np.log((l_inf - before[below]) / (l_inf - after[below])) / years[below]
+    return {"k": rates.mean(), "k_se": rates.std(ddof=1) / np.sqrt(len(rates)), "l_inf": l_inf, "l_inf_se": np.nan, "n": len(rates)}

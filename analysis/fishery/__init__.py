@@ -1,0 +1,1 @@
+"""Fishing mortality, yield and catch limits for data-poor species."""
