@@ -34,7 +34,11 @@ class Data:
     @classmethod
     def of(cls, given: "Data | Mapping[str, Sequence[Any]]", declared: Sequence[Column]) -> "Data":
         """`given`, checked against the declared columns."""
-        data = given if isinstance(given, Data) else cls({name: tuple(values) for name, values in given.items()})
+        data = (
+            given
+            if isinstance(given, Data)
+            else cls({name: tuple(values) for name, values in given.items()})
+        )
         if len({len(values) for values in data.columns.values()}) != 1 or not len(data):
             raise AnalysisError("The table needs at least one row, and columns of equal length.")
         for column in declared:
@@ -43,9 +47,16 @@ class Data:
             for at, value in enumerate(data.columns.get(column.name, ())):
                 if value is None and not column.blanks:
                     raise data.fault(at, f"“{column.name}” is empty. Fill it in.")
-                is_allowed = isinstance(value, int | float | np.number) and column.minimum <= value <= column.maximum
+                is_allowed = (
+                    isinstance(value, int | float | np.number)
+                    and column.minimum <= value <= column.maximum
+                )
                 if value is not None and column.kind != "text" and not is_allowed:
-                    raise data.fault(at, f"“{column.name}” is {value}. Give a number from {column.minimum:g} to {column.maximum:g}.")
+                    raise data.fault(
+                        at,
+                        f"“{column.name}” is {value}. Give a number from {column.minimum:g} to "
+                        f"{column.maximum:g}.",
+                    )
         return data
 
     def __len__(self) -> int:
@@ -60,7 +71,10 @@ class Data:
         return np.array([math.nan if value is None else value for value in values], float)
 
     def texts(self, name: str, blank: str = "") -> list[str]:
-        return [blank if value is None else str(value) for value in self.columns.get(name, [None] * len(self))]
+        return [
+            blank if value is None else str(value)
+            for value in self.columns.get(name, [None] * len(self))
+        ]
 
     def row_name(self, at: int) -> str:
         return f"row {self.row_numbers[at] if self.row_numbers else at + 1}"
@@ -76,5 +90,9 @@ class Data:
         seen = set()
         for at, key in enumerate(zip(*(self.texts(name) for name in names), strict=True)):
             if key in seen:
-                raise self.fault(at, f"it repeats {' and '.join(n for n in names if n in self)} of an earlier row. Keep one.")
+                raise self.fault(
+                    at,
+                    f"it repeats {' and '.join(n for n in names if n in self)} of an earlier row. "
+                    "Keep one.",
+                )
             seen.add(key)

@@ -13,8 +13,24 @@ from analysis.abundance import (
     schnabel,
     sensitivity,
 )
-from analysis.demography import growth, life_table, monte_carlo, mortality, projection, vulnerability
-from analysis.fishery import bycatch, depletion, production, tag_returns, tier5, tier6, vpa, yield_per_recruit
+from analysis.demography import (
+    growth,
+    life_table,
+    monte_carlo,
+    mortality,
+    projection,
+    vulnerability,
+)
+from analysis.fishery import (
+    bycatch,
+    depletion,
+    production,
+    tag_returns,
+    tier5,
+    tier6,
+    vpa,
+    yield_per_recruit,
+)
 from analysis.tool import Tool
 
 _MODULES = (

@@ -25,7 +25,9 @@ class ResultTable:
     @classmethod
     def of(cls, title: str, columns: Mapping[str, Iterable[Any]]) -> "ResultTable":
         """From each heading's values, with measured numbers cut to four figures."""
-        rows = zip(*(map(_rounded, plain(list(values))) for values in columns.values()), strict=True)
+        rows = zip(
+            *(map(_rounded, plain(list(values))) for values in columns.values()), strict=True
+        )
         return cls(title, tuple(columns), tuple(rows))
 
 
@@ -120,12 +122,16 @@ class Result:
     plots: tuple[Plot, ...] = ()
     warnings: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
-    passes_on: dict[str, dict[str, Any]] = field(default_factory=dict)  # settings, by the tool that can use them
+    passes_on: dict[str, dict[str, Any]] = field(
+        default_factory=dict
+    )  # settings, by the tool that can use them
 
     def plain(self) -> "Result":
         """With lists for arrays, and None for what is not a finite number."""
         plots = tuple(replace(plot, layers=tuple(map(plain, plot.layers))) for plot in self.plots)
-        return replace(self, values=plain(self.values), plots=plots, passes_on=plain(self.passes_on))
+        return replace(
+            self, values=plain(self.values), plots=plots, passes_on=plain(self.passes_on)
+        )
 
 
 def plain(value: Any) -> Any:
@@ -138,7 +144,9 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple | range):
         return [plain(each) for each in value]
     if is_dataclass(value) and not isinstance(value, type):
-        return replace(value, **{each.name: plain(getattr(value, each.name)) for each in fields(value)})
+        return replace(
+            value, **{each.name: plain(getattr(value, each.name)) for each in fields(value)}
+        )
     return value
 
 

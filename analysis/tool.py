@@ -67,9 +67,16 @@ class Option:
         if self.kind not in ("integer", "number"):
             return value
         is_number = isinstance(value, int | float | np.number) and math.isfinite(value)
-        if not is_number or not self.minimum <= value <= self.maximum or (self.kind == "integer" and value % 1):
+        if (
+            not is_number
+            or not self.minimum <= value <= self.maximum
+            or (self.kind == "integer" and value % 1)
+        ):
             what = "a whole number" if self.kind == "integer" else "a number"
-            raise AnalysisError(f"{self.title} is {value}. Give {what} from {self.minimum:,.10g} to {self.maximum:,.15g}.")
+            raise AnalysisError(
+                f"{self.title} is {value}. Give {what} from {self.minimum:,.10g} to "
+                f"{self.maximum:,.15g}."
+            )
         return int(value) if self.kind == "integer" else float(value)
 
 
@@ -131,4 +138,12 @@ def checked_by(
     return decorate
 
 
-SEED = Option("seed", "Random seed", "The same seed gives the same result.", "integer", 1, minimum=0, maximum=2**32 - 1)
+SEED = Option(
+    "seed",
+    "Random seed",
+    "The same seed gives the same result.",
+    "integer",
+    1,
+    minimum=0,
+    maximum=2**32 - 1,
+)

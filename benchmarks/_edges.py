@@ -45,13 +45,17 @@ class Strangers:
             course = (points - points[0]) * [trace.water_side, 1]
             course = resample(smooth(course, 12), SAMPLES)
             self._courses.append(course * (SAMPLES - 1) / arc_lengths(course)[-1])
-            self._wear.append((relief(points, trace.water_side)[:3].sum(axis=0) * 1.15, reliability))
+            self._wear.append(
+                (relief(points, trace.water_side)[:3].sum(axis=0) * 1.15, reliability)
+            )
 
     def trace(self, rng: Generator) -> Trace:
         wear = np.zeros((2, SAMPLES))
         for start in np.concatenate([[-1], np.cumsum(rng.uniform(0.05, 0.16, 16))]):
             donor = self._wear[rng.integers(len(self._wear))]
-            place = 0.5 + 0.42 * _folded((_ALONG * rng.lognormal(0, 0.15) * rng.choice([-1, 1]) + rng.random()) / 0.42)
+            place = 0.5 + 0.42 * _folded(
+                (_ALONG * rng.lognormal(0, 0.15) * rng.choice([-1, 1]) + rng.random()) / 0.42
+            )
             piece = np.array([np.interp(place, _ALONG, signal) for signal in donor])
             wear += (piece - wear) * np.clip((_ALONG - start) / 0.015, 0, 1)
         course = self._courses[rng.integers(len(self._courses))]

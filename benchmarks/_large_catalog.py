@@ -25,21 +25,36 @@ _PER_SIGHTING = 4
 
 
 def build(folder: Path, photo_count: int, sharks: int, waiting: int = 40) -> None:
-    """Each shark has one edge, and all photos share one picture: sizes are real, contents repeat."""
+    """Each shark has one edge, and all photos share one picture. Only the sizes are real."""
     rng = np.random.default_rng(0)
     picture = encode_jpeg(photograph(rng, random_fin(rng), 1200)[0])
     pose, edges = Pose((600, 570), 780), []
     for _ in range(sharks):
         shape = random_fin(rng)
-        trace = Trace(resample(pose.place(shape.trailing), 512), np.ones(512), resample(pose.place(shape.leading), 100), 0.9)
-        edges.append((as_fin("", trace, Quality(2, 2, int(rng.integers(3)), 1, {}), "automatic"), describe(trace)))
-    with Catalog.open(folder, create=True) as catalog, catalog.transaction(), closing(FinIndex(catalog)) as index:
+        trace = Trace(
+            resample(pose.place(shape.trailing), 512),
+            np.ones(512),
+            resample(pose.place(shape.leading), 100),
+            0.9,
+        )
+        edges.append(
+            (
+                as_fin("", trace, Quality(2, 2, int(rng.integers(3)), 1, {}), "automatic"),
+                describe(trace),
+            )
+        )
+    with (
+        Catalog.open(folder, create=True) as catalog,
+        catalog.transaction(),
+        closing(FinIndex(catalog)) as index,
+    ):
         path = photos.store_original(folder, hashlib.sha256(picture).hexdigest(), ".jpg", picture)
         described = []
         for number in range(photo_count // _PER_SIGHTING):
             shark, sighting_id = number % sharks, new_id()
             details = {
-                "date": dt.date(2005, 9, 1) + dt.timedelta(365 * int(rng.integers(20)) + int(rng.integers(140))),
+                "date": dt.date(2005, 9, 1)
+                + dt.timedelta(365 * int(rng.integers(20)) + int(rng.integers(140))),
                 "time": dt.time(int(rng.integers(7, 17)), int(rng.integers(60))),
                 "site": f"Site {rng.integers(5)}",
                 "sex": ("male", "female", None)[shark % 3],
@@ -49,13 +64,32 @@ def build(folder: Path, photo_count: int, sharks: int, waiting: int = 40) -> Non
             photos.add_sighting(catalog, sighting_id, details)
             if number < photo_count // _PER_SIGHTING - waiting:
                 with change(catalog, "same", "benchmark") as made:
-                    made.put("individuals", derived_id(shark), {"name": f"SIM-{shark}", "name_key": f"sim-{shark}"})
-                    made.update("sightings", sighting_id, {"state": "confirmed", "individual_id": derived_id(shark)})
+                    made.put(
+                        "individuals",
+                        derived_id(shark),
+                        {"name": f"SIM-{shark}", "name_key": f"sim-{shark}"},
+                    )
+                    made.update(
+                        "sightings",
+                        sighting_id,
+                        {"state": "confirmed", "individual_id": derived_id(shark)},
+                    )
                     made.sighting_id, made.summary = sighting_id, "Confirmed"
             for frame in range(_PER_SIGHTING):
                 fin = replace(edges[shark][0], id=new_id(), photo_id=new_id())
                 name = f"IMG_{number}_{frame}.jpg"
-                photos.add_photo(catalog, photos.StoredPhoto(fin.photo_id, hashlib.sha256(name.encode()).hexdigest(), path, name, 1200, 1200, None))
+                photos.add_photo(
+                    catalog,
+                    photos.StoredPhoto(
+                        fin.photo_id,
+                        hashlib.sha256(name.encode()).hexdigest(),
+                        path,
+                        name,
+                        1200,
+                        1200,
+                        None,
+                    ),
+                )
                 photos.add_fin(catalog, fin)
                 photos.add_appearance(catalog, new_id(), sighting_id, fin.photo_id, fin.id)
                 described.append((fin.id, edges[shark][1]))

@@ -27,32 +27,69 @@ from workflows.tracing import trace_files
 def matching(name: str, fins: list[LabelledFin]) -> None:
     for protocol in PROTOCOLS:
         ranks = [place or 99 for place in finish(true_ranks(fins, protocol)).values()]
-        print(f"{name}, {protocol}: top 1 {ranks.count(1)}, top 5 {sum(r <= 5 for r in ranks)}, of {len(ranks)}")
+        print(
+            f"{name}, {protocol}: top 1 {ranks.count(1)}, top 5 {sum(r <= 5 for r in ranks)}, of "
+            f"{len(ranks)}"
+        )
     gallery = gallery_of(fins)
-    absent = [rank([describe_query(f.trace)], f.day, gallery.without(np.isin(gallery.animals, [-1, f.animal]))) for f in fins if f.trace]
-    called_new, surest = sum(r.new_probability > 0.5 for r in absent), max(r.candidates[0].probability for r in absent)
-    print(f"{name}, animal absent: {called_new} of {len(absent)} called new; surest false candidate {surest:.2f}")
+    absent = [
+        rank(
+            [describe_query(f.trace)],
+            f.day,
+            gallery.without(np.isin(gallery.animals, [-1, f.animal])),
+        )
+        for f in fins
+        if f.trace
+    ]
+    called_new, surest = (
+        sum(r.new_probability > 0.5 for r in absent),
+        max(r.candidates[0].probability for r in absent),
+    )
+    print(
+        f"{name}, animal absent: {called_new} of {len(absent)} called new; "
+        f"surest false candidate {surest:.2f}"
+    )
 
 
 def finding(photos: Path) -> None:
     def confident(folder: str) -> dict[str, list[Trace]]:
-        paths = sorted(path for path in (photos / folder).iterdir() if path.suffix not in (".csv", ".json"))
-        return {f.path.name: [t for t, _ in f.fins if t.confidence >= CONFIDENT] for f in finish(trace_files(paths))}
+        paths = sorted(
+            path for path in (photos / folder).iterdir() if path.suffix not in (".csv", ".json")
+        )
+        return {
+            f.path.name: [t for t, _ in f.fins if t.confidence >= CONFIDENT]
+            for f in finish(trace_files(paths))
+        }
 
     frames = confident("full-frames")
     with (photos / "full-frames/boxes.csv").open() as table:
-        boxes = [(row["file"], tuple(float(row[side]) for side in ("x0", "y0", "x1", "y1"))) for row in csv.DictReader(table)]
+        boxes = [
+            (row["file"], tuple(float(row[side]) for side in ("x0", "y0", "x1", "y1")))
+            for row in csv.DictReader(table)
+        ]
     hits = {name for name, box in boxes if frames[name] and overlap(frames[name][0].box, box) > 0.3}
     print(f"full frames: the first fin is in a labelled box in {len(hits)} of {len(frames)}")
     for folder in ("whole-sharks", "no-fin"):
         found = confident(folder)
-        print(f"{folder}: a confident fin in {sum(map(bool, found.values()))} of {len(found)}; {sum(map(len, found.values()))} in all")
+        print(
+            f"{folder}: a confident fin in {sum(map(bool, found.values()))} of {len(found)}; "
+            f"{sum(map(len, found.values()))} in all"
+        )
     gaps = []
     for name, traces in confident("traced-dolphins").items():
-        outline = np.array(json.loads((photos / "traced-dolphins" / name).with_suffix(".json").read_text())["trailing_edge"])
+        outline = np.array(
+            json.loads((photos / "traced-dolphins" / name).with_suffix(".json").read_text())[
+                "trailing_edge"
+            ]
+        )
         gap = np.median(distances_to(outline, traces[0].trailing_edge)) if traces else np.inf
         gaps.append((gap, 100 * gap / arc_lengths(outline)[-1]))
-    print("DARWIN's outlines, median and worst photo: {:.1f} px ({:.2f}% of the edge), {:.1f} px ({:.2f}%)".format(*np.median(gaps, 0), *np.max(gaps, 0)))
+    print(
+        (
+            "DARWIN's outlines, median and worst photo: "
+            "{:.1f} px ({:.2f}% of the edge), {:.1f} px ({:.2f}%)"
+        ).format(*np.median(gaps, 0), *np.max(gaps, 0))
+    )
 
 
 def _degradations(trace: Trace) -> dict[str, Callable[[Pixels], Pixels]]:
@@ -66,7 +103,9 @@ def _degradations(trace: Trace) -> dict[str, Callable[[Pixels], Pixels]]:
 
 
 def quality(fins: list[LabelledFin]) -> None:
-    """Each photo is degraded in one way, traced afresh, and put to the undegraded photos of other days."""
+    """Each photo is degraded in one way, traced afresh, and put to the undegraded photos of other
+    days.
+    """
     gallery, ranks = gallery_of(fins), finish(true_ranks(fins, "other-days"))
     outcomes = [(fins[at].quality or 0, place == 1) for at, place in ranks.items()]
     print("untouched, right of queries by total:", _by_total(outcomes))
@@ -75,24 +114,38 @@ def quality(fins: list[LabelledFin]) -> None:
         photo = Photo(fin.path.read_bytes())
         pixels, scale = photo.reduced(900)
         before = score_quality(photo, fin.trace)
-        searched = gallery.without((gallery.animals < 0) | ((gallery.animals == fin.animal) & (gallery.days == fin.day)))
-        for part, degrade in _degradations(replace(fin.trace, trailing_edge=fin.trace.trailing_edge * scale)).items():
+        searched = gallery.without(
+            (gallery.animals < 0) | ((gallery.animals == fin.animal) & (gallery.days == fin.day))
+        )
+        for part, degrade in _degradations(
+            replace(fin.trace, trailing_edge=fin.trace.trailing_edge * scale)
+        ).items():
             worse = Photo(encode_jpeg(degrade(pixels), 95))
             for trace in find_fins(worse)[:1]:
                 after = score_quality(worse, trace)
-                right = rank([describe_query(trace)], fin.day, searched).candidates[0].animal == fin.animal
-                parts.setdefault(part, []).append((getattr(before, part), getattr(after, part), right))
+                right = (
+                    rank([describe_query(trace)], fin.day, searched).candidates[0].animal
+                    == fin.animal
+                )
+                parts.setdefault(part, []).append(
+                    (getattr(before, part), getattr(after, part), right)
+                )
                 outcomes.append((after.total, right))
     for part, rows in parts.items():
         old, new, right = np.array(rows).T
-        print(f"{part}: mean {old.mean():.2f} to {new.mean():.2f}; fell in {(new < old).sum()} of {(old > 0).sum()} that could; top 1 {right.sum()} of {len(rows)}")
+        print(
+            f"{part}: mean {old.mean():.2f} to {new.mean():.2f}; fell in {(new < old).sum()} of "
+            f"{(old > 0).sum()} that could; top 1 {right.sum()} of {len(rows)}"
+        )
     print("untouched and degraded, right of queries by total:", _by_total(outcomes))
 
 
 def _by_total(outcomes: list[tuple[int, bool]]) -> str:
     totals, right = np.array(outcomes).T
     totals = np.maximum(totals, 3)
-    return ", ".join(f"{t}: {right[totals == t].sum()}/{(totals == t).sum()}" for t in np.unique(totals))
+    return ", ".join(
+        f"{t}: {right[totals == t].sum()}/{(totals == t).sum()}" for t in np.unique(totals)
+    )
 
 
 if __name__ == "__main__":

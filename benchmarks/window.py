@@ -35,19 +35,31 @@ def measure(folder: Path, started: float) -> None:
             time.sleep(0.002)
             application.processEvents()
 
-    def timed(name: str, act: Callable[[], object], done: Callable[[], object] | None = None) -> None:
+    def timed(
+        name: str, act: Callable[[], object], done: Callable[[], object] | None = None
+    ) -> None:
         begun = time.monotonic()
         act()
         wait(done or (lambda: not window.workspace.reading.busy))
         print(f"{name}: {time.monotonic() - begun:.2f} s")
         wait(lambda: not window.workspace.busy)
 
-    timed("open the catalog, to its first page", lambda: window.open_catalog(folder), lambda: window.show_page("Photos").count.text())
+    timed(
+        "open the catalog, to its first page",
+        lambda: window.open_catalog(folder),
+        lambda: window.show_page("Photos").count.text(),
+    )
     for name in ("Photos", "Sharks"):
         if name == "Sharks":
             timed("Sharks page", lambda: window.show_page("Sharks"))
         filters = window.show_page(name).filters
-        for part, value in (("season", 2010), ("site", "Site 1"), ("sex", "female"), ("quality", 6), ("tagged", True)):
+        for part, value in (
+            ("season", 2010),
+            ("site", "Site 1"),
+            ("sex", "female"),
+            ("quality", 6),
+            ("tagged", True),
+        ):
             getattr(filters, part).value = value
             timed(f"  {name} by {part}", filters.changed.emit)
             getattr(filters, part).setCurrentIndex(0)
@@ -56,7 +68,11 @@ def measure(folder: Path, started: float) -> None:
         timed(f"  {name} by text", filters.changed.emit)
     for name in ("Seasons", "Abundance"):
         timed(f"{name} page", lambda name=name: window.show_page(name))
-    timed("Review page, reading the index", lambda: window.show_page("Review"), lambda: window.show_page("Review").page(0).ready)
+    timed(
+        "Review page, reading the index",
+        lambda: window.show_page("Review"),
+        lambda: window.show_page("Review").page(0).ready,
+    )
     review = window.show_page("Review").page(0)
     review._conflicts = list  # the lengths here are random
     for _ in range(3):
@@ -65,7 +81,10 @@ def measure(folder: Path, started: float) -> None:
         wait(lambda shown=shown: review.candidates.comparison.showing[0].sighting_id != shown)
         next_pair = time.monotonic() - begun
         wait(lambda: review.ready)
-        print(f"  a decision: the next pair after {next_pair:.2f} s, ranked afresh after {time.monotonic() - begun:.2f} s")
+        print(
+            f"  a decision: the next pair after {next_pair:.2f} s, ranked afresh after "
+            f"{time.monotonic() - begun:.2f} s"
+        )
         wait(lambda: not window.workspace.busy)
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
@@ -80,7 +99,10 @@ def measure(folder: Path, started: float) -> None:
     ticks.clear()
     wait(lambda: not window.tasks.busy)
     pauses = sorted(later - earlier for earlier, later in zip(ticks, ticks[1:], strict=False))  # noqa: RUF007
-    print(f"during an import: 99% of pauses under {pauses[int(0.99 * len(pauses))]:.3f} s, the longest {pauses[-1]:.2f} s")
+    print(
+        f"during an import: 99% of pauses under {pauses[int(0.99 * len(pauses))]:.3f} s, the "
+        f"longest {pauses[-1]:.2f} s"
+    )
     window.close()
 
 
@@ -96,7 +118,9 @@ def _card(parent: Path) -> Path:
     pixels = photograph(rng, random_fin(rng))[0]
     tags[ExifTags.Base.ImageDescription] = card.name
     for number in range(50):
-        tags.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] = f"2020:10:01 10:{number:02}:00"
+        tags.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] = (
+            f"2020:10:01 10:{number:02}:00"
+        )
         (card / f"{number}.jpg").write_bytes(encode_jpeg(pixels, 90, tags))
     return card
 
@@ -111,4 +135,6 @@ if __name__ == "__main__":
             large = Path(sys.argv[1] if sys.argv[1:] else scratch) / "large"
             if not large.exists():
                 build(large, 50_000, 1000)
-            subprocess.run([sys.executable, "-m", "benchmarks.window", large, str(time.time())], check=True)
+            subprocess.run(
+                [sys.executable, "-m", "benchmarks.window", large, str(time.time())], check=True
+            )

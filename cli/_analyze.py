@@ -28,7 +28,11 @@ def command() -> None:
 class _ToolCommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Let a list of numbers follow one flag, as in --intervals 1 1 2."""
-        lists = {option.flag for option in TOOLS[self.name or ""].options if option.count == 0 and option.kind != "text"}
+        lists = {
+            option.flag
+            for option in TOOLS[self.name or ""].options
+            if option.count == 0 and option.kind != "text"
+        }
         spread, flag = list[str](), None
         for word in args:
             if flag and spread[-1] != flag and word.replace(".", "", 1).replace(",", "").isdigit():
@@ -41,14 +45,31 @@ class _ToolCommand(click.Command):
 
 
 def _flag(option: Option) -> click.Option:
-    kinds: dict[str, Any] = {"integer": click.INT, "number": click.FLOAT, "choice": click.Choice(option.choices), "table": PATH}
+    kinds: dict[str, Any] = {
+        "integer": click.INT,
+        "number": click.FLOAT,
+        "choice": click.Choice(option.choices),
+        "table": PATH,
+    }
     notes = [f"In {option.unit}." * bool(option.unit), "Needed." * option.required]
-    notes += [f"Columns: {', '.join(column.name for column in option.columns)}." * bool(option.columns)]
-    notes += [f"By default, {option.default}."] if option.default not in (None, False) and option.count == 1 else []
+    notes += [
+        f"Columns: {', '.join(column.name for column in option.columns)}." * bool(option.columns)
+    ]
+    notes += (
+        [f"By default, {option.default}."]
+        if option.default not in (None, False) and option.count == 1
+        else []
+    )
     advice = " ".join(filter(None, [option.help, *notes]))
     if option.kind == "switch":
         return click.Option([option.flag, option.name], is_flag=True, help=advice)
-    return click.Option([option.flag, option.name], type=kinds.get(option.kind), nargs=max(option.count, 1), multiple=not option.count, help=advice)
+    return click.Option(
+        [option.flag, option.name],
+        type=kinds.get(option.kind),
+        nargs=max(option.count, 1),
+        multiple=not option.count,
+        help=advice,
+    )
 
 
 def _command_for(tool: Tool) -> click.Command:
@@ -68,7 +89,11 @@ def _command_for(tool: Tool) -> click.Command:
     ) -> None:
         if (source and example) or (tool.input and not (source or example or tool.input_optional)):
             raise click.UsageError("Give INPUT, or else --example.")
-        settings = {name: value for name, value in given.items() if value is not None and value is not False and value != ()}
+        settings = {
+            name: value
+            for name, value in given.items()
+            if value is not None and value is not False and value != ()
+        }
         with ExitStack() as stack:
             folder = keeper or (source if is_catalog(source) else None)
             catalog = stack.enter_context(Catalog.open(folder)) if folder else None
@@ -79,18 +104,39 @@ def _command_for(tool: Tool) -> click.Command:
             if example:
                 settings = {**tool.example.settings, **settings}
             data, title = (tool.example.data, tool.example.title) if example else (source, "")
-            done = watch(run_tool(tool.name, data, settings, selection=selection, reading=reading, title=title))
+            done = watch(
+                run_tool(
+                    tool.name, data, settings, selection=selection, reading=reading, title=title
+                )
+            )
             if catalog:
                 done = save_run(catalog, done, reviewer=reviewer)
         show_run(done, plot, report, as_json, selection)
 
-    columns = "\n".join(f"{column.name}{'' if column.required else ' (optional)'}: {column.help}" for column in tool.columns)
+    columns = "\n".join(
+        f"{column.name}{'' if column.required else ' (optional)'}: {column.help}"
+        for column in tool.columns
+    )
     decorators = [
-        *[click.argument("source", metavar="[INPUT]", type=PATH, required=False)] * bool(tool.input),
-        click.option("--example", is_flag=True, help=f"Use the worked example: {tool.example.title}."),
+        *[click.argument("source", metavar="[INPUT]", type=PATH, required=False)]
+        * bool(tool.input),
+        click.option(
+            "--example", is_flag=True, help=f"Use the worked example: {tool.example.title}."
+        ),
         *[selection_options] * (tool.input in ("captures", "evidence")),
-        click.option("--catalog", "keeper", type=PATH, metavar="CATALOG", help="Save the run here, when INPUT is no catalog."),
-        *[click.option("--species", metavar="NAME", help="Take life-history values that the catalog keeps.")] * any(option.trait for option in tool.options),
+        click.option(
+            "--catalog",
+            "keeper",
+            type=PATH,
+            metavar="CATALOG",
+            help="Save the run here, when INPUT is no catalog.",
+        ),
+        *[
+            click.option(
+                "--species", metavar="NAME", help="Take life-history values that the catalog keeps."
+            )
+        ]
+        * any(option.trait for option in tool.options),
         reading_options,
         file_options,
         reviewer_option,
@@ -99,7 +145,10 @@ def _command_for(tool: Tool) -> click.Command:
     decorated: Any = run
     for decorator in reversed(decorators):
         decorated = decorator(decorated)
-    description = f"{tool.summary}\n\nAfter {tool.citation}." + f"\n\n\b\nINPUT's columns:\n{columns}" * bool(columns)
+    description = (
+        f"{tool.summary}\n\nAfter {tool.citation}."
+        + f"\n\n\b\nINPUT's columns:\n{columns}" * bool(columns)
+    )
     made = click.command(tool.name, _ToolCommand, help=description)(decorated)
     made.params[1:1] = [_flag(option) for option in tool.options]
     return made

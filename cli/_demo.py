@@ -15,7 +15,8 @@ from workflows.estimating import analyze
 def command(context: click.Context, folder: Path | None, no_window: bool) -> None:
     """Build a simulated catalog, print its estimate, and open it.
 
-    The fins are simulated. Who was seen when follows Chapple's 131 white sharks of central California.
+    The fins are simulated. Who was seen when follows Chapple's 131 white sharks of central
+    California.
 
     \b
     finmark demo --no-window

@@ -47,5 +47,6 @@ def command(table: Path, protocol: str, reading: Reading, as_json: bool) -> None
         for miss in misses:
             show(f"{miss['file']}: rank {miss['rank'] or 'none'}")
         show(
-            f"{protocol}: the right animal is first for {top1} of {queries} queries, and in the top 5 for {top5}."
+            f"{protocol}: the right animal is first for {top1} of {queries} queries, and in the "
+            f"top 5 for {top5}."
         )

@@ -6,8 +6,8 @@ import click
 from cli._options import PATH, catalog_argument, json_option, selection_options
 from cli._output import say, show, show_json, watch
 from db.catalog import Catalog
-from workflows.selecting import Selection
 from workflows.exporting import FORMATS, ExportOptions, export
+from workflows.selecting import Selection
 
 _LISTING = "\n".join(
     f"{name:<12} {kind.title}{'' if kind.extension else ' (OUT is a folder)'}"

@@ -116,7 +116,9 @@ def command(
         clock_correction=clock_correction(correction),
         group_bursts=not no_bursts,
     )
-    table = read_labels(labels, reading, columns=columns, photo_folder=photo_folder) if labels else None
+    table = (
+        read_labels(labels, reading, columns=columns, photo_folder=photo_folder) if labels else None
+    )
     with Catalog.open(folder, create=True) as catalog:
         report = watch(
             import_photos(catalog, paths, reviewer=reviewer, labels=table, options=options)

@@ -2,10 +2,9 @@ from pathlib import Path
 
 import click
 
-from cli._options import catalog_argument, reviewer_option, shark_named
+from cli._options import catalog_argument, changing, reviewer_option, shark_named
 from cli._output import say, show
 from db import CatalogError
-from db.catalog import Catalog
 from workflows.curating import merge, shark_conflicts
 
 
@@ -23,7 +22,7 @@ def command(folder: Path, kept: str, other: str, despite_conflicts: bool, review
     \b
     finmark merge survey WS-0001 WS-0002
     """
-    with Catalog.open(folder) as catalog:
+    with changing(folder) as catalog:
         ids = [shark_named(catalog, name).id for name in (kept, other)]
         doubts = " ".join(shark_conflicts(catalog, *ids))
         if doubts and not despite_conflicts:

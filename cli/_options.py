@@ -1,6 +1,7 @@
 """Arguments and options that several commands take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ from db import CatalogError, queries
 from db.catalog import Catalog
 from db.records import Individual
 from formats import Reading
-from workflows.selecting import Selection
+from workflows.backups import snapshot_if_due
 from workflows.reviewing import default_reviewer
+from workflows.selecting import Selection
 
 _Command = Callable[..., Any]
 
@@ -78,20 +80,57 @@ selection_options = gathered(
         help="Use this site only. Repeat it for more.",
     ),
     click.option(
-        "--period", "periods", type=(_DATE, _DATE), multiple=True, metavar="FIRST LAST", help="An occasion of your own, by its first and last day. Repeat it for each.",
+        "--period",
+        "periods",
+        type=(_DATE, _DATE),
+        multiple=True,
+        metavar="FIRST LAST",
+        help="An occasion of your own, by its first and last day. Repeat it for each.",
         callback=lambda _, __, given: tuple((first.date(), last.date()) for first, last in given),
     ),
-    click.option("--season-start", type=click.IntRange(1, 12), metavar="MONTH", help="By default the catalog's, or 7."),
-    click.option("--sex", type=click.Choice(["male", "female", "unknown"], case_sensitive=False), help="Use sharks of this sex."),
-    click.option("--min-length", type=click.FloatRange(0), metavar="CM", help="Use sharks whose mean length is this or more."),
-    click.option("--max-length", type=click.FloatRange(1), metavar="CM", help="Use sharks whose mean length is this or less."),
-    click.option("--review", type=click.Choice(["confirmed", "twice-reviewed", "provisional"]), default="confirmed", help="Use confirmed sightings, only those that two reviewed, or also first opinions."),
+    click.option(
+        "--season-start",
+        type=click.IntRange(1, 12),
+        metavar="MONTH",
+        help="By default the catalog's, or 7.",
+    ),
+    click.option(
+        "--sex",
+        type=click.Choice(["male", "female", "unknown"], case_sensitive=False),
+        help="Use sharks of this sex.",
+    ),
+    click.option(
+        "--min-length",
+        type=click.FloatRange(0),
+        metavar="CM",
+        help="Use sharks whose mean length is this or more.",
+    ),
+    click.option(
+        "--max-length",
+        type=click.FloatRange(1),
+        metavar="CM",
+        help="Use sharks whose mean length is this or less.",
+    ),
+    click.option(
+        "--review",
+        type=click.Choice(["confirmed", "twice-reviewed", "provisional"]),
+        default="confirmed",
+        help="Use confirmed sightings, only those that two reviewed, or also first opinions.",
+    ),
     click.option(
         "--min-quality",
         type=click.IntRange(0, 7),
         help="Use sightings whose best photo scores this or more.",
     ),
 )
+
+
+@contextmanager
+def changing(folder: Path) -> Iterator[Catalog]:
+    """Open a catalog for a command that changes it."""
+    with Catalog.open(folder) as catalog:
+        yield catalog
+        snapshot_if_due(catalog)
 
 
 def shark_named(catalog: Catalog, name: str) -> Individual:

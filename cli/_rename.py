@@ -2,9 +2,8 @@ from pathlib import Path
 
 import click
 
-from cli._options import catalog_argument, reviewer_option, shark_named
+from cli._options import catalog_argument, changing, reviewer_option, shark_named
 from cli._output import show
-from db.catalog import Catalog
 from workflows.curating import rename
 
 
@@ -19,5 +18,5 @@ def command(folder: Path, old: str, new: str, reviewer: str) -> None:
     \b
     finmark rename survey WS-0001 Scarface
     """
-    with Catalog.open(folder) as catalog:
+    with changing(folder) as catalog:
         show(f"{rename(catalog, shark_named(catalog, old).id, new, reviewer=reviewer).summary}.")

@@ -13,17 +13,27 @@ from workflows.selecting import Selection
 @click.command("report")
 @catalog_argument
 @click.argument("out", type=PATH)
-@click.option("--run", "run_ids", multiple=True, metavar="RUN", help="Report this saved run. Repeat it for more.")
+@click.option(
+    "--run",
+    "run_ids",
+    multiple=True,
+    metavar="RUN",
+    help="Report this saved run. Repeat it for more.",
+)
 @selection_options
 @reviewer_option
-def command(folder: Path, out: Path, run_ids: tuple[str, ...], selection: Selection, reviewer: str) -> None:
+def command(
+    folder: Path, out: Path, run_ids: tuple[str, ...], selection: Selection, reviewer: str
+) -> None:
     """Write the whole analysis of abundance, or chosen runs, as .pdf or .html.
 
     \b
     finmark report survey abundance.pdf
     """
     if run_ids and selection != Selection():
-        raise click.UsageError("A saved run keeps its own filters. Leave them out, or leave out --run.")
+        raise click.UsageError(
+            "A saved run keeps its own filters. Leave them out, or leave out --run."
+        )
     with Catalog.open(folder) as catalog:
         if run_ids:
             report([repeat_run(catalog, run_id) for run_id in run_ids], out)

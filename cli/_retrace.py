@@ -2,9 +2,8 @@ from pathlib import Path
 
 import click
 
-from cli._options import catalog_argument, reviewer_option
+from cli._options import catalog_argument, changing, reviewer_option
 from cli._output import show, watch
-from db.catalog import Catalog
 from workflows.tracing import retrace
 
 
@@ -17,5 +16,5 @@ def command(folder: Path, reviewer: str) -> None:
     \b
     finmark retrace survey
     """
-    with Catalog.open(folder) as catalog:
+    with changing(folder) as catalog:
         show(f"{watch(retrace(catalog, reviewer=reviewer)).summary}.")

@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from difflib import get_close_matches
 from importlib import import_module
 from pathlib import Path
@@ -11,6 +12,7 @@ from pathlib import Path
 import click
 
 from cli._output import say
+from db import DamagedCatalogError
 from db.catalog import Catalog
 from workflows import REFUSALS
 from workflows.logs import log_unexpected, program_version
@@ -31,6 +33,8 @@ COMMANDS = (
     "export",
     "print",
     "check",
+    "backup",
+    "restore",
     "seasons",
     "audit",
     "combine",
@@ -75,14 +79,17 @@ def finmark() -> None:
 
 
 def run(arguments: list[str], open_window: WindowOpener) -> int:
-    """Returns the exit status: 0 for success, 1 for refused input or a failed check, 2 for wrong usage."""
+    """Returns the exit status: 0 for success, 1 for refused input or a failed check, 2 for wrong
+    usage.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
         if _wants_window(arguments):
             if arguments:
-                Catalog.open(arguments[0]).close()
+                with suppress(DamagedCatalogError):  # the window offers to mend that
+                    Catalog.open(arguments[0], verify=False).close()
             if obstacle := open_window(arguments[0] if arguments else None):
                 raise click.ClickException(
                     f"{obstacle} The commands work without one: see finmark --help."
@@ -101,7 +108,8 @@ def run(arguments: list[str], open_window: WindowOpener) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         say(
-            f"Error: {error.filename or 'A file'}: {error.strerror or error}. Check the name and the disk."
+            f"Error: {error.filename or 'A file'}: {error.strerror or error}. "
+            "Check the name and the disk."
         )
     except Exception as error:
         say(log_unexpected(error))

@@ -17,11 +17,26 @@ from workflows.selecting import Selection
 
 
 def file_options(function: Callable[..., Any]) -> Callable[..., Any]:
-    plot = click.option("--plot", type=PATH, metavar="FILE", help="Save the plot as .png, .svg or .pdf. Further plots get -2, -3 and so on.")
-    return plot(click.option("--report", type=PATH, metavar="FILE", help="Save a report as .pdf or .html.")(function))
+    plot = click.option(
+        "--plot",
+        type=PATH,
+        metavar="FILE",
+        help="Save the plot as .png, .svg or .pdf. Further plots get -2, -3 and so on.",
+    )
+    return plot(
+        click.option("--report", type=PATH, metavar="FILE", help="Save a report as .pdf or .html.")(
+            function
+        )
+    )
 
 
-def show_run(run: Run, plot: Path | None, report: Path | None, as_json: bool, selection: Selection | None = None) -> None:
+def show_run(
+    run: Run,
+    plot: Path | None,
+    report: Path | None,
+    as_json: bool,
+    selection: Selection | None = None,
+) -> None:
     result = run.result
     if plot:
         for number, each in enumerate(result.plots, 1):
@@ -31,9 +46,20 @@ def show_run(run: Run, plot: Path | None, report: Path | None, as_json: bool, se
     if report:
         reporting.report([run], report)
     if as_json:
-        settings = {name.rstrip("_"): value.columns if isinstance(value, Data) else value for name, value in run.settings.items()}
+        settings = {
+            name.rstrip("_"): value.columns if isinstance(value, Data) else value
+            for name, value in run.settings.items()
+        }
         settings |= vars(selection) if selection not in (None, Selection()) else {}
-        show_json({"tool": run.tool.name, "settings": settings, "results": result.values, "warnings": result.warnings, "run": run.id})
+        show_json(
+            {
+                "tool": run.tool.name,
+                "settings": settings,
+                "results": result.values,
+                "warnings": result.warnings,
+                "run": run.id,
+            }
+        )
     else:
         show_result(result)
 
@@ -43,7 +69,9 @@ def show_run(run: Run, plot: Path | None, report: Path | None, as_json: bool, se
 @click.argument("run_id", metavar="[RUN]", required=False)
 @file_options
 @json_option
-def command(folder: Path, run_id: str | None, plot: Path | None, report: Path | None, as_json: bool) -> None:
+def command(
+    folder: Path, run_id: str | None, plot: Path | None, report: Path | None, as_json: bool
+) -> None:
     """List the saved analyses, or repeat one from its saved input.
 
     \b
@@ -55,5 +83,10 @@ def command(folder: Path, run_id: str | None, plot: Path | None, report: Path | 
         elif as_json:
             show_json([asdict(run) for run in saved_runs(catalog)])
         else:
-            rows = ((run.id[:8], run.made_at[:10], run.tool, run.headline, run.source) for run in saved_runs(catalog))
-            show_table(ResultTable("Saved runs", ("Run", "Date", "Tool", "Result", "Data"), tuple(rows)))
+            rows = (
+                (run.id[:8], run.made_at[:10], run.tool, run.headline, run.source)
+                for run in saved_runs(catalog)
+            )
+            show_table(
+                ResultTable("Saved runs", ("Run", "Date", "Tool", "Result", "Data"), tuple(rows))
+            )

@@ -3,9 +3,8 @@ from pathlib import Path
 import click
 
 from analysis.result import ResultTable
-from cli._options import catalog_argument, json_option, pairs, reviewer_option
+from cli._options import catalog_argument, changing, json_option, pairs, reviewer_option
 from cli._output import show_json, show_table
-from db.catalog import Catalog
 from formats.typed import typed_numbers
 from workflows.species import TRAITS, save_species, saved_species
 
@@ -13,10 +12,19 @@ from workflows.species import TRAITS, save_species, saved_species
 @click.command("species", epilog=f"The keys are {', '.join(TRAITS)}.")
 @catalog_argument
 @click.argument("name", required=False)
-@click.option("--set", "texts", multiple=True, callback=pairs, metavar="KEY=VALUE", help="Save a value for NAME; with none, forget it. Repeat it for more.")
+@click.option(
+    "--set",
+    "texts",
+    multiple=True,
+    callback=pairs,
+    metavar="KEY=VALUE",
+    help="Save a value for NAME; with none, forget it. Repeat it for more.",
+)
 @reviewer_option
 @json_option
-def command(folder: Path, name: str | None, texts: dict[str, str], reviewer: str, as_json: bool) -> None:
+def command(
+    folder: Path, name: str | None, texts: dict[str, str], reviewer: str, as_json: bool
+) -> None:
     """List or save life-history values, which `analyze --species` uses.
 
     \b
@@ -24,13 +32,27 @@ def command(folder: Path, name: str | None, texts: dict[str, str], reviewer: str
     """
     if bool(name) != bool(texts):
         raise click.UsageError("To save values, give both a NAME and --set.")
-    with Catalog.open(folder) as catalog:
+    with changing(folder) as catalog:
         if name:
-            numbers = {key.replace("-", "_"): typed_numbers(key, text) for key, text in texts.items()}
-            save_species(catalog, name, {key: each if each[1:] else next(iter(each), None) for key, each in numbers.items()}, reviewer=reviewer)
+            numbers = {
+                key.replace("-", "_"): typed_numbers(key, text) for key, text in texts.items()
+            }
+            save_species(
+                catalog,
+                name,
+                {
+                    key: each if each[1:] else next(iter(each), None)
+                    for key, each in numbers.items()
+                },
+                reviewer=reviewer,
+            )
         saved = saved_species(catalog)
     if as_json:
         show_json(saved)
     else:
-        rows = ((species, key, str(value)) for species, values in saved.items() for key, value in values.items())
+        rows = (
+            (species, key, str(value))
+            for species, values in saved.items()
+            for key, value in values.items()
+        )
         show_table(ResultTable("Life histories", ("Species", "Key", "Value"), tuple(rows)))

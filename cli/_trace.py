@@ -34,7 +34,8 @@ def command(photos: tuple[str, ...], overlay: Path | None, as_json: bool) -> int
                 parts = ", ".join(f"{part} {getattr(quality, part)}" for part in QUALITY_PARTS)
                 doubt = " (doubtful)" * (trace.confidence < CONFIDENT)
                 show(
-                    f"{name}: confidence {trace.confidence:.2f}{doubt}, quality {quality.total} of 7 ({parts})"
+                    f"{name}: confidence {trace.confidence:.2f}{doubt}, quality {quality.total} "
+                    f"of 7 ({parts})"
                 )
             if not file.fins:
                 show(f"{name}: no fin found")

@@ -2,10 +2,9 @@ from pathlib import Path
 
 import click
 
-from cli._options import catalog_argument, reviewer_option
+from cli._options import catalog_argument, changing, reviewer_option
 from cli._output import show
 from db import CatalogError, queries
-from db.catalog import Catalog
 from db.journal import undo
 
 
@@ -19,7 +18,7 @@ def command(folder: Path, decision: str | None, reviewer: str) -> None:
     \b
     finmark undo survey
     """
-    with Catalog.open(folder) as catalog:
+    with changing(folder) as catalog:
         history = queries.history(catalog)
         standing = [entry for entry in history if entry.kind != "undo" and not entry.undone]
         chosen = (

@@ -1,9 +1,15 @@
 """The SQLite store: schema, migrations and queries. docs/formats.md describes what it writes."""
 
+from pathlib import Path
+
 
 class CatalogError(Exception):
     """The catalog refused to open or to change. The message gives the reason and the cure."""
 
 
 class DamagedCatalogError(CatalogError):
-    """The database file is damaged."""
+    """The database file of the catalog in `folder` is damaged or gone."""
+
+    def __init__(self, message: str, folder: Path) -> None:
+        super().__init__(message)
+        self.folder = folder

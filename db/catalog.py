@@ -4,16 +4,16 @@ import json
 import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
 from sqlite_utils import Database
 
-from db import CatalogError, DamagedCatalogError, _schema
+from db import CatalogError, DamagedCatalogError, _schema, snapshots
+from db.snapshots import DATABASE
 
-_DATABASE = "catalog.sqlite"
 _WAIT_SECONDS = 15
 _DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", ".directory"}
 
@@ -38,19 +38,24 @@ class Catalog:
         self._database = Database(connection, execute_plugins=False)
 
     @classmethod
-    def open(cls, folder: Path | str, *, create: bool = False) -> Self:
-        """Open the catalog in `folder`. With `create`, a missing or empty folder becomes one."""
+    def open(cls, folder: Path | str, *, create: bool = False, verify: bool = True) -> Self:
+        """Open the catalog in `folder`. With `create`, a missing or empty folder becomes one.
+
+        With `verify`, the whole database is read for damage, which takes a second or two per GB.
+        """
         folder = Path(folder).absolute()
-        if folder.name == _DATABASE and folder.is_file():
+        if folder.name == DATABASE and folder.is_file():
             folder = folder.parent
         with _explained(folder):
-            if not (folder / _DATABASE).is_file():
+            if not (folder / DATABASE).is_file():
+                if snapshots.listed(folder):
+                    raise _damaged(folder)
                 _require_room_for_catalog(folder, create)
                 _create(folder)
-            connection = _connect(folder / _DATABASE)
+            connection = _connect(folder / DATABASE)
             try:
                 catalog = cls(folder, connection)
-                catalog._check_format()
+                catalog._check_format(verify)
             except BaseException:
                 connection.close()
                 raise
@@ -58,7 +63,7 @@ class Catalog:
 
     @staticmethod
     def exists(folder: Path | str) -> bool:
-        return (Path(folder) / _DATABASE).is_file()
+        return (Path(folder) / DATABASE).is_file()
 
     def close(self) -> None:
         self._connection.close()
@@ -108,12 +113,14 @@ class Catalog:
         """A number that rises with each logged change."""
         return int(self.column("SELECT coalesce(max(sequence), 0) FROM decisions")[0])
 
-    def snapshot(self, path: Path) -> None:
-        """Copy the database, as it is at one moment, to a new file."""
+    def snapshot(self, reason: str) -> Path:
+        """Keep a copy of the database in backups/. The oldest for the same reason are dropped."""
         with _explained(self.folder):
-            path.parent.mkdir(exist_ok=True)
-            with closing(sqlite3.connect(path)) as copy:
-                self._connection.backup(copy)
+            return snapshots.take(self._connection, self.folder, reason)
+
+    def copy_database(self, path: Path) -> None:
+        with _explained(self.folder):
+            snapshots.copy_database(self._connection, path)
 
     @contextmanager
     def transaction(self) -> Iterator[Database]:
@@ -123,7 +130,7 @@ class Catalog:
                 with self._database.atomic():
                     yield self._database
                 return
-            # atomic() begins without the write lock, and a reader that later asks for it cannot wait.
+            # atomic() begins as a reader, which cannot wait when it later asks to write.
             self._connection.execute("BEGIN IMMEDIATE")
             try:
                 yield self._database
@@ -132,25 +139,31 @@ class Catalog:
                 if self._connection.in_transaction:
                     self._connection.execute("ROLLBACK")
 
-    def _check_format(self) -> None:
+    def _check_format(self, verify: bool) -> None:
         if self.column("PRAGMA application_id") != [_schema.APPLICATION_ID]:
+            if snapshots.listed(self.folder):
+                raise _damaged(self.folder)
             raise CatalogError(
-                f"{self.folder} is not a Finmark catalog: its {_DATABASE} is empty or belongs to "
+                f"{self.folder} is not a Finmark catalog: its {DATABASE} is empty or belongs to "
                 "another program. Choose another folder."
             )
         stored = _schema.stored_format(self._connection)
         if stored > _schema.FORMAT:
             raise CatalogError(
-                f"{self.folder} was saved by a newer Finmark (catalog format {stored}; this version "
-                f"reads up to {_schema.FORMAT}). Update Finmark to open it. Nothing was changed."
+                f"{self.folder} was saved by a newer Finmark (catalog format {stored}; "
+                f"this version reads up to {_schema.FORMAT}). Update Finmark to open it. "
+                "Nothing was changed."
             )
+        if verify:
+            snapshots.verify(self._connection)
         if stored < _schema.FORMAT:
+            self.snapshot("before upgrading")
             with self.transaction():
                 _schema.migrate(self._connection)
 
 
 def _connect(path: Path) -> sqlite3.Connection:
-    # The default rollback journal keeps all data in one file, so a copied folder is a whole catalog.
+    # The default rollback journal keeps all data in one file, so a copied folder is whole.
     connection = sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA mmap_size = 0")  # a pulled drive must give an error, not a crash
@@ -166,12 +179,12 @@ def _require_room_for_catalog(folder: Path, create: bool) -> None:
         raise CatalogError(f"{folder} is a file, and a catalog is a folder. Choose the folder.")
     elif not create:
         raise CatalogError(
-            f"{folder} is not a Finmark catalog: it has no {_DATABASE}. Choose the folder that has."
+            f"{folder} is not a Finmark catalog: it has no {DATABASE}. Choose the folder that has."
         )
     elif any(
-        entry.name not in _DESKTOP_LITTER and not entry.name.startswith(f".{_DATABASE}")
+        entry.name not in _DESKTOP_LITTER and not entry.name.startswith(f".{DATABASE}")
         for entry in folder.iterdir()
-    ):
+    ) and not Catalog.exists(folder):
         raise CatalogError(
             f"{folder} is not a Finmark catalog, and holds other files. A new catalog needs a new "
             "or empty folder. Nothing was changed."
@@ -181,7 +194,7 @@ def _require_room_for_catalog(folder: Path, create: bool) -> None:
 def _create(folder: Path) -> None:
     """The database gets its name only when whole, so an interrupted creation can be repeated."""
     folder.mkdir(parents=True, exist_ok=True)
-    draft = folder / f".{_DATABASE}.{os.getpid()}"
+    draft = folder / f".{DATABASE}.{os.getpid()}"
     connection = _connect(draft)
     try:
         connection.execute("BEGIN")
@@ -189,10 +202,23 @@ def _create(folder: Path) -> None:
         connection.execute("COMMIT")
     finally:
         connection.close()
-    if Catalog.exists(folder):
-        draft.unlink()
-    else:
-        draft.rename(folder / _DATABASE)
+    try:
+        os.link(draft, folder / DATABASE)  # unlike renaming, this never replaces another's catalog
+    except OSError:
+        if not Catalog.exists(folder):  # a card's file system has no links
+            draft.rename(folder / DATABASE)
+    draft.unlink(missing_ok=True)
+
+
+def _damaged(folder: Path) -> DamagedCatalogError:
+    cure = "Restore it from a backup."
+    if snapshot := snapshots.last_good(folder):
+        when = f"{snapshots.taken_at(snapshot).astimezone():%Y-%m-%d %H:%M}"
+        cure = f'Its last good snapshot is of {when}. To go back to that, run: finmark restore "{folder}"'
+    return DamagedCatalogError(
+        f"The catalog {folder} has a damaged or missing {DATABASE}. Nothing was changed. {cure}",
+        folder,
+    )
 
 
 @contextmanager
@@ -206,15 +232,17 @@ def _explained(folder: Path) -> Iterator[None]:
             sqlite3.SQLITE_FULL: "is on a full disk. Free some space and try again",
             sqlite3.SQLITE_READONLY: "is read-only. Copy it to a folder that you can write to",
             sqlite3.SQLITE_CANTOPEN: "cannot be opened or written. Check the folder's permissions",
-            sqlite3.SQLITE_IOERR: "cannot be read or written. Check that its disk is connected",
-            sqlite3.SQLITE_CORRUPT: f"has a damaged {_DATABASE}. Restore that file from a copy",
-            sqlite3.SQLITE_NOTADB: f"has a damaged {_DATABASE}. Restore that file from a copy",
+            sqlite3.SQLITE_IOERR: "cannot be read or written. Check that its disk is "
+            "connected and not full",
         }
-        cause = causes.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
-        if cause is None:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            raise _damaged(folder) from error
+        if code not in causes:
             raise
-        refusal = DamagedCatalogError if "damaged" in cause else CatalogError
-        raise refusal(f"The catalog {folder} {cause}. Nothing was changed.") from error
+        raise CatalogError(
+            f"The catalog {folder} {causes[code]}. What was saved before is kept."
+        ) from error
     except OSError as error:
         raise CatalogError(
             f"The catalog {folder} cannot be used: {error.strerror}. Check the disk and the "

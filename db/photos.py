@@ -3,6 +3,8 @@
 import datetime as dt
 import json
 import os
+import re
+import threading
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -28,7 +30,7 @@ def store_original(folder: Path, sha256: str, extension: str, content: bytes) ->
     """Put `content` safely on the catalog's disk, before any row names it. Returns its path."""
     relative = f"photos/{sha256[:2]}/{sha256}{extension}"
     target = folder / relative
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    draft = target.with_name(f".{target.name}.{os.getpid()}.{threading.get_ident()}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -43,10 +45,16 @@ def store_original(folder: Path, sha256: str, extension: str, content: bytes) ->
             _flush_folder(target.parent)
     except OSError as error:
         raise CatalogError(
-            f"A photo could not be copied into {folder}: {error.strerror}. Free some space or check "
+            f"A photo could not be copied into {folder}: {error.strerror}. "
+            "Free some space or check "
             "the folder's permissions, then import again. What was imported so far is kept."
         ) from error
     return relative
+
+
+def is_stored_path(path: str) -> bool:
+    """Whether `path` is one that `store_original` gives, and so cannot lead out of the catalog."""
+    return bool(re.fullmatch(r"photos/[0-9a-f]{2}/[0-9a-f]{64}\.\w{1,5}", path))
 
 
 def add_photo(catalog: Catalog, photo: StoredPhoto) -> None:

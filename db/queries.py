@@ -47,7 +47,8 @@ def individual_named(catalog: Catalog, name: str) -> Individual | None:
     """The shark that has this ID now, or had it once."""
     found = catalog.rows(
         """SELECT i.id, i.name FROM individuals named
-        JOIN individuals i ON i.id = coalesce(named.merged_into, named.id) WHERE named.name_key = ?""",
+        JOIN individuals i ON i.id = coalesce(named.merged_into, named.id)
+        WHERE named.name_key = ?""",
         [name_key(name)],
     )
     return Individual(**found[0]) if found else None
@@ -61,7 +62,8 @@ def individual(catalog: Catalog, individual_id: str) -> Individual:
 def individuals(catalog: Catalog) -> list[Individual]:
     """Every shark that has a confirmed sighting, by ID."""
     rows = catalog.rows(
-        "SELECT id, name FROM individuals i WHERE EXISTS (SELECT 1 FROM sightings WHERE individual_id = i.id)"
+        "SELECT id, name FROM individuals i WHERE EXISTS (SELECT 1 FROM sightings WHERE "
+        "individual_id = i.id)"
     )
     return sorted((Individual(**row) for row in rows), key=lambda shark: natural_order(shark.name))
 
@@ -70,7 +72,8 @@ def former_names(catalog: Catalog) -> dict[str, list[str]]:
     """The IDs that each shark went by before a merge or a renaming."""
     names: dict[str, list[str]] = {}
     for row in catalog.rows(
-        "SELECT * FROM individuals WHERE merged_into NOT NULL AND NOT instr(name_key, char(31)) ORDER BY name_key"
+        "SELECT * FROM individuals WHERE merged_into NOT NULL AND NOT instr(name_key, char(31)) "
+        "ORDER BY name_key"
     ):
         names.setdefault(row["merged_into"], []).append(row["name"])
     return names
@@ -158,9 +161,10 @@ def twice_reviewed(catalog: Catalog) -> set[str]:
             """SELECT s.id FROM decisions d, json_each(d.changes) step
             JOIN sightings s ON s.id = json_extract(step.value, '$[1]')
             JOIN individuals i ON i.id = json_extract(step.value, '$[3].individual_id')
-            WHERE d.kind IN ('opinion', 'settle', 'combine') 
-            AND s.individual_id = coalesce(i.merged_into, i.id) 
-            AND (d.kind != 'combine' OR s.id IN (SELECT sighting_id FROM decisions WHERE kind = 'opinion'))"""
+            WHERE d.kind IN ('opinion', 'settle', 'combine')
+            AND s.individual_id = coalesce(i.merged_into, i.id)
+            AND (d.kind != 'combine' OR s.id IN (SELECT sighting_id FROM decisions
+            WHERE kind = 'opinion'))"""
         )
     )
 
@@ -251,7 +255,8 @@ def _sightings(catalog: Catalog, condition: str, values: list[Any]) -> list[Sigh
 
 def _appearances(catalog: Catalog, condition: str, value: str) -> list[Appearance]:
     rows = catalog.rows(
-        f"""SELECT a.*, a.rowid AS number, p.sha256, p.path, p.original_name, p.width, p.height, s.state, s.date, s.site,
+        f"""SELECT a.*, a.rowid AS number, p.sha256, p.path, p.original_name, p.width, p.height,
+        s.state, s.date, s.site,
         s.individual_id, i.name AS individual_name, f.confidence, {QUALITY_SQL} AS quality
         FROM {_APPEARANCES} WHERE {condition} ORDER BY {_BEST_FIRST}""",
         [value],

@@ -26,7 +26,7 @@ class Filter:
 
 
 def find_appearances(catalog: Catalog, wanted: Filter) -> list[int]:
-    """Row numbers for `queries.appearances_numbered`, newest first, a sighting's photos together."""
+    """Row numbers for `queries.appearances_numbered`, newest sighting first."""
     condition, values = _sighting_condition(catalog, wanted)
     joins = ""
     if wanted.least_quality is not None or wanted.attention_below is not None:
@@ -57,7 +57,8 @@ def find_sharks(catalog: Catalog, wanted: Filter | None = None) -> list[SharkSum
         condition += f""" AND EXISTS (SELECT 1 FROM appearances a JOIN fins f ON f.id = a.fin_id
             WHERE a.sighting_id = s.id AND {QUALITY_SQL} >= :least_quality)"""
     rows = catalog.rows(
-        f"""SELECT i.id, i.name, count(*) AS sightings, min(date) AS first_seen, max(date) AS last_seen,
+        f"""SELECT i.id, i.name, count(*) AS sightings, min(date) AS first_seen,
+        max(date) AS last_seen,
         CASE WHEN min(sex) != max(sex) THEN 'conflicting' ELSE min(sex) END AS sex
         FROM individuals i JOIN sightings seen ON seen.individual_id = i.id
         WHERE EXISTS (SELECT 1 FROM sightings s WHERE s.individual_id = i.id AND {condition})
@@ -72,7 +73,8 @@ def seasons(catalog: Catalog) -> list[int]:
     """Every season with a sighting or a survey."""
     return catalog.column(
         """SELECT DISTINCT substr(date, 1, 4) - (substr(date, 6, 2) + 0 < ?) FROM
-        (SELECT date FROM sightings WHERE date NOT NULL UNION ALL SELECT date FROM surveys) ORDER BY 1""",
+        (SELECT date FROM sightings WHERE date NOT NULL UNION ALL SELECT date FROM surveys)
+        ORDER BY 1""",
         [catalog.settings.season_start_month],
     )
 
@@ -102,7 +104,9 @@ def _sighting_condition(catalog: Catalog, wanted: Filter) -> tuple[str, dict[str
         values["from"], values["until"] = (f"{wanted.season + n:04}-{month:02}" for n in (0, 1))
         conditions.append("s.date >= :from AND s.date < :until")
     if wanted.site is not None:
-        conditions.append("+s.site = :site")  # the plus keeps SQLite off an index that is slower here
+        conditions.append(
+            "+s.site = :site"
+        )  # the plus keeps SQLite off an index that is slower here
     if wanted.sex:
         conditions.append(
             f"NOT {ever('sex NOT NULL')}" if wanted.sex == "unknown" else ever("sex IS :sex")

@@ -56,7 +56,9 @@ def delimiter_of(text: str) -> tuple[str, str]:
 
     def fit(delimiter: str) -> float:
         try:
-            rows = list(islice(csv.reader(io.StringIO(unquoted, newline=""), delimiter=delimiter), 200))
+            rows = list(
+                islice(csv.reader(io.StringIO(unquoted, newline=""), delimiter=delimiter), 200)
+            )
         except csv.Error:
             return 0
         widths = [len(row) for row in rows if any(cell.strip() for cell in row)]

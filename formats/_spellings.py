@@ -18,7 +18,10 @@ _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/.: ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 
 
 def number(text: str, decimal: str) -> float | None:
-    """`decimal` is "point" or "comma". The other mark, a space or an apostrophe may group thousands."""
+    """`decimal` is "point" or "comma".
+
+    The other mark, a space or an apostrophe may group thousands.
+    """
     mark, grouping = (".", ",") if decimal == "point" else (",", ".")
     text = text.replace("\u2212", "-").replace("\u2013", "-")
     if re.fullmatch(

@@ -36,12 +36,21 @@ def captures_in(table: Table) -> Recaptures:
 
 def _counts(table: Table) -> Counts:
     caught = table.integers("caught", 0, 10**8)
-    names = table.texts("occasion", required=True) if table.has("occasion") else range(1, len(table) + 1)
+    names = (
+        table.texts("occasion", required=True)
+        if table.has("occasion")
+        else range(1, len(table) + 1)
+    )
     released = table.integers("released") if table.has("released") else caught
     if len(caught) > 2000:
         raise FormatError(f"{table.source} has over 2,000 occasions. Pool them into longer ones.")
     try:
-        return Counts(tuple(map(str, names)), tuple(caught), tuple(table.integers("recaptured")), tuple(released))
+        return Counts(
+            tuple(map(str, names)),
+            tuple(caught),
+            tuple(table.integers("recaptured")),
+            tuple(released),
+        )
     except AnalysisError as error:
         raise FormatError(f"{table.source}: {error}") from None
 
@@ -50,18 +59,27 @@ def _histories(table: Table) -> Histories:
     occasions = [name for name in table.columns if name and column_key(name) not in _NOT_OCCASIONS]
     if not occasions or not (table.has("id") or table.has("individual")):
         raise FormatError(
-            f"{table.source} holds neither counts, capture histories nor sightings. It needs the columns “caught” and "
-            "“recaptured”; or “id” and one column of 0 and 1 for each occasion; or “individual” and “date”."
+            f"{table.source} holds neither counts, capture histories nor sightings. "
+            "It needs the columns “caught” and "
+            "“recaptured”; or “id” and one column of 0 and 1 for each occasion; "
+            "or “individual” and “date”."
         )
     first_rows: dict[str, int] = {}
     for index, name in enumerate(table.texts("id" if table.has("id") else "individual")):
         if name and first_rows.setdefault(name_key(name), index) != index:
-            raise table.fault(index, "id", f"{name} has a history already. Give each animal one row.")
+            raise table.fault(
+                index, "id", f"{name} has a history already. Give each animal one row."
+            )
     marks = [table.integers(name, 0, 1) for name in occasions]
     groups = next((table.texts(name) for name in ("group", "sex") if table.has(name)), [])
     spellings: dict[str, str] = {}
     return Histories(
         tuple(occasions),
         tuple(tuple(map(bool, row)) for row in zip(*marks, strict=True)),
-        tuple("unknown" if not group or is_missing(group) else spellings.setdefault(name_key(group), group) for group in groups),
+        tuple(
+            "unknown"
+            if not group or is_missing(group)
+            else spellings.setdefault(name_key(group), group)
+            for group in groups
+        ),
     )

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import threading
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
@@ -13,12 +14,17 @@ from formats import FormatError
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
     """Yields a draft to write, which takes the place of `path` only if the block succeeds."""
-    draft = path.with_name(f".{os.getpid()}.{path.name[-100:]}")
+    if not path.name or path.is_dir():
+        raise FormatError(f"{path} is a folder. Give the name of a file.")
+    draft = path.with_name(f".{os.getpid()}.{threading.get_ident()}.{path.name[-50:]}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
+        if durable:
+            with draft.open("r+b") as written:
+                os.fsync(written.fileno())
         draft.replace(path)
     except OSError as error:
         raise FormatError(
@@ -34,7 +40,7 @@ def replacing(path: Path) -> Iterator[Path]:
 def new_folder(path: Path) -> Iterator[Path]:
     """Yields a draft folder to fill, which becomes `path` only if the block succeeds."""
     path = path.absolute()
-    draft = path.with_name(f".{os.getpid()}.{path.name[-100:]}")
+    draft = path.with_name(f".{os.getpid()}.{path.name[-50:]}")
     try:
         if path.exists() and (not path.is_dir() or any(path.iterdir())):
             raise FormatError(f"{path} already holds something. Choose a new or empty folder.")
@@ -49,6 +55,15 @@ def new_folder(path: Path) -> Iterator[Path]:
         ) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def require_outside(catalog_folder: Path, out: Path) -> None:
+    """Refuse to write over a part of the catalog."""
+    target, home = out.resolve(), catalog_folder.resolve()
+    if target.is_relative_to(home):
+        top = "".join(target.relative_to(home).parts[:1]).lower()
+        if top in ("", "photos", "cache", "backups") or top.startswith("catalog.sqlite"):
+            raise FormatError(f"{out} is part of the catalog itself. Choose another place.")
 
 
 class FileNames:

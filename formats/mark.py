@@ -31,7 +31,10 @@ def write_inp(path: Path, heading: Sequence[str], records: Sequence[MarkRecord])
 
 
 def read_inp(path: Path) -> list[MarkRecord]:
-    """Live-recapture histories. Covariates are dropped, and other kinds of MARK data are refused."""
+    """Live-recapture histories.
+
+    Covariates are dropped, and other kinds of MARK data are refused.
+    """
     text = _grids.decode(read_file(path), path.name).replace("\r\n", "\n").replace("\r", "\n")
     comments = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
     declared = re.search(
@@ -48,7 +51,8 @@ def read_inp(path: Path) -> list[MarkRecord]:
             fault = _fault(fields, rows[0] if rows else fields)
             if fault or statement is rest:
                 raise FormatError(
-                    f"{path.name}, line {line}: {fault or 'the record has no final semicolon. Add it.'}"
+                    f"{path.name}, line {line}: "
+                    f"{fault or 'the record has no final semicolon. Add it.'}"
                 )
             rows.append(fields)
         line += statement.lstrip().count("\n")
@@ -56,7 +60,8 @@ def read_inp(path: Path) -> list[MarkRecord]:
         raise FormatError(f"{path.name} holds no capture histories. Add them, as in 0110 1;")
     if occasions and 2 * int(occasions[1]) == len(rows[0][0]):
         raise FormatError(
-            f"{path.name} has two digits for each of its {occasions[1]} occasions, as known-fate and "
+            f"{path.name} has two digits for each of its {occasions[1]} occasions, as known-fate "
+            "and "
             "dead-recovery data do. Finmark needs live recaptures, with one digit an occasion."
         )
     groups = int(declared[1]) if declared else _groups(rows)
@@ -72,11 +77,16 @@ def read_inp(path: Path) -> list[MarkRecord]:
 def read_histories(path: Path) -> Histories:
     """One history for each animal. Groups are named by their numbers."""
     records = read_inp(path)
-    if sum(abs(frequency) for record in records for frequency in record.frequencies) > _MOST_ANIMALS:
+    if (
+        sum(abs(frequency) for record in records for frequency in record.frequencies)
+        > _MOST_ANIMALS
+    ):
         raise FormatError(f"{path.name} has over {_MOST_ANIMALS:,} animals. Check its frequencies.")
     animals = [
         (seen, f"group {group}", frequency < 0)
-        for record, seen in ((record, tuple(mark == "1" for mark in record.history)) for record in records)
+        for record, seen in (
+            (record, tuple(mark == "1" for mark in record.history)) for record in records
+        )
         for group, frequency in enumerate(record.frequencies, 1)
         for _ in range(abs(frequency))
     ]
@@ -92,13 +102,20 @@ def _fault(fields: list[str], first: list[str]) -> str | None:
         )
     if not re.fullmatch(r"[01]+", fields[0]):
         return (
-            f"“{' '.join(fields)[:40]}” is not a capture history of 0 and 1. The file may hold another "
+            f"“{' '.join(fields)[:40]}” is not a capture history of 0 and 1. "
+            "The file may hold another "
             "kind of MARK data, such as nest survival."
         )
     if len(fields[0]) != len(first[0]):
-        return f"the history has {len(fields[0])} occasions, and the first has {len(first[0])}. Correct it."
+        return (
+            f"the history has {len(fields[0])} occasions, and the first has {len(first[0])}. "
+            "Correct it."
+        )
     if len(fields) < 2 or len(fields) != len(first):
-        return "the record has a different count of numbers than it should. Check its frequencies and semicolon."
+        return (
+            "the record has a different count of numbers than it should. "
+            "Check its frequencies and semicolon."
+        )
     return None
 
 

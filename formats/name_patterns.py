@@ -62,7 +62,10 @@ class NamePattern:
         self._whole = re.compile("".join(map(expression, pieces)), re.IGNORECASE)
 
     def read(self, file_name: str) -> dict[str, Any] | None:
-        """`date`, `time`, `site` and `individual`, as far as given. None if the name does not fit."""
+        """`date`, `time`, `site` and `individual`, as far as given.
+
+        None if the name does not fit.
+        """
         stem = PurePath(file_name).stem
         found = self._whole.fullmatch(stem) or self._expression.fullmatch(stem)
         if not found:

@@ -96,27 +96,75 @@ def _draw(axes: "Axes", plot: Plot, style: PlotStyle) -> None:
         label = layer.label or None
         match layer:
             case Bars():
-                axes.bar(range(len(names)), _numbers(layer.heights), 0.7, stacked, label=label, color=next(fills))
+                axes.bar(
+                    range(len(names)),
+                    _numbers(layer.heights),
+                    0.7,
+                    stacked,
+                    label=label,
+                    color=next(fills),
+                )
                 stacked = stacked + np.nan_to_num(_numbers(layer.heights))
             case Points():
                 x, y = np.arange(len(names)) if names else _numbers(layer.x), _numbers(layer.y)
-                reach = None if layer.low is None else np.abs([y - _numbers(layer.low), _numbers(layer.high) - y])
+                reach = (
+                    None
+                    if layer.low is None
+                    else np.abs([y - _numbers(layer.low), _numbers(layer.high) - y])
+                )
                 colour, mark = next(dots)
-                place: dict[str, Any] = {"x": y, "y": x, "xerr": reach} if sideways else {"x": x, "y": y, "yerr": reach}
-                axes.errorbar(**place, fmt=mark, label=label, color=colour, markersize=4.5, capsize=3)
+                place: dict[str, Any] = (
+                    {"x": y, "y": x, "xerr": reach} if sideways else {"x": x, "y": y, "yerr": reach}
+                )
+                axes.errorbar(
+                    **place, fmt=mark, label=label, color=colour, markersize=4.5, capsize=3
+                )
             case Line(emphasised=True):
-                axes.plot(_numbers(layer.x), _numbers(layer.y), label=label, color=style.accent, linewidth=2.2)
+                axes.plot(
+                    _numbers(layer.x),
+                    _numbers(layer.y),
+                    label=label,
+                    color=style.accent,
+                    linewidth=2.2,
+                )
             case Line(faint=True):
-                axes.plot(_numbers(layer.x), _numbers(layer.y), label=label, color=_OTHER_COLOURS[0], linewidth=0.9)
+                axes.plot(
+                    _numbers(layer.x),
+                    _numbers(layer.y),
+                    label=label,
+                    color=_OTHER_COLOURS[0],
+                    linewidth=0.9,
+                )
             case Line():
                 colour, dash = next(others)
-                axes.plot(_numbers(layer.x), _numbers(layer.y), dash, label=label, color=colour, linewidth=1.5)
+                axes.plot(
+                    _numbers(layer.x),
+                    _numbers(layer.y),
+                    dash,
+                    label=label,
+                    color=colour,
+                    linewidth=1.5,
+                )
             case Band():
-                axes.fill_between(*map(_numbers, (layer.x, layer.low, layer.high)), label=label, color=style.accent, alpha=0.18, lw=0)
+                axes.fill_between(
+                    _numbers(layer.x),
+                    _numbers(layer.low),
+                    _numbers(layer.high),
+                    label=label,
+                    color=style.accent,
+                    alpha=0.18,
+                    lw=0,
+                )
             case Marker():
                 across = axes.axhline if layer.level != sideways else axes.axvline
                 colour, dash = next(others) if layer.level and not sideways else (style.ink, ":")
-                across(_numbers(layer.at).item(), label=label, color=colour, linewidth=1.1, linestyle=dash)
+                across(
+                    _numbers(layer.at).item(),
+                    label=label,
+                    color=colour,
+                    linewidth=1.1,
+                    linestyle=dash,
+                )
             case Contours():
                 _draw_contours(axes, layer, style)
     _label(axes, plot, names, sideways)
@@ -131,14 +179,23 @@ def _draw_contours(axes: "Axes", layer: Contours, style: PlotStyle) -> None:
         axes.contourf(x, y, z, layer.levels or 8, cmap="Blues", alpha=0.45, extend="both")
         look = {"colors": style.ink, "linewidths": 0.7}
     axes.clabel(axes.contour(x, y, z, layer.levels or 8, **look), fontsize=8, fmt="%g")
-    axes.plot([], [], look.get("linestyles", "-"), color=look["colors"], linewidth=look["linewidths"], label=layer.label)
+    axes.plot(
+        [],
+        [],
+        look.get("linestyles", "-"),
+        color=look["colors"],
+        linewidth=look["linewidths"],
+        label=layer.label,
+    )
 
 
 def _label(axes: "Axes", plot: Plot, names: list[str], sideways: bool) -> None:
     axes.set_title(plot.title, loc="left", fontweight="bold", fontsize=10.5)
     if sideways:
         axes.set(xlabel=plot.y_label, ylim=(len(names) - 0.5, -0.5))
-        axes.set_yticks(range(len(names)), [name if len(name) < 36 else f"{name[:34]}…" for name in names])
+        axes.set_yticks(
+            range(len(names)), [name if len(name) < 36 else f"{name[:34]}…" for name in names]
+        )
     else:
         axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
         if names:
@@ -160,11 +217,19 @@ def _label(axes: "Axes", plot: Plot, names: list[str], sideways: bool) -> None:
         if sideways or (names and not bars) or isinstance(plot.layers[0], Contours) or entries > 6:
             axes.figure.legend(loc="outside lower center", ncols=min(entries, 3), fontsize=8.5)
         else:
-            axes.legend(ncols=3 if bars else 1, loc="upper center" if bars else "best", fontsize=8.5)
+            axes.legend(
+                ncols=3 if bars else 1, loc="upper center" if bars else "best", fontsize=8.5
+            )
 
 
 def _names(layer: Layer) -> list[str]:
-    given = layer.categories if isinstance(layer, Bars) else layer.x if isinstance(layer, Points) else []
+    given = (
+        layer.categories
+        if isinstance(layer, Bars)
+        else layer.x
+        if isinstance(layer, Points)
+        else []
+    )
     return [name for name in np.asarray(given).tolist() if isinstance(name, str)]
 
 

@@ -25,10 +25,14 @@ Block = Text | ResultTable | Plot
 
 _TAGS = {"title": "h1", "section": "h2", "heading": "h3", "plain": "p", "note": "aside"}
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1d232b; max-width: 52em; margin: 2em auto; padding: 0 1em }
-h2 { border-bottom: 1px solid #d8dde4; margin-top: 2em } h3, caption { font-size: 1em; font-weight: 600; text-align: left }
-aside { background: #fdf0d0; padding: .4em .8em; border-radius: 6px; margin: .5em 0 } img { max-width: 100% }
-table { border-collapse: collapse; margin: 1em 0 } th, td { padding: .2em .7em; border-bottom: 1px solid #d8dde4; text-align: left }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d232b; max-width: 52em; margin: 2em auto;
+padding: 0 1em }
+h2 { border-bottom: 1px solid #d8dde4; margin-top: 2em }
+h3, caption { font-size: 1em; font-weight: 600; text-align: left }
+aside { background: #fdf0d0; padding: .4em .8em; border-radius: 6px; margin: .5em 0 }
+img { max-width: 100% }
+table { border-collapse: collapse; margin: 1em 0 } th, td { padding: .2em .7em;
+border-bottom: 1px solid #d8dde4; text-align: left }
 .number { text-align: right; font-variant-numeric: tabular-nums }
 """
 _PLOT_INCHES = (6.6, 3.7)
@@ -47,23 +51,37 @@ def report_kind(path: Path) -> str:
 
 
 def _numeric(table: ResultTable) -> list[bool]:
-    return [any(isinstance(row[at], int | float) for row in table.rows) for at in range(len(table.columns))]
+    return [
+        any(isinstance(row[at], int | float) for row in table.rows)
+        for at in range(len(table.columns))
+    ]
 
 
 def _html(blocks: Sequence[Block]) -> str:
     title = next((block.text for block in blocks if isinstance(block, Text)), "")
-    parts = [f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title><style>{_STYLE}</style>']
+    parts = [
+        '<!doctype html><html lang="en"><meta charset="utf-8">',
+        f"<title>{escape(title)}</title><style>{_STYLE}</style>",
+    ]
     for block in blocks:
         if isinstance(block, Text):
             parts.append(f"<{_TAGS[block.style]}>{escape(block.text)}</{_TAGS[block.style]}>")
         elif isinstance(block, Plot):
-            picture = base64.b64encode(render_plot(block, "png", inches=_PLOT_INCHES, dots_per_inch=200)).decode()
-            parts.append(f'<p><img width="700" alt="{escape(block.title)}" src="data:image/png;base64,{picture}"></p>')
+            picture = base64.b64encode(
+                render_plot(block, "png", inches=_PLOT_INCHES, dots_per_inch=200)
+            ).decode()
+            parts.append(
+                f'<p><img width="700" alt="{escape(block.title)}" '
+                f'src="data:image/png;base64,{picture}"></p>'
+            )
         else:
             kinds = [' class="number"' * numeric for numeric in _numeric(block)]
             parts.append(f"<table><caption>{escape(block.title)}</caption>")
             for tag, row in (("th", block.columns), *(("td", row) for row in block.rows)):
-                cells = (f"<{tag}{kind}>{escape(cell_text(value))}</{tag}>" for value, kind in zip(row, kinds, strict=True))
+                cells = (
+                    f"<{tag}{kind}>{escape(cell_text(value))}</{tag}>"
+                    for value, kind in zip(row, kinds, strict=True)
+                )
                 parts.append(f"<tr>{''.join(cells)}</tr>")
             parts.append("</table>")
     return "\n".join([*parts, "</html>"])
@@ -77,10 +95,14 @@ def _pdf(blocks: Sequence[Block]) -> bytes:
     from reportlab.pdfbase import pdfmetrics, ttfonts
 
     for font in ("DejaVuSans", "DejaVuSans-Bold"):  # the built-in fonts lack Greek and most accents
-        pdfmetrics.registerFont(ttfonts.TTFont(font, Path(matplotlib.get_data_path(), "fonts/ttf", f"{font}.ttf")))
+        pdfmetrics.registerFont(
+            ttfonts.TTFont(font, Path(matplotlib.get_data_path(), "fonts/ttf", f"{font}.ttf"))
+        )
 
     def style(size: float, bold: bool = False, **more: Any) -> ParagraphStyle:
-        return ParagraphStyle("", fontName="DejaVuSans" + "-Bold" * bold, fontSize=size, leading=1.35 * size, **more)
+        return ParagraphStyle(
+            "", fontName="DejaVuSans" + "-Bold" * bold, fontSize=size, leading=1.35 * size, **more
+        )
 
     styles = {
         "title": style(18, True, spaceAfter=8),
@@ -90,25 +112,63 @@ def _pdf(blocks: Sequence[Block]) -> bytes:
         "note": style(8.5, backColor="#fdf0d0", borderPadding=3, spaceBefore=6, spaceAfter=8),
     }
     buffer, story = io.BytesIO(), list[platypus.Flowable]()
-    document = platypus.SimpleDocTemplate(buffer, pagesize=A4, leftMargin=52, rightMargin=52, topMargin=50, bottomMargin=56, title="Finmark report")
+    document = platypus.SimpleDocTemplate(
+        buffer,
+        pagesize=A4,
+        leftMargin=52,
+        rightMargin=52,
+        topMargin=50,
+        bottomMargin=56,
+        title="Finmark report",
+    )
     for block in blocks:
         if isinstance(block, Text):
             story.append(platypus.Paragraph(escape(block.text), styles[block.style]))
         elif isinstance(block, Plot):
             picture = io.BytesIO(render_plot(block, "png", inches=_PLOT_INCHES, dots_per_inch=250))
-            story += [platypus.Spacer(0, 8), platypus.Image(picture, *(66 * side for side in _PLOT_INCHES))]
+            story += [
+                platypus.Spacer(0, 8),
+                platypus.Image(picture, 66 * _PLOT_INCHES[0], 66 * _PLOT_INCHES[1]),
+            ]
         else:
-            texts, size = [block.columns, *([cell_text(v)[:600] for v in row] for row in block.rows)], 8 if len(block.columns) < 9 else 6.5
-            looks = [[style(size, bold, alignment=2 * numeric) for numeric in _numeric(block)] for bold in (True, False)]
-            cells = [[platypus.Paragraph(escape(t), look) for t, look in zip(row, looks[at > 0], strict=True)] for at, row in enumerate(texts)]
+            texts, size = (
+                [block.columns, *([cell_text(v)[:600] for v in row] for row in block.rows)],
+                8 if len(block.columns) < 9 else 6.5,
+            )
+            looks = [
+                [style(size, bold, alignment=2 * numeric) for numeric in _numeric(block)]
+                for bold in (True, False)
+            ]
+            cells = [
+                [
+                    platypus.Paragraph(escape(t), look)
+                    for t, look in zip(row, looks[at > 0], strict=True)
+                ]
+                for at, row in enumerate(texts)
+            ]
             wishes = [
-                min(max(pdfmetrics.stringWidth(text, "DejaVuSans-Bold", size) for text in (*heading.split(), *rest, "")), 230) + 9
+                min(
+                    max(
+                        pdfmetrics.stringWidth(text, "DejaVuSans-Bold", size)
+                        for text in (*heading.split(), *rest, "")
+                    ),
+                    230,
+                )
+                + 9
                 for heading, *rest in zip(*texts, strict=True)
             ]
             widths = [wish * min(1.25, (document.width - 12) / sum(wishes)) for wish in wishes]
-            rules = [("LINEBELOW", (0, 0), (-1, -1), 0.3, "#c3c9d1"), ("VALIGN", (0, 0), (-1, -1), "TOP")]
-            rules += [(f"{side}PADDING", (0, 0), (-1, -1), 2.5) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
-            table = platypus.Table(cells, widths, style=rules, repeatRows=1, hAlign="LEFT", spaceAfter=6)  # type: ignore[arg-type]
+            rules: list[Any] = [
+                ("LINEBELOW", (0, 0), (-1, -1), 0.3, "#c3c9d1"),
+                ("VALIGN", (0, 0), (-1, -1), "TOP"),
+            ]
+            rules += [
+                (f"{side}PADDING", (0, 0), (-1, -1), 2.5)
+                for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")
+            ]
+            table = platypus.Table(
+                cells, widths, style=rules, repeatRows=1, hAlign="LEFT", spaceAfter=6
+            )
             story += [platypus.Paragraph(escape(block.title), styles["heading"]), table]
 
     def number_page(canvas: Any, _: object) -> None:

@@ -13,7 +13,9 @@ _KINDS = {kind.__name__: kind for kind in (Counts, Histories, Evidence, Link, Se
 
 def to_json(value: Any) -> str:
     def record(item: Any) -> dict[str, Any]:
-        stored = {"kind": type(item).__name__} | {field.name: getattr(item, field.name) for field in fields(item)}
+        stored = {"kind": type(item).__name__} | {
+            field.name: getattr(item, field.name) for field in fields(item)
+        }
         if isinstance(item, Histories):
             stored["seen"] = ["".join("01"[mark] for mark in history) for history in item.seen]
         return stored
@@ -23,12 +25,17 @@ def to_json(value: Any) -> str:
 
 def from_json(text: str) -> Any:
     def restore(stored: dict[str, Any]) -> Any:
-        stored = {name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()}
+        stored = {
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in stored.items()
+        }
         kind = stored.get("kind")
         if not isinstance(kind, str) or kind not in _KINDS:
             return stored
         if stored.pop("kind") == "Histories":
-            stored["seen"] = tuple(tuple(mark == "1" for mark in history) for history in stored["seen"])
+            stored["seen"] = tuple(
+                tuple(mark == "1" for mark in history) for history in stored["seen"]
+            )
         return _KINDS[kind](**stored)
 
     return json.loads(text, object_hook=restore)

@@ -48,7 +48,8 @@ class Table:
         if missing := [column for column in columns if not self.has(column)]:
             raise FormatError(
                 f"{self.source} has no column named {' or '.join(f'“{c}”' for c in missing)}. Its "
-                f"columns are: {', '.join(filter(None, self.columns[:30]))}. Add or rename the column."
+                f"columns are: {', '.join(filter(None, self.columns[:30]))}. "
+                "Add or rename the column."
             )
 
     def fault(self, index: int, column: str, problem: str) -> FormatError:

@@ -23,7 +23,12 @@ def data_in(table: Table, columns: Sequence[Column]) -> Data:
             values[column.name] = tuple(table.texts(column.name, required=not column.blanks))
         else:
             read = table.optional_numbers if column.blanks else table.numbers
-            values[column.name] = tuple(read(column.name, column.minimum, column.maximum, whole=column.kind == "integer"))
+            values[column.name] = tuple(
+                read(column.name, column.minimum, column.maximum, whole=column.kind == "integer")
+            )
     if not values:
-        raise FormatError(f"{table.source} has none of the columns {', '.join(column.name for column in columns)}. Rename them.")
+        raise FormatError(
+            f"{table.source} has none of the columns "
+            f"{', '.join(column.name for column in columns)}. Rename them."
+        )
     return Data(values, table.row_numbers)

@@ -61,9 +61,16 @@ def clock_correction(text: str) -> dt.timedelta:
 
 
 def typed_numbers(label: str, text: str, *, whole: bool = False) -> list[float]:
-    """Numbers set apart by spaces or semicolons. A comma is a decimal one, unless they are `whole`."""
+    """Numbers set apart by spaces or semicolons.
+
+    A comma is a decimal one, unless they are `whole`.
+    """
     words = [word for word in re.split(r"[\s;]+", text.replace(", ", " ")) if word]
-    numbers = [_spellings.number(word if whole else word.replace(",", "."), "point") for word in words]
+    numbers = [
+        _spellings.number(word if whole else word.replace(",", "."), "point") for word in words
+    ]
     if None in numbers:
-        raise AnalysisError(f"{label} is “{text.strip()}”. Type a {'whole ' * whole}number, or leave it empty.")
+        raise AnalysisError(
+            f"{label} is “{text.strip()}”. Type a {'whole ' * whole}number, or leave it empty."
+        )
     return [number for number in numbers if number is not None]

@@ -30,7 +30,7 @@ class Bench:
     @cached_property
     def catalog(self) -> Catalog:
         assert self._folder is not None
-        return Catalog.open(self._folder)
+        return Catalog.open(self._folder, verify=False)
 
     @cached_property
     def matcher(self) -> "Matcher":
@@ -116,7 +116,9 @@ class Lane(QObject):
                 outcome = None if request.cancelled else work(self._bench)
                 if isinstance(outcome, Generator):
                     outcome = _drive(
-                        outcome, request, lambda step: hand_over(progress, step) if progress else None
+                        outcome,
+                        request,
+                        lambda step: hand_over(progress, step) if progress else None,
                     )
                 hand_over(then, outcome)
             except Exception as error:

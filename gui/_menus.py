@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
+from gui._dialogs import backups, catalog
 from gui._dialogs.help import show_about, show_shortcuts
 from gui._shell import PAGES
 from gui._workspace import Workspace
@@ -25,10 +26,10 @@ def build_menus(window: "MainWindow") -> list[QAction]:
         made.triggered.connect(lambda: action())
         return made
 
-    def add_dialog(menu: QMenu, text: str, keys: str = "") -> None:
-        needing.append(
-            add(menu, text, lambda: window.workspace and _dialogs()[text](window.workspace), keys)
-        )
+    def add_dialog(
+        menu: QMenu, text: str, show: Callable[[Workspace], object], keys: str = ""
+    ) -> None:
+        needing.append(add(menu, text, lambda: window.workspace and show(window.workspace), keys))
 
     file = window.menuBar().addMenu("&File")
     add(file, "&New catalog…", window.new_catalog, "Ctrl+N")
@@ -43,16 +44,19 @@ def build_menus(window: "MainWindow") -> list[QAction]:
     recent.aboutToShow.connect(list_recent)
     add(file, "Open the &demo", window.open_demo)
     file.addSeparator()
-    add_dialog(file, "&Import photos…", "Ctrl+I")
-    add_dialog(file, "Import a &table…")
-    add_dialog(file, "Import from a &video…")
-    add_dialog(file, "Com&bine with another catalog…")
+    add_dialog(file, "&Import photos…", lambda workspace: workspace.import_wanted.emit(), "Ctrl+I")
+    add_dialog(file, "Import a &table…", _import_table)
+    add_dialog(file, "Import from a &video…", _import_video)
+    add_dialog(file, "Co&mbine with another catalog…", _combine)
     file.addSeparator()
-    add_dialog(file, "&Export…", "Ctrl+E")
-    add_dialog(file, "&Print an ID book…", "Ctrl+P")
+    add_dialog(file, "&Export…", _export, "Ctrl+E")
+    add_dialog(file, "&Print an ID book…", _print_book, "Ctrl+P")
     file.addSeparator()
-    add_dialog(file, "Catalog &settings…")
-    add_dialog(file, "&Check the catalog")
+    add_dialog(file, "&Back up…", backups.back_up, "Ctrl+B")
+    add(file, "Restore a bac&kup…", lambda: backups.restore_backup(window))
+    add_dialog(file, "Return to a snaps&hot…", lambda _: backups.return_to_snapshot(window))
+    add_dialog(file, "&Check the catalog", catalog.check_catalog)
+    add_dialog(file, "Catalog &settings…", catalog.edit_settings)
     file.addSeparator()
     add(file, "&Quit", window.close, "Ctrl+Q")
 
@@ -64,7 +68,7 @@ def build_menus(window: "MainWindow") -> list[QAction]:
         action.setShortcuts(keys)
         edit.addAction(action)
     edit.addSeparator()
-    add_dialog(edit, "&History…")
+    add_dialog(edit, "&History…", catalog.show_history)
     add(edit, "Change the &reviewer…", window.change_reviewer)
 
     view = window.menuBar().addMenu("&View")
@@ -85,17 +89,34 @@ def build_menus(window: "MainWindow") -> list[QAction]:
     return needing
 
 
-def _dialogs() -> dict[str, Callable[[Workspace], None]]:
-    from gui._dialogs import catalog, exporting, importing, table_import, video  # slow to import
+# These are imported late, as they would delay the window's first showing.
 
-    return {
-        "&Import photos…": importing.ask_and_import,
-        "Import a &table…": table_import.import_table,
-        "Import from a &video…": video.import_video,
-        "Com&bine with another catalog…": catalog.combine_catalogs,
-        "&Export…": exporting.ask_and_export,
-        "&Print an ID book…": exporting.print_id_book,
-        "Catalog &settings…": catalog.edit_settings,
-        "&Check the catalog": catalog.check_catalog,
-        "&History…": catalog.show_history,
-    }
+
+def _import_table(workspace: Workspace) -> None:
+    from gui._dialogs.table_import import import_table
+
+    import_table(workspace)
+
+
+def _import_video(workspace: Workspace) -> None:
+    from gui._dialogs.video import import_video
+
+    import_video(workspace)
+
+
+def _combine(workspace: Workspace) -> None:
+    from gui._dialogs.combining import combine_catalogs
+
+    combine_catalogs(workspace)
+
+
+def _export(workspace: Workspace) -> None:
+    from gui._dialogs.exporting import ask_and_export
+
+    ask_and_export(workspace)
+
+
+def _print_book(workspace: Workspace) -> None:
+    from gui._dialogs.exporting import print_id_book
+
+    print_id_book(workspace)

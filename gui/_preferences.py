@@ -48,6 +48,16 @@ class Preferences:
         except (ValueError, TypeError):
             return []
 
+    def page_of(self, folder: Path) -> str:
+        """The page that was showing, if this is the catalog that was closed last."""
+        return (
+            str(self._stored.value("page")) if self._stored.value("page_of") == str(folder) else ""
+        )
+
+    def remember_page(self, folder: Path, name: str) -> None:
+        self._stored.setValue("page_of", str(folder))
+        self._stored.setValue("page", name)
+
     def remember_catalog(self, folder: Path) -> None:
         recent = [folder, *(path for path in self.recent_catalogs if path != folder)]
         self._stored.setValue("recent", json.dumps([str(path) for path in recent[:_MOST_RECENT]]))

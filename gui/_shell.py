@@ -1,6 +1,7 @@
 """The side bar and the pages of an open catalog."""
 
 from collections.abc import Callable
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QStackedLayout, QWidget
@@ -49,11 +50,16 @@ class Shell(QWidget):
         self._pages = QStackedLayout()
         self.setLayout(row(side, (column(self._pages, margin=12), 1), spacing=0))
         workspace.changed.connect(self._show_counts)
-        workspace.shark_wanted.connect(lambda key: self.show_page("Sharks").go_to(key))  # type: ignore[attr-defined]
-        workspace.tool_wanted.connect(lambda name, settings: self.show_page("Tools").go_to(name, settings))  # type: ignore[attr-defined]
-        workspace.sighting_wanted.connect(self._review)
-        self.show_page("Photos")
+        workspace.shark_wanted.connect(lambda key: self._go_to("Sharks", key))
+        workspace.tool_wanted.connect(lambda name, settings: self._go_to("Tools", name, settings))
+        workspace.sighting_wanted.connect(lambda key: self._go_to("Review", key))
+        last = workspace.preferences.page_of(workspace.catalog.folder)
+        self.show_page(last if last in PAGES else PAGES[0])
         self._show_counts()
+
+    @property
+    def page_name(self) -> str:
+        return PAGES[self.sidebar.currentRow()]
 
     def show_page(self, name: str) -> QWidget:
         """Each page is built, and its code imported, when it is first shown."""
@@ -107,11 +113,12 @@ class Shell(QWidget):
 
         return AbundancePage(workspace) if name == "Abundance" else ToolsPage(workspace)
 
-    def _review(self, sighting_id: str) -> None:
-        tabs = self.show_page("Review")
-        assert isinstance(tabs, Tabs)
-        tabs.setCurrentIndex(0)
-        tabs.page(0).go_to(sighting_id)  # type: ignore[attr-defined]
+    def _go_to(self, name: str, *place: object) -> None:
+        page: Any = self.show_page(name)
+        if isinstance(page, Tabs):
+            page.setCurrentIndex(0)
+            page = page.page(0)
+        page.go_to(*place)
 
     def _show_counts(self) -> None:
         reviewer = self._workspace.reviewer

@@ -6,7 +6,10 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QUndoGroup
 from PySide6.QtWidgets import QMainWindow, QWidget
 
+from db import DamagedCatalogError
 from db.catalog import Catalog
+from db.snapshots import DATABASE
+from gui._dialogs.backups import offer_recovery
 from gui._dialogs.messages import ask_folder, ask_save_path, ask_text, confirm, tell, tell_error
 from gui._menus import build_menus
 from gui._pages.welcome import welcome_page
@@ -17,6 +20,7 @@ from gui._theme import apply_theme
 from gui._workspace import Workspace
 from workflows import REFUSALS
 
+_QUICKLY_VERIFIED_BYTES = 50_000_000
 _TABLES = (".csv", ".tsv", ".xlsx")
 
 
@@ -32,30 +36,41 @@ class MainWindow(QMainWindow):
         if not self.restoreGeometry(preferences.geometry):
             room = self.screen().availableGeometry()
             self.resize(min(1440, room.width()), min(900, room.height() - 40))
-        actions = {
-            "New catalog…": self.new_catalog,
-            "Open a catalog…": self.choose_catalog,
-            "Try the demo": self.open_demo,
-        }
-        self._show("Finmark", welcome_page(actions, preferences.recent_catalogs, self.open_catalog))
+        self._welcome()
 
     def open_catalog(self, folder: Path, *, create: bool = False) -> None:
         try:
-            Catalog.open(folder, create=create).close()
+            # A large catalog is verified in the background, so that it opens at once.
+            large = (
+                Catalog.exists(folder)
+                and (folder / DATABASE).stat().st_size > _QUICKLY_VERIFIED_BYTES
+            )
+            Catalog.open(folder, create=create, verify=not large).close()
             if not self._let_go():
                 return
             workspace = self.workspace = Workspace(folder, self, self.preferences, self.tasks)
+        except DamagedCatalogError as error:
+            offer_recovery(self, error)
+            return
         except REFUSALS as error:
             tell_error(self, error)
             return
         workspace.said.connect(self.statusBar().showMessage)
         workspace.import_wanted.connect(lambda: self._import([]))
+        workspace.damaged.connect(lambda error: offer_recovery(self, error))
+        workspace.take_snapshot(verify=large)
         self.tasks.ended.connect(workspace.notice_changes)
         self.undo_group.setActiveStack(workspace.undo_stack)
         self.preferences.remember_catalog(workspace.catalog.folder)
         self._show(
             f"{workspace.catalog.folder.name} – Finmark", Shell(workspace, self.change_reviewer)
         )
+
+    def close_catalog(self) -> bool:
+        """False if the user would rather let its work go on."""
+        if closed := self._let_go():
+            self._welcome()
+        return closed
 
     def new_catalog(self) -> None:
         if folder := ask_save_path(self, "Name a folder for the new catalog", "Shark catalog"):
@@ -105,9 +120,8 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         event.acceptProposedAction()
-        QTimer.singleShot(
-            0, self, lambda: self._import(paths)
-        )  # a dialog now would freeze the file manager
+        # A dialog now would freeze the file manager.
+        QTimer.singleShot(0, self, lambda: self._import(paths))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if focused := self.focusWidget():
@@ -137,6 +151,16 @@ class MainWindow(QMainWindow):
         else:
             importing.ask_and_import(self.workspace, paths)
 
+    def _welcome(self) -> None:
+        actions = {
+            "New catalog…": self.new_catalog,
+            "Open a catalog…": self.choose_catalog,
+            "Try the demo": self.open_demo,
+        }
+        self._show(
+            "Finmark", welcome_page(actions, self.preferences.recent_catalogs, self.open_catalog)
+        )
+
     def _show(self, title: str, content: QWidget) -> None:
         self.setWindowTitle(title)
         self.setCentralWidget(content)
@@ -145,7 +169,10 @@ class MainWindow(QMainWindow):
             action.setEnabled(self.workspace is not None)
 
     def _may_stop_tasks(self) -> bool:
-        question = "Finmark is still working. Stop now? What is finished is kept, and the same import later does the rest."
+        question = (
+            "Finmark is still working. Stop now? What is finished is kept, and the same import "
+            "later does the rest."
+        )
         if self.tasks.busy and not confirm(self, "Still working", question, "Stop"):
             return False
         self.tasks.stop_all()
@@ -155,6 +182,8 @@ class MainWindow(QMainWindow):
         if not self._may_stop_tasks():
             return False
         if self.workspace:
+            if isinstance(shell := self.centralWidget(), Shell):
+                self.preferences.remember_page(self.workspace.catalog.folder, shell.page_name)
             self.workspace.close()
             self.workspace = None
         return True

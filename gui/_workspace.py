@@ -1,4 +1,6 @@
-"""An open catalog as the pages see it: the way to change it, to undo, and to work in the background."""
+"""An open catalog as the pages see it: the way to change it, to undo, and to work in the
+background.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 from PySide6.QtWidgets import QWidget
 
-from db import CatalogError
+from db import CatalogError, DamagedCatalogError
 from db.catalog import Catalog
 from db.journal import undo
 from db.records import Decision
@@ -19,14 +21,17 @@ from gui._parts.tasks import Tasks
 from gui._parts.thumbnails import Thumbnails
 from gui._preferences import Preferences
 from workflows import REFUSALS
+from workflows.backups import snapshot_if_due
 
 _WATCH_MILLISECONDS = 2000
+_SNAPSHOT_MILLISECONDS = 60_000
 
 
 class Workspace(QObject):
     changed = Signal()
     decided = Signal(object)  # a Decision, made or undone in this window
     said = Signal(str)
+    damaged = Signal(object)  # a DamagedCatalogError
     import_wanted = Signal()
     tool_wanted = Signal(str, object)  # its name, and settings for it
     shark_wanted = Signal(str)
@@ -36,18 +41,26 @@ class Workspace(QObject):
         self, folder: Path, window: QWidget, preferences: Preferences, tasks: Tasks
     ) -> None:
         super().__init__()
-        self.catalog = Catalog.open(folder)
+        self.catalog = Catalog.open(folder, verify=False)
         self.window, self.preferences, self.tasks = window, preferences, tasks
         self.is_open = True
         self.undo_stack = QUndoStack(self)
-        self.matching, self.reading, self.analysing, self.pictures, small_pictures = self._lanes = [
-            Lane(self.catalog.folder, lambda error: tell_error(window, error)) for _ in range(5)
-        ]
+        (
+            self.matching,
+            self.reading,
+            self.analysing,
+            self.pictures,
+            small_pictures,
+            self._keeping,
+        ) = self._lanes = [Lane(self.catalog.folder, self._report) for _ in range(6)]
         self.thumbnails = Thumbnails(small_pictures)
         self._version = self._data_version()
         self._watch = QTimer(self, interval=_WATCH_MILLISECONDS)
         self._watch.timeout.connect(self.notice_changes)
         self._watch.start()
+        self._snapshots = QTimer(self, interval=_SNAPSHOT_MILLISECONDS)
+        self._snapshots.timeout.connect(self.take_snapshot)
+        self._snapshots.start()
 
     @property
     def reviewer(self) -> str:
@@ -99,17 +112,39 @@ class Workspace(QObject):
     def close(self) -> None:
         self.is_open = False
         self._watch.stop()
+        self._snapshots.stop()
         self.blockSignals(True)
         for lane in self._lanes:
             lane.close()
+        with suppress(CatalogError):
+            snapshot_if_due(self.catalog, at_once=True)
         self.catalog.close()
+
+    def take_snapshot(self, *, verify: bool = False) -> None:
+        """In the background, if one is due."""
+
+        def keep(bench: Bench) -> None:
+            if verify:
+                Catalog.open(bench.catalog.folder).close()
+            snapshot_if_due(bench.catalog)
+
+        self._keeping.run(keep, lambda _: None, topic="snapshot")
+
+    def _report(self, error: Exception) -> None:
+        if not isinstance(error, DamagedCatalogError):
+            tell_error(self.window, error)
+        elif self._snapshots.isActive():
+            self._snapshots.stop()  # so that it is reported once
+            self.damaged.emit(error)
 
     def _data_version(self) -> list[int]:
         return self.catalog.column("PRAGMA data_version")
 
 
 class _Undoable(QUndoCommand):
-    """Undo and redo are the same act: append the reverse of the latest link in the decision's chain."""
+    """Undo and redo are the same act: append the reverse of the latest link in the decision's
+    chain.
+    """
 
     def __init__(self, workspace: Workspace, decision: Decision) -> None:
         super().__init__(decision.summary[:70].replace("&", "&&").replace("\n", " "))

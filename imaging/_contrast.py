@@ -23,7 +23,9 @@ def band_input(band: Pixels) -> Floats:
     """(4, rows, columns): the same planes, stretched row by row, and the place across the band."""
 
     def along_edge(per_row: Floats) -> Floats:
-        return np.asarray(cv2.GaussianBlur(per_row, (0, 0), sigmaX=16, sigmaY=0.01))[..., None]
+        return np.asarray(cv2.GaussianBlur(per_row, (0, 0), sigmaX=16, sigmaY=0.01), np.float32)[
+            ..., None
+        ]
 
     planes = _opponent_planes(band)
     planes -= along_edge(planes.mean(axis=2))

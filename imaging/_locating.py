@@ -46,7 +46,10 @@ def propose(photo: Photo, long_side: int) -> list[Box]:
 
 
 def outline_near(photo: Photo, box: Box) -> RoughFin | None:
-    """The fin in or about `box`. The view closes in on it until it is centred and fills the tile."""
+    """The fin in or about `box`.
+
+    The view closes in on it until it is centred and fills the tile.
+    """
     best = None
     for _ in range(3):
         fin = _outline(photo, box)
@@ -87,7 +90,7 @@ def shared_area(first: Box, second: Box) -> float:
 
 
 def _maps_about(photo: Photo, box: Box) -> tuple[Floats, Floats, float]:
-    """The maps at the tile's resolution, the tile's first pixel in the photo, and its pixel size."""
+    """The maps at the tile's resolution, the tile's corner in the photo, and its pixel size."""
     x0, y0, x1, y1 = box
     step = max(y1 - y0, 0.75 * (x1 - x0), 8) / _FIN_IN_TILE
     corner = np.array([x0 + x1, y0 + y1]) / 2 - (_TILE - 1) / 2 * step

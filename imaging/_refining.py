@@ -19,8 +19,8 @@ def refine(
     """The edge near `rough`, and the reliability of each of its points from 0 to 1.
 
     `water_side` is 1 if the water lies along `curves.normals` of the line, and -1 if not. `length`
-    is the whole edge's, in pixels, when `rough` is only a stretch of it. `leash` is how far the edge
-    is expected to stray, in 512ths of that length.
+    is the whole edge's, in pixels, when `rough` is only a stretch of it. `leash` is how far the
+    edge is expected to stray, in 512ths of that length.
     """
     guide = resample(rough, EDGE_POINTS)
     span = float(arc_lengths(smooth(guide, 12))[-1])
@@ -64,7 +64,7 @@ def _best_path(log_chances: Floats) -> np.ndarray:
 
 
 def _crest(log_chances: Floats, path: np.ndarray) -> tuple[Floats, Floats]:
-    """The mean column near `path` in each row, and the share of the row's chance that lies there."""
+    """The mean column near `path` in each row, and the share of the row's chance there."""
     chances, offsets = np.exp(log_chances), np.arange(_COLUMNS) - path[:, None]
     near = (chances + 1e-9) * np.exp(-((offsets / 4.0) ** 4))
     shift = (near * offsets).sum(axis=1) / near.sum(axis=1)

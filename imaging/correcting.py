@@ -43,7 +43,10 @@ def flip(photo: Photo, trace: Trace) -> Trace:
 
 
 def repair(photo: Photo, trace: Trace, stroke: Floats) -> Trace:
-    """Replace the stretch beside `stroke` by the edge that lies along it. It may lengthen the edge."""
+    """Replace the stretch beside `stroke` by the edge that lies along it.
+
+    It may lengthen the edge.
+    """
     edge = trace.trailing_edge
     length = float(arc_lengths(smooth(edge, 12))[-1])
     if len(stroke) < 2 or arc_lengths(stroke)[-1] < 0.02 * length:

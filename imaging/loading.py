@@ -122,7 +122,8 @@ class Photo:
             raise PhotoError(f"over {MAX_PIXELS // 10**6} megapixels; crop it to the fin") from None
         except UnidentifiedImageError:
             raise PhotoError(
-                "not a JPEG, PNG, TIFF, WebP or BMP photo; if it is a photo, save it as one of these"
+                "not a JPEG, PNG, TIFF, WebP or BMP photo; "
+                "if it is a photo, save it as one of these"
             ) from None
         except _DECODER_ERRORS as error:
             raise PhotoError("damaged or cut short; copy it from the card again") from error
@@ -141,7 +142,9 @@ def read_photo_file(path: Path) -> bytes:
 
 def encode_jpeg(pixels: Pixels, quality: int = 88, exif: Image.Exif | None = None) -> bytes:
     buffer = io.BytesIO()
-    Image.fromarray(pixels).save(buffer, "JPEG", quality=quality, exif=b"" if exif is None else exif.tobytes())
+    Image.fromarray(pixels).save(
+        buffer, "JPEG", quality=quality, exif=b"" if exif is None else exif.tobytes()
+    )
     return buffer.getvalue()
 
 

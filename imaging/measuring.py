@@ -26,7 +26,8 @@ def laser_dot_near(photo: Photo, point: Floats, reach: float) -> Floats:
 def measure(scale: Floats, scale_cm: float, body: Floats) -> tuple[float, float]:
     """The length in cm of the line `body`, given two points `scale_cm` apart, and its error.
 
-    The error is what one pixel's slip at each scale point makes. Both must lie square to the camera.
+    The error is what one pixel's slip at each scale point makes. Both must lie square to the
+    camera.
     """
     apart = float(np.linalg.norm(scale[1] - scale[0]))
     if apart < 3:

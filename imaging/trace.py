@@ -36,5 +36,5 @@ class Trace:
 
     @property
     def water_side(self) -> int:
-        """1 if the water lies along `curves.normals` of the trailing edge, and -1 if the fin does."""
+        """1 if the water lies along `curves.normals` of the trailing edge, and -1 if not."""
         return 1 if self.faces_left else -1

@@ -49,7 +49,7 @@ def find_fins(photo: Photo) -> list[Trace]:
 
 
 def trace_in_box(photo: Photo, box: Box) -> Trace | None:
-    """The fin that a user drew `box` round, however doubtful, or None if nothing there is like one."""
+    """The fin that a user drew `box` round, however doubtful, or None if there is none."""
     fin = _locating.outline_near(photo, box)
     return _traced(photo, fin) if fin else None
 

@@ -83,7 +83,10 @@ class Video:
 
 
 def recording_time(path: Path) -> dt.datetime | None:
-    """The start, from an MP4 or MOV file's `mvhd` box. Some cameras write local time, others UTC."""
+    """The start, from an MP4 or MOV file's `mvhd` box.
+
+    Some cameras write local time, others UTC.
+    """
     with suppress(OSError, OverflowError, struct.error), path.open("rb") as file:
         while True:
             size, kind = struct.unpack(">I4s", file.read(8))

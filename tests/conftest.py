@@ -15,7 +15,12 @@ from formats.sighting_tables import read_labels
 from tests.support import bring_in, jpeg, write
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -80,7 +85,9 @@ class Ran:
 @pytest.fixture
 def finmark(capsys):
     def run(*arguments):
-        status = cli.run([str(argument) for argument in arguments], lambda _: "There is no display.")
+        status = cli.run(
+            [str(argument) for argument in arguments], lambda _: "There is no display."
+        )
         ran = Ran(status, *capsys.readouterr())
         assert "did not expect" not in ran.err
         return ran

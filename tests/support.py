@@ -22,7 +22,9 @@ from workflows.importing import ImportOptions, import_photos
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data in ../shared is absent")
+needs_shared = pytest.mark.skipif(
+    not SHARED.is_dir(), reason="the reference data in ../shared is absent"
+)
 
 ME = {"reviewer": "first reviewer"}
 YOU = {"reviewer": "second reviewer"}
@@ -56,7 +58,9 @@ def saved_as(pixels, kind, mode="RGB", **options):
 
 
 def empty_sea():
-    return encode_jpeg(np.random.default_rng(0).normal([30, 90, 120], 4, (300, 400, 3)).astype(np.uint8))
+    return encode_jpeg(
+        np.random.default_rng(0).normal([30, 90, 120], 4, (300, 400, 3)).astype(np.uint8)
+    )
 
 
 def exact_trace(fin, shown=slice(None), **pose):
@@ -74,7 +78,9 @@ def write(path, content):
 def write_video(path, frames, per_second=4):
     import cv2
 
-    writer = cv2.VideoWriter(str(path), cv2.VideoWriter_fourcc(*"mp4v"), per_second, frames[0].shape[1::-1])
+    writer = cv2.VideoWriter(
+        str(path), cv2.VideoWriter_fourcc(*"mp4v"), per_second, frames[0].shape[1::-1]
+    )
     for frame in frames:
         writer.write(np.ascontiguousarray(frame[..., ::-1]))
     writer.release()
@@ -82,13 +88,17 @@ def write_video(path, frames, per_second=4):
 
 
 def bring_in(catalog, *paths, labels=None, **options):
-    return finish(import_photos(catalog, paths, labels=labels, options=ImportOptions(**options), **ME))
+    return finish(
+        import_photos(catalog, paths, labels=labels, options=ImportOptions(**options), **ME)
+    )
 
 
 def add_rows(catalog, *rows):
     """Sightings with no photo, each as (shark, date) or (shark, date, details)."""
     listed = [
-        SightingRow(number, (), shark, {"date": dt.date.fromisoformat(date), **(more[0] if more else {})})
+        SightingRow(
+            number, (), shark, {"date": dt.date.fromisoformat(date), **(more[0] if more else {})}
+        )
         for number, (shark, date, *more) in enumerate(rows, 1)
     ]
     return bring_in(catalog, labels=Labels(tuple(listed)))
@@ -112,4 +122,6 @@ def contents(catalog):
 
 
 def files_in(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {
+        path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }

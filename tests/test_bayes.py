@@ -29,7 +29,10 @@ def test_a_posterior_by_hand():
     assert values["mean"] == pytest.approx(sizes @ weights / weights.sum())
 
 
-@pytest.mark.parametrize("data", [counts((20,), (0,)), counts((20, 20), (0, 0)), counts((20, 20), (0, 1)), counts((), ())])
+@pytest.mark.parametrize(
+    "data",
+    [counts((20,), (0,)), counts((20, 20), (0, 0)), counts((20, 20), (0, 1)), counts((), ())],
+)
 def test_too_few_recaptures_get_an_explanation_and_no_number(data):
     result = bayes(data, ceiling=500)
     assert (result.values["mode"], result.headlines) == (None, ())
@@ -49,7 +52,14 @@ def test_more_recaptures_than_marks_are_refused():
 
 
 def test_january_belongs_to_the_autumn_before_and_a_shark_counts_once(catalog):
-    add_rows(catalog, ("A", "2006-07-01"), ("A", "2007-06-30"), ("B", "2007-01-15"), ("A", "2008-07-01"), (None, "2008-08-01"))
+    add_rows(
+        catalog,
+        ("A", "2006-07-01"),
+        ("A", "2007-06-30"),
+        ("B", "2007-01-15"),
+        ("A", "2008-07-01"),
+        (None, "2008-08-01"),
+    )
     selected = select_histories(catalog)
     assert selected.histories.occasions == ("2006", "2007", "2008")
     assert selected.histories.counts().caught == (2, 0, 1)
@@ -58,4 +68,8 @@ def test_january_belongs_to_the_autumn_before_and_a_shark_counts_once(catalog):
 
 def test_an_estimate_says_what_its_filters_left_out(study):
     result = analyze("bayes", study, selection=Selection(sites=("north",), first_season=2007))
-    assert result.values["left_out"] == {"from other seasons": 3, "from other sites": 1, "not yet reviewed": 2}
+    assert result.values["left_out"] == {
+        "from other seasons": 3,
+        "from other sites": 1,
+        "not yet reviewed": 2,
+    }

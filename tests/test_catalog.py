@@ -41,7 +41,9 @@ def test_a_failed_change_leaves_nothing(study):
     assert (contents(study), study.revision) == (before, revision)
 
 
-@pytest.mark.parametrize("statement", ["UPDATE decisions SET reviewer = 'x'", "DELETE FROM decisions"])
+@pytest.mark.parametrize(
+    "statement", ["UPDATE decisions SET reviewer = 'x'", "DELETE FROM decisions"]
+)
 def test_the_history_cannot_be_edited(study, statement):
     with pytest.raises(sqlite3.IntegrityError, match="never"):
         study.tuples(statement)
@@ -52,7 +54,10 @@ def test_check_names_missing_and_altered_photos(study):
     (study.folder / photo(study, "a06.jpg").path).unlink()
     write(study.folder / photo(study, "b06.jpg").path, b"edited")
     problems = sorted(finish(check(study)).problems)
-    assert [(text[:7], "missing" in text, "altered" in text) for text in problems] == [("a06.jpg", True, False), ("b06.jpg", False, True)]
+    assert [(text[:7], "missing" in text, "altered" in text) for text in problems] == [
+        ("a06.jpg", True, False),
+        ("b06.jpg", False, True),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -72,9 +77,16 @@ def test_check_names_missing_and_altered_photos(study):
     ],
 )
 def test_filters(study, wanted, photos, sharks):
-    recording.edit_sightings(study, [photo(study, "b07.jpg").sighting_id], {"acoustic_tag": "V16_77"}, **ME)
+    recording.edit_sightings(
+        study, [photo(study, "b07.jpg").sighting_id], {"acoustic_tag": "V16_77"}, **ME
+    )
     curating.rename(study, shark(study, "C"), "Cé", **ME)
-    tracing.set_scores(study, [photo(study, "d07.jpg").id], dict.fromkeys(("angle", "size", "focus", "contrast"), 0), **ME)
+    tracing.set_scores(
+        study,
+        [photo(study, "d07.jpg").id],
+        dict.fromkeys(("angle", "size", "focus", "contrast"), 0),
+        **ME,
+    )
     found = queries.appearances_numbered(study, find_appearances(study, wanted))
     assert sorted(each.original_name[:3] for each in found) == photos.split()
     assert [each.name for each in find_sharks(study, wanted)] == sharks.split()

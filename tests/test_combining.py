@@ -8,7 +8,19 @@ from hypothesis import strategies as st
 from db import CatalogError, queries
 from db.catalog import Catalog
 from formats.sighting_tables import read_labels
-from tests.support import ME, YOU, add_rows, bring_in, contents, files_in, identities, jpeg, photo, shark, write
+from tests.support import (
+    ME,
+    YOU,
+    add_rows,
+    bring_in,
+    contents,
+    files_in,
+    identities,
+    jpeg,
+    photo,
+    shark,
+    write,
+)
 from tests.test_curating import STEPS, act, copy_of
 from tests.test_reviewing import decide
 from workflows import curating, fieldwork, finish, recording
@@ -39,7 +51,11 @@ def test_work_from_both_laptops_is_kept_and_a_second_time_changes_nothing(study,
     theirs = files_in(other.folder)
     outcome = combined(study, other)
     assert (outcome.clashes, outcome.photos, outcome.sightings, outcome.decisions) == ([], 1, 1, 2)
-    assert [photo(study, f"{name}.jpg").individual_name for name in ("a08", "e08", "d07")] == ["A", "WS-0001", "C"]
+    assert [photo(study, f"{name}.jpg").individual_name for name in ("a08", "e08", "d07")] == [
+        "A",
+        "WS-0001",
+        "C",
+    ]
     assert queries.sighting(study, photo(study, "e08.jpg").sighting_id).sex == "male"
     assert "second reviewer" in {decision.reviewer for decision in queries.history(study)}
     assert finish(check(study)).ok
@@ -57,7 +73,9 @@ def test_the_same_card_imported_on_both_laptops_is_not_doubled(study, catalog, l
     assert (queries.counts(study).photos, queries.former_names(study)) == (8, {})
 
 
-@pytest.mark.parametrize(("answer", "names"), [("same", {"WS-0001"}), ("different", {"WS-0001", "WS-0002"})])
+@pytest.mark.parametrize(
+    ("answer", "names"), [("same", {"WS-0001"}), ("different", {"WS-0001", "WS-0002"})]
+)
 def test_one_id_given_on_both_laptops_is_put_to_the_user(study, other, answer, names):
     decide(study, "a08.jpg", "new")
     decide(other, "e08.jpg", "new")
@@ -71,13 +89,21 @@ def test_one_id_given_on_both_laptops_is_put_to_the_user(study, other, answer, n
     assert identities(other) == identities(study)
 
 
-@pytest.mark.parametrize(("answer", "name", "sharks"), [("ours", "A", 4), ("theirs", "B", 4), ("same", "A", 3)])
+@pytest.mark.parametrize(
+    ("answer", "name", "sharks"), [("ours", "A", 4), ("theirs", "B", 4), ("same", "A", 3)]
+)
 def test_clashing_decisions_are_put_to_the_user_once(study, other, answer, name, sharks):
     decide(study, "a08.jpg", "same", "A")
     decide(other, "a08.jpg", "same", "B")
-    assert combined(study, other).clashes[0].question == "The sighting of 2008-10-05 at North is A here, and B there."
+    assert (
+        combined(study, other).clashes[0].question
+        == "The sighting of 2008-10-05 at North is A here, and B there."
+    )
     combined(study, other, lambda _: answer)
-    assert (photo(study, "a08.jpg").individual_name, queries.counts(study).individuals) == (name, sharks)
+    assert (photo(study, "a08.jpg").individual_name, queries.counts(study).individuals) == (
+        name,
+        sharks,
+    )
     assert combined(study, other).clashes == combined(other, study).clashes == []
     assert identities(other) == identities(study)
 
@@ -99,8 +125,13 @@ def test_a_catalog_is_not_combined_with_itself_or_the_demo(study, catalog):
 
 
 @given(STEPS, STEPS, st.integers(0, 5))
-def test_any_two_histories_combine_soundly_and_come_to_agree(study_template, tmp_path_factory, our_steps, their_steps, choice):
-    with copy_of(study_template, tmp_path_factory.mktemp("ours")) as ours, copy_of(study_template, tmp_path_factory.mktemp("theirs")) as theirs:
+def test_any_two_histories_combine_soundly_and_come_to_agree(
+    study_template, tmp_path_factory, our_steps, their_steps, choice
+):
+    with (
+        copy_of(study_template, tmp_path_factory.mktemp("ours")) as ours,
+        copy_of(study_template, tmp_path_factory.mktemp("theirs")) as theirs,
+    ):
         for catalog, steps in ((ours, our_steps), (theirs, their_steps)):
             for step in steps:
                 act(catalog, *step)

@@ -15,12 +15,21 @@ from workflows.suggesting import Matcher
 
 
 def test_trace_gives_the_contract(finmark, labels, tmp_path):
-    paths = [labels.parent / "a06.jpg", write(tmp_path / "sea.jpg", empty_sea()), write(tmp_path / "bad.jpg", "no")]
+    paths = [
+        labels.parent / "a06.jpg",
+        write(tmp_path / "sea.jpg", empty_sea()),
+        write(tmp_path / "bad.jpg", "no"),
+    ]
     ran = finmark("trace", *paths, "--overlay", tmp_path / "out", "--json")
     fin, quality = ran.json[0]["fins"][0], ran.json[0]["fins"][0]["quality"]
-    assert [(entry["file"], len(entry["fins"])) for entry in ran.json] == list(zip(map(str, paths), (1, 0, 0), strict=True))
+    assert [(entry["file"], len(entry["fins"])) for entry in ran.json] == list(
+        zip(map(str, paths), (1, 0, 0), strict=True)
+    )
     assert fin["trailing_edge"][0][1] == pytest.approx(fin["box"][1], abs=10)
-    assert quality["total"] == quality["angle"] + quality["size"] + quality["focus"] + quality["contrast"]
+    assert (
+        quality["total"]
+        == quality["angle"] + quality["size"] + quality["focus"] + quality["contrast"]
+    )
     assert "bad.jpg" in ran.err
     assert len(list((tmp_path / "out").iterdir())) == 2
     assert finmark("trace", paths[2]).status == 1
@@ -28,7 +37,15 @@ def test_trace_gives_the_contract(finmark, labels, tmp_path):
 
 def test_match_ranks_and_changes_nothing(finmark, study, labels, tmp_path):
     before = files_in(study.folder)
-    found, none = finmark("match", study.folder, labels.parent / "a08.jpg", write(tmp_path / "sea.jpg", empty_sea()), "--top", 2, "--json").json
+    found, none = finmark(
+        "match",
+        study.folder,
+        labels.parent / "a08.jpg",
+        write(tmp_path / "sea.jpg", empty_sea()),
+        "--top",
+        2,
+        "--json",
+    ).json
     assert [candidate["individual"] for candidate in found["candidates"]][:1] == ["A"]
     assert len(found["candidates"]) == 2
     assert (none["candidates"], none["new_probability"]) == ([], None)
@@ -38,8 +55,13 @@ def test_match_ranks_and_changes_nothing(finmark, study, labels, tmp_path):
 @pytest.mark.parametrize(("protocol", "counts"), [("other-days", (6, 4)), ("first-day", (3, 2))])
 def test_evaluate_counts_a_failed_trace_as_a_miss(finmark, labels, tmp_path, protocol, counts):
     write(tmp_path / "sea.jpg", empty_sea())
-    table = re.sub(r"(?m)^(\w+\.jpg)", f"{labels.parent}/\\1", labels.read_text()) + "\nsea.jpg,C,2009-01-01,,"
-    report = finmark("evaluate", write(tmp_path / "t.csv", table), "--protocol", protocol, "--json").json
+    table = (
+        re.sub(r"(?m)^(\w+\.jpg)", f"{labels.parent}/\\1", labels.read_text())
+        + "\nsea.jpg,C,2009-01-01,,"
+    )
+    report = finmark(
+        "evaluate", write(tmp_path / "t.csv", table), "--protocol", protocol, "--json"
+    ).json
     assert (report["queries"], report["top1"]) == counts
 
 
@@ -86,7 +108,12 @@ def test_the_reference_cases_hold():
     from analysis.registry import TOOLS
 
     program = shlex.join([sys.executable, str(ROOT / "main.py")])
-    ran = subprocess.run([sys.executable, SHARED / "check-cases", *TOOLS], env=os.environ | {"FINMARK": program}, capture_output=True, text=True)
+    ran = subprocess.run(
+        [sys.executable, SHARED / "check-cases", *TOOLS],
+        env=os.environ | {"FINMARK": program},
+        capture_output=True,
+        text=True,
+    )
     assert ran.returncode == 0, ran.stdout
 
 
@@ -100,9 +127,18 @@ def test_every_command_is_documented_and_shows_an_example(finmark):
 
 
 def test_the_demo_gives_the_studys_estimate_with_no_display(tmp_path, finmark, study):
-    blind = {name: value for name, value in os.environ.items() if "DISPLAY" not in name and name != "QT_QPA_PLATFORM"}
+    blind = {
+        name: value
+        for name, value in os.environ.items()
+        if "DISPLAY" not in name and name != "QT_QPA_PLATFORM"
+    }
     flags = ["--no-window"] * (sys.platform != "linux")
-    ran = subprocess.run([sys.executable, ROOT / "main.py", "demo", tmp_path / "demo", *flags], env=blind, capture_output=True, text=True)
+    ran = subprocess.run(
+        [sys.executable, ROOT / "main.py", "demo", tmp_path / "demo", *flags],
+        env=blind,
+        capture_output=True,
+        text=True,
+    )
     assert ran.returncode == 0
     assert re.search(r"mode\) +251", ran.stdout)
     assert "simulated" in ran.stderr
@@ -110,6 +146,9 @@ def test_the_demo_gives_the_studys_estimate_with_no_display(tmp_path, finmark, s
     with Catalog.open(tmp_path / "demo") as demo:
         assert queries.counts(demo).individuals == 131
         matcher = Matcher(demo)
-        news = [matcher.suggest_for_sighting(key, reviewer="x").new_probability > 0.5 for key in queries.pending_sightings(demo)]
+        news = [
+            matcher.suggest_for_sighting(key, reviewer="x").new_probability > 0.5
+            for key in queries.pending_sightings(demo)
+        ]
         assert news == [False, True, False, False, True, False, False]
     assert finmark("demo", study.folder).status == 1

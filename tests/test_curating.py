@@ -19,7 +19,9 @@ from workflows.seasons import season_summary
 def test_a_merge_keeps_the_former_id_and_is_undone_after_a_restart(study):
     before = contents(study)
     made = curating.merge(study, shark(study, "A"), shark(study, "C"), **ME)
-    assert photo(study, "c06.jpg").individual_name == queries.individual_named(study, "c").name == "A"
+    assert (
+        photo(study, "c06.jpg").individual_name == queries.individual_named(study, "c").name == "A"
+    )
     assert queries.history(study, individual_id=shark(study, "A"))[0].summary == "Merged C into A"
     with Catalog.open(study.folder) as again:
         undo(again, made.id, "someone")
@@ -42,21 +44,36 @@ def test_a_taken_or_empty_id_is_refused(study, name):
 
 
 def test_an_undo_that_a_later_change_rests_on_is_refused(study):
-    moved = curating.move_sightings(study, [photo(study, "a07.jpg").sighting_id], shark(study, "D"), **ME)
+    moved = curating.move_sightings(
+        study, [photo(study, "a07.jpg").sighting_id], shark(study, "D"), **ME
+    )
     curating.merge(study, shark(study, "C"), shark(study, "A"), **ME)
     with pytest.raises(CatalogError, match="later change"):
         undo(study, moved.id, "someone")
 
 
 def test_conflicts_of_sex_and_length_are_told(catalog):
-    add_rows(catalog, ("A", "2006-10-01", {"sex": "male", "length_cm": 480}), ("B", "2008-10-01", {"sex": "female", "length_cm": 300}))
+    add_rows(
+        catalog,
+        ("A", "2006-10-01", {"sex": "male", "length_cm": 480}),
+        ("B", "2008-10-01", {"sex": "female", "length_cm": 300}),
+    )
     assert curating.shark_conflicts(catalog, shark(catalog, "A"), shark(catalog, "B")) == [
         "One is recorded as male and the other as female.",
         "It would be 480 cm long on 2006-10-01, and 300 cm on 2008-10-01.",
     ]
 
 
-@pytest.mark.parametrize("details", [{"latitude": 91}, {"length_cm": float("nan")}, {"sex": "both"}, {"state": "x"}, {"date": "soon"}])
+@pytest.mark.parametrize(
+    "details",
+    [
+        {"latitude": 91},
+        {"length_cm": float("nan")},
+        {"sex": "both"},
+        {"state": "x"},
+        {"date": "soon"},
+    ],
+)
 def test_bad_details_are_refused(study, details):
     with pytest.raises(CatalogError):
         recording.edit_sightings(study, [photo(study, "a06.jpg").sighting_id], details, **ME)
@@ -71,7 +88,11 @@ def test_renaming_a_site_renames_it_everywhere(study):
 
 
 def test_the_season_summary_by_hand(study):
-    fieldwork.save_surveys(study, [Survey(dt.date(2006, 10, 1), "North", 4), Survey(dt.date(2007, 1, 15), "South", 2)], **ME)
+    fieldwork.save_surveys(
+        study,
+        [Survey(dt.date(2006, 10, 1), "North", 4), Survey(dt.date(2007, 1, 15), "South", 2)],
+        **ME,
+    )
     recording.edit_sightings(study, [photo(study, "a06.jpg").sighting_id], {"length_cm": 400}, **ME)
     summary = season_summary(study)
     assert summary.tables[0].rows == (
@@ -101,10 +122,21 @@ def act(catalog, kind, first, second, reviewer=ME):
         lambda: curating.merge(catalog, one, another, **reviewer),
         lambda: curating.split(catalog, [sighting], **reviewer),
         lambda: curating.rename(catalog, one, "ABXY"[second % 4], **reviewer),
-        lambda: curating.move_sightings(catalog, [sighting], another if second % 3 else None, **reviewer),
-        lambda: recording.edit_sightings(catalog, [sighting, other], {"date": dt.date(2009, 1, 1 + first % 2), "site": "North"}, **reviewer),
+        lambda: curating.move_sightings(
+            catalog, [sighting], another if second % 3 else None, **reviewer
+        ),
+        lambda: recording.edit_sightings(
+            catalog,
+            [sighting, other],
+            {"date": dt.date(2009, 1, 1 + first % 2), "site": "North"},
+            **reviewer,
+        ),
         lambda: recording.join_sightings(catalog, [sighting, other], **reviewer),
-        lambda: recording.separate_photos(catalog, [p.id for p in queries.appearances_of_sighting(catalog, sighting)[:1]], **reviewer),
+        lambda: recording.separate_photos(
+            catalog,
+            [p.id for p in queries.appearances_of_sighting(catalog, sighting)[:1]],
+            **reviewer,
+        ),
         lambda: undo(catalog, recent[first % len(recent)].id, **reviewer) if recent else None,
     ]
     with suppress(CatalogError):
@@ -113,13 +145,19 @@ def act(catalog, kind, first, second, reviewer=ME):
 
 
 def copy_of(template, folder):
-    catalog = Catalog.open(shutil.copytree(template, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("cache")))
+    catalog = Catalog.open(
+        shutil.copytree(
+            template, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("cache")
+        )
+    )
     catalog.tuples("PRAGMA synchronous = OFF")
     return catalog
 
 
 @given(STEPS)
-def test_any_changes_keep_the_catalog_sound_and_undo_in_reverse(study_template, tmp_path_factory, steps):
+def test_any_changes_keep_the_catalog_sound_and_undo_in_reverse(
+    study_template, tmp_path_factory, steps
+):
     with copy_of(study_template, tmp_path_factory.mktemp("steps")) as catalog:
         trail = [(contents(catalog), act(catalog, *step)) for step in steps]
         assert finish(check(catalog)).problems == []

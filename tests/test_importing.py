@@ -12,7 +12,20 @@ from formats.name_patterns import NamePattern
 from formats.sighting_tables import read_labels
 from formats.typed import clock_correction
 from imaging import PhotoError
-from tests.support import ME, bring_in, contents, empty_sea, files_in, identities, jpeg, photo, saved_as, scene, write, write_video
+from tests.support import (
+    ME,
+    bring_in,
+    contents,
+    empty_sea,
+    files_in,
+    identities,
+    jpeg,
+    photo,
+    saved_as,
+    scene,
+    write,
+    write_video,
+)
 from workflows import finish
 from workflows._workers import in_parallel
 from workflows.checking import check
@@ -36,12 +49,25 @@ def test_a_repeated_import_changes_nothing(study, labels):
 
 
 def test_bad_files_are_skipped_and_named_and_sidecars_pass_quietly(catalog, tmp_path):
-    card = {"cut.jpg": jpeg(0)[:9000], "empty.jpg": b"", "text.jpg": b"hello", "fake.mp4": b"hello", "good.jpg": jpeg(1)}
-    for name, content in (card | {"copy.jpg": jpeg(1), "good.XMP": b"x", "._good.jpg": b"x", ".Trashes/old.jpg": b"x"}).items():
+    card = {
+        "cut.jpg": jpeg(0)[:9000],
+        "empty.jpg": b"",
+        "text.jpg": b"hello",
+        "fake.mp4": b"hello",
+        "good.jpg": jpeg(1),
+    }
+    for name, content in (
+        card | {"copy.jpg": jpeg(1), "good.XMP": b"x", "._good.jpg": b"x", ".Trashes/old.jpg": b"x"}
+    ).items():
         write(tmp_path / "card" / name, content)
     report = bring_in(catalog, tmp_path / "card")
     assert (report.imported, report.duplicates) == (1, 1)
-    assert sorted(entry.file.rsplit(os.sep)[-1] for entry in report.skipped) == ["cut.jpg", "empty.jpg", "fake.mp4", "text.jpg"]
+    assert sorted(entry.file.rsplit(os.sep)[-1] for entry in report.skipped) == [
+        "cut.jpg",
+        "empty.jpg",
+        "fake.mp4",
+        "text.jpg",
+    ]
     assert len(files_in(catalog.folder / "photos")) == 1
 
 
@@ -70,10 +96,18 @@ def test_exif_gives_midnight_and_a_position_and_the_clock_can_be_corrected(catal
     path = write(tmp_path / "a.jpg", jpeg(0, 0, "2008-10-25 08:00:00", (37.5, -122.25)))
     bring_in(catalog, path, clock_correction=clock_correction("-8h"), site="North", position=(1, 2))
     (seen,) = queries.sightings(catalog)
-    assert (str(seen.date), seen.time, seen.latitude, seen.site) == ("2008-10-25", dt.time(0), 37.5, "North")
+    assert (str(seen.date), seen.time, seen.latitude, seen.site) == (
+        "2008-10-25",
+        dt.time(0),
+        37.5,
+        "North",
+    )
 
 
-@pytest.mark.parametrize(("taken", "doubt"), [(None, "no date"), ("2090-05-05 10:00:00", "future"), ("2000-01-01 00:03:00", "never set")])
+@pytest.mark.parametrize(
+    ("taken", "doubt"),
+    [(None, "no date"), ("2090-05-05 10:00:00", "future"), ("2000-01-01 00:03:00", "never set")],
+)
 def test_a_missing_or_doubtful_date_needs_attention(catalog, tmp_path, taken, doubt):
     report = bring_in(catalog, write(tmp_path / "a.jpg", jpeg(0, 0, taken)))
     assert doubt in report.attention[0].reason
@@ -96,10 +130,20 @@ def test_a_burst_is_one_sighting_but_another_fin_or_a_later_hour_is_not(catalog,
 
 
 def test_names_and_folders_give_date_site_and_shark(catalog, tmp_path):
-    for name, shark in (("WS 7/AN13130504.jpg", 0), ("unknown/PR07111201_2.jpg", 1), ("FAR08100101.jpg", 2)):
+    for name, shark in (
+        ("WS 7/AN13130504.jpg", 0),
+        ("unknown/PR07111201_2.jpg", 1),
+        ("FAR08100101.jpg", 2),
+    ):
         write(tmp_path / "card" / name, jpeg(shark))
-    bring_in(catalog, tmp_path / "card", name_pattern="{site}{yy}{mm}{dd}{n}", ids_from_folders=True)
-    assert identities(catalog) == [("2007-11-12", "pending"), ("2008-10-01", "pending"), ("2014-01-05", "WS 7")]
+    bring_in(
+        catalog, tmp_path / "card", name_pattern="{site}{yy}{mm}{dd}{n}", ids_from_folders=True
+    )
+    assert identities(catalog) == [
+        ("2007-11-12", "pending"),
+        ("2008-10-01", "pending"),
+        ("2014-01-05", "WS 7"),
+    ]
     assert queries.site_names(catalog) == ["AN", "FAR", "PR"]
 
 
@@ -109,27 +153,47 @@ def test_a_bad_pattern_is_refused(pattern):
         NamePattern(pattern)
 
 
-@pytest.mark.parametrize(("text", "seconds"), [("", 0), ("-1:30", -5400), ("+1d 2h 30m", 95400), ("-1h 1s", -3601)])
+@pytest.mark.parametrize(
+    ("text", "seconds"), [("", 0), ("-1:30", -5400), ("+1d 2h 30m", 95400), ("-1h 1s", -3601)]
+)
 def test_clock_corrections(text, seconds):
     assert clock_correction(text).total_seconds() == seconds
 
 
 def test_ids_ignore_case_and_spaces_and_placeholders_mean_unidentified(catalog, tmp_path):
     names = ["WS-1", " ws-1 ", "NA", "unknown", ""]
-    table = write(tmp_path / "t.csv", "individual,date\n" + "".join(f"{n},2008-10-0{at + 1}\n" for at, n in enumerate(names)))
+    table = write(
+        tmp_path / "t.csv",
+        "individual,date\n" + "".join(f"{n},2008-10-0{at + 1}\n" for at, n in enumerate(names)),
+    )
     for _ in range(2):
         bring_in(catalog, labels=read_labels(table))
-        assert [name for _, name in identities(catalog)] == ["WS-1", "WS-1", "pending", "pending", "pending"]
+        assert [name for _, name in identities(catalog)] == [
+            "WS-1",
+            "WS-1",
+            "pending",
+            "pending",
+            "pending",
+        ]
 
 
 def test_rows_of_one_day_join_unless_they_differ(catalog, tmp_path):
-    table = write(tmp_path / "t.csv", "individual,date,time,sex\nA,2008-10-01,09:00,\nA,2008-10-01,,F\nA,2008-10-01,15:00,\n")
+    table = write(
+        tmp_path / "t.csv",
+        "individual,date,time,sex\nA,2008-10-01,09:00,\nA,2008-10-01,,F\nA,2008-10-01,15:00,\n",
+    )
     bring_in(catalog, labels=read_labels(table))
-    assert [(str(s.time), s.sex) for s in queries.sightings(catalog)] == [("09:00:00", "female"), ("15:00:00", None)]
+    assert [(str(s.time), s.sex) for s in queries.sightings(catalog)] == [
+        ("09:00:00", "female"),
+        ("15:00:00", None),
+    ]
 
 
 def test_a_table_fills_in_but_never_overrules(study, labels, tmp_path):
-    table = write(tmp_path / "t.csv", f"file,individual,length_m\n{labels.parent}/a08.jpg,a,4.5\n{labels.parent}/b06.jpg,Z,\n")
+    table = write(
+        tmp_path / "t.csv",
+        f"file,individual,length_m\n{labels.parent}/a08.jpg,a,4.5\n{labels.parent}/b06.jpg,Z,\n",
+    )
     report = bring_in(study, labels=read_labels(table))
     filled = queries.sighting(study, photo(study, "a08.jpg").sighting_id)
     assert (filled.individual_name, filled.length_cm) == ("A", 450)
@@ -142,7 +206,12 @@ def test_a_row_whose_photo_is_lost_keeps_its_sighting_and_gains_the_photo_later(
     assert (len(report.skipped), report.without_photos) == (1, 1)
     write(tmp_path / "a.jpg", jpeg(0))
     bring_in(catalog, labels=read_labels(table))
-    assert vars(queries.counts(catalog)) == {"photos": 1, "sightings": 1, "individuals": 1, "pending": 0}
+    assert vars(queries.counts(catalog)) == {
+        "photos": 1,
+        "sightings": 1,
+        "individuals": 1,
+        "pending": 0,
+    }
 
 
 def test_importing_again_restores_a_missing_photo(study, labels):
@@ -153,8 +222,12 @@ def test_importing_again_restores_a_missing_photo(study, labels):
 
 def test_a_video_gives_its_best_fin_frames_or_a_chosen_one(catalog, tmp_path):
     sea = np.full((480, 480, 3), 90, np.uint8)
-    video = write_video(tmp_path / "dive.mp4", [sea] * 4 + [scene(0, 0)[0]] * 2 + [sea] * 4).rename(tmp_path / "plongée %d.mp4")
+    video = write_video(tmp_path / "dive.mp4", [sea] * 4 + [scene(0, 0)[0]] * 2 + [sea] * 4).rename(
+        tmp_path / "plongée %d.mp4"
+    )
     bring_in(catalog, video)
-    assert [each.original_name for each in queries.all_appearances(catalog)] == ["plongée %d frame 4.jpg"]
+    assert [each.original_name for each in queries.all_appearances(catalog)] == [
+        "plongée %d frame 4.jpg"
+    ]
     report = bring_in(catalog, VideoFrame(video, 4), VideoFrame(video, 9))
     assert (report.imported, report.duplicates) == (1, 1)

@@ -38,7 +38,11 @@ def test_every_orientation_gives_the_same_trace():
     pixels, tags, edges = scene(0, 0)[0][:440], Image.Exif(), []
     for orientation, stored in STORED.items():
         tags[0x0112] = orientation
-        edges.append(find_fins(Photo(saved_as(stored(pixels), "JPEG", exif=tags, quality=95)))[0].trailing_edge)
+        edges.append(
+            find_fins(Photo(saved_as(stored(pixels), "JPEG", exif=tags, quality=95)))[
+                0
+            ].trailing_edge
+        )
     assert max(np.median(distances_to(edge, edges[0])) for edge in edges) < 0.3
 
 
@@ -50,10 +54,16 @@ def test_sixteen_bit_grey_is_scaled_not_clipped():
 
 def test_exif_gives_time_and_position():
     exif = Photo(jpeg(0, 0, "2008-10-25 00:00:07", (37.5, -122.25))).exif
-    assert (exif.taken, exif.latitude, exif.longitude) == (dt.datetime(2008, 10, 25, 0, 0, 7), 37.5, -122.25)
+    assert (exif.taken, exif.latitude, exif.longitude) == (
+        dt.datetime(2008, 10, 25, 0, 0, 7),
+        37.5,
+        -122.25,
+    )
 
 
-@pytest.mark.parametrize(("content", "reason"), [(b"", "empty"), (b"words", "not a JPEG"), (None, "cut short")])
+@pytest.mark.parametrize(
+    ("content", "reason"), [(b"", "empty"), (b"words", "not a JPEG"), (None, "cut short")]
+)
 def test_what_is_no_photo_is_refused_with_the_reason(content, reason):
     with pytest.raises(PhotoError, match=reason):
         Photo(jpeg(0)[:9000] if content is None else content).at_least(1)
@@ -64,9 +74,16 @@ def digital_negative(pixels):
 
     mosaic = pixels[..., 1].copy()
     mosaic[::2, ::2], mosaic[1::2, 1::2] = pixels[::2, ::2, 0], pixels[1::2, 1::2, 2]
-    tags = [(50706, "B", 4, (1, 4, 0, 0)), (33421, "H", 2, (2, 2)), (33422, "B", 4, (0, 1, 1, 2)), (50717, "H", 1, 65535)]
+    tags = [
+        (50706, "B", 4, (1, 4, 0, 0)),
+        (33421, "H", 2, (2, 2)),
+        (33422, "B", 4, (0, 1, 1, 2)),
+        (50717, "H", 1, 65535),
+    ]
     buffer = io.BytesIO()
-    tifffile.imwrite(buffer, (65535 * (mosaic / 255) ** 2.2).astype(np.uint16), photometric="cfa", extratags=tags)
+    tifffile.imwrite(
+        buffer, (65535 * (mosaic / 255) ** 2.2).astype(np.uint16), photometric="cfa", extratags=tags
+    )
     return buffer.getvalue()
 
 
@@ -89,4 +106,8 @@ def test_heic_is_decoded():
 def test_a_missing_extra_is_named(module, extra, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(PhotoError, match=f"“{extra}” extra"):
-        Photo(digital_negative(scene(0, 0)[0]) if extra == "raw" else b"\0\0\0\x18ftypheic" + bytes(40))
+        Photo(
+            digital_negative(scene(0, 0)[0])
+            if extra == "raw"
+            else b"\0\0\0\x18ftypheic" + bytes(40)
+        )

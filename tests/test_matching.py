@@ -15,7 +15,10 @@ from tests.support import exact_trace, fin_of
 
 
 def gallery(count):
-    places, sketches = np.array([describe(exact_trace(fin_of(n))).places for n in range(count)]), Sketches()
+    places, sketches = (
+        np.array([describe(exact_trace(fin_of(n))).places for n in range(count)]),
+        Sketches(),
+    )
     rows = np.array([sketches.add(each) for each in places])
     return Gallery(rows, np.zeros(count), rows, sketches, places.__getitem__)
 
@@ -37,7 +40,9 @@ VIEWS = {
 def test_the_shortlist_and_the_full_search_find_the_fin(view, large):
     for shark in (3, 150):
         query = [describe_query(exact_trace(fin_of(shark), **VIEWS[view]))]
-        quick, full = (rank(query, 1, large, exhaustive=mode).candidates[0] for mode in (False, True))
+        quick, full = (
+            rank(query, 1, large, exhaustive=mode).candidates[0] for mode in (False, True)
+        )
         assert quick.animal == full.animal == shark
         assert quick.probability == pytest.approx(full.probability, abs=0.02)
 
@@ -45,7 +50,9 @@ def test_the_shortlist_and_the_full_search_find_the_fin(view, large):
 def test_a_stranger_is_called_new_and_the_chances_add_up():
     ranking = rank([describe_query(exact_trace(fin_of(999)))], 1, gallery(20))
     assert ranking.new_probability > 0.5
-    assert ranking.new_probability + sum(c.probability for c in ranking.candidates) == pytest.approx(1)
+    assert ranking.new_probability + sum(
+        c.probability for c in ranking.candidates
+    ) == pytest.approx(1)
 
 
 def test_the_same_score_counts_for_less_in_a_larger_catalog():
@@ -56,9 +63,15 @@ def test_the_same_score_counts_for_less_in_a_larger_catalog():
 def test_a_new_notch_costs_less_than_one_that_vanished():
     before = fin_of(5)
     cut = 0.035 * np.clip(1 - np.abs(np.linspace(0, 1, 600) - 0.5) / 0.03, 0, 1)
-    whole, notched = exact_trace(before), exact_trace(replace(before, notch_depth=before.notch_depth + cut))
+    whole, notched = (
+        exact_trace(before),
+        exact_trace(replace(before, notch_depth=before.notch_depth + cut)),
+    )
     for query, known, gained in ((notched, whole, 1), (whole, notched, 0)):
-        scores = [align(describe_query(query), describe(known), later).score for later in (gained, 1 - gained)]
+        scores = [
+            align(describe_query(query), describe(known), later).score
+            for later in (gained, 1 - gained)
+        ]
         assert scores[0] > scores[1]
     assert [round(at / 512, 1) for at in explain(notched, whole).query.lone_notches] == [0.5]
 
@@ -75,14 +88,21 @@ def test_masking_a_bite_raises_the_score():
 def test_a_second_photo_rescues_a_useless_first(large):
     fin = fin_of(8)
     blank = exact_trace(replace(fin, notch_depth=fin.notch_depth * 0))
-    best = rank([describe_query(blank), describe_query(exact_trace(fin, yaw=20))], 1, large).candidates[0]
+    best = rank(
+        [describe_query(blank), describe_query(exact_trace(fin, yaw=20))], 1, large
+    ).candidates[0]
     assert (best.animal, best.query) == (8, 1)
 
 
 def test_the_explanation_pairs_notches_and_lays_the_photos_together():
-    query, known = exact_trace(fin_of(4), mirrored=True, roll=12), exact_trace(fin_of(4), shown=slice(0, 450))
+    query, known = (
+        exact_trace(fin_of(4), mirrored=True, roll=12),
+        exact_trace(fin_of(4), shown=slice(0, 450)),
+    )
     why = explain(query, known)
-    assert why.score == pytest.approx(compare(describe_query(query), describe(known).places[None], np.array([0.5]))[0], abs=0.01)
+    assert why.score == pytest.approx(
+        compare(describe_query(query), describe(known).places[None], np.array([0.5]))[0], abs=0.01
+    )
     assert len(why.query.paired_notches) >= 4
     moved = transform(why.catalog.in_photo[why.catalog.paired_notches], why.onto_query)
     assert np.abs(moved - why.query.in_photo[why.query.paired_notches]).max() < 6

@@ -21,24 +21,39 @@ PHOTOS = SHARED / "photos"
 
 def confident_fins(folder):
     paths = sorted(path for path in (PHOTOS / folder).iterdir() if path.suffix != ".csv")
-    return {f.path.name: [t for t, _ in f.fins if t.confidence >= CONFIDENT] for f in finish(trace_files(paths))}
+    return {
+        f.path.name: [t for t, _ in f.fins if t.confidence >= CONFIDENT]
+        for f in finish(trace_files(paths))
+    }
 
 
 def test_white_sharks_are_ranked_first_and_strangers_are_called_new():
     fins, _ = finish(labelled_fins(read_labels(PHOTOS / "white-sharks/labels.csv")))
-    other_days, first_day = ([r or 99 for r in finish(true_ranks(fins, p)).values()] for p in ("other-days", "first-day"))
+    other_days, first_day = (
+        [r or 99 for r in finish(true_ranks(fins, p)).values()] for p in ("other-days", "first-day")
+    )
     assert (len(other_days), len(first_day)) == (67, 53)
     assert other_days.count(1) >= 60
     assert sum(place <= 5 for place in other_days) >= 64
     assert first_day.count(1) >= 39
     gallery = gallery_of(fins)
-    absent = [rank([describe_query(f.trace)], f.day, gallery.without(np.isin(gallery.animals, [-1, f.animal]))) for f in fins if f.trace]
+    absent = [
+        rank(
+            [describe_query(f.trace)],
+            f.day,
+            gallery.without(np.isin(gallery.animals, [-1, f.animal])),
+        )
+        for f in fins
+        if f.trace
+    ]
     assert np.mean([ranking.new_probability > 0.5 for ranking in absent]) >= 0.8
     assert max(ranking.candidates[0].probability for ranking in absent) < 0.9
 
 
 def test_the_labelled_photos_import_as_24_sharks(finmark, tmp_path):
-    ran = finmark("import", tmp_path / "c", "--labels", PHOTOS / "white-sharks/labels.csv", "--json")
+    ran = finmark(
+        "import", tmp_path / "c", "--labels", PHOTOS / "white-sharks/labels.csv", "--json"
+    )
     assert (ran.json["imported"], ran.json["skipped"]) == (77, [])
     assert finmark("check", tmp_path / "c", "--json").json["individuals"] == 24
     assert finmark("analyze", "bayes", tmp_path / "c", "--json").json["results"]["mode"] >= 24
@@ -47,8 +62,14 @@ def test_the_labelled_photos_import_as_24_sharks(finmark, tmp_path):
 def test_fins_are_found_in_full_frames():
     found = confident_fins("full-frames")
     with (PHOTOS / "full-frames/boxes.csv").open() as table:
-        boxes = [(row["file"], [float(row[side]) for side in ("x0", "y0", "x1", "y1")]) for row in csv.DictReader(table)]
-    assert len({name for name, box in boxes for fin in found[name] if overlap(fin.box, box) > 0.3}) >= 10
+        boxes = [
+            (row["file"], [float(row[side]) for side in ("x0", "y0", "x1", "y1")])
+            for row in csv.DictReader(table)
+        ]
+    assert (
+        len({name for name, box in boxes for fin in found[name] if overlap(fin.box, box) > 0.3})
+        >= 10
+    )
 
 
 @pytest.mark.parametrize(("folder", "least", "most"), [("whole-sharks", 5, 7), ("no-fin", 0, 1)])

@@ -14,7 +14,9 @@ from workflows.suggesting import Matcher
 
 
 def suggested(catalog, name, matcher=None, reviewer=ME):
-    return (matcher or Matcher(catalog)).suggest_for_sighting(photo(catalog, name).sighting_id, **reviewer)
+    return (matcher or Matcher(catalog)).suggest_for_sighting(
+        photo(catalog, name).sighting_id, **reviewer
+    )
 
 
 def decide(catalog, name, verdict, same_as=None, reviewer=ME, verb=reviewing.decide):
@@ -30,7 +32,9 @@ def test_the_known_fin_is_suggested_and_the_stranger_is_called_new(study):
     assert photo(study, "a08.jpg").state == "pending"
 
 
-@pytest.mark.parametrize("harm", [shutil.rmtree, lambda cache: [write(p, b"junk" * 999) for p in cache.rglob("*.*")]])
+@pytest.mark.parametrize(
+    "harm", [shutil.rmtree, lambda cache: [write(p, b"junk" * 999) for p in cache.rglob("*.*")]]
+)
 def test_a_lost_or_damaged_cache_costs_nothing(study, harm):
     before = suggested(study, "a08.jpg")
     harm(study.cache)
@@ -85,9 +89,17 @@ def test_the_second_reviewer_is_blind_and_agreement_confirms(paired):
     reviewing.reject(paired, sighting, shark(paired, "B"), **ME)
     decide(paired, "a08.jpg", "same", "A")
     assert photo(paired, "a08.jpg").state == "pending"
-    assert [sighting in reviewing.review_queue(paired, name) for name in ("FIRST reviewer ", "second reviewer")] == [False, True]
-    assert [d.summary for d in queries.history(paired, most=2)] == ["Gave a first opinion on a08.jpg", "Ruled out a shark for a08.jpg"]
-    assert all("a08" not in d.summary for d in queries.history(paired, individual_id=shark(paired, "A")))
+    assert [
+        sighting in reviewing.review_queue(paired, name)
+        for name in ("FIRST reviewer ", "second reviewer")
+    ] == [False, True]
+    assert [d.summary for d in queries.history(paired, most=2)] == [
+        "Gave a first opinion on a08.jpg",
+        "Ruled out a shark for a08.jpg",
+    ]
+    assert all(
+        "a08" not in d.summary for d in queries.history(paired, individual_id=shark(paired, "A"))
+    )
     assert suggested(paired, "a08.jpg", reviewer=YOU).ruled_out == []
     with pytest.raises(CatalogError, match="another reviewer"):
         decide(paired, "a08.jpg", "same", "A")
@@ -110,13 +122,21 @@ def test_a_correction_is_a_full_trace_that_no_rerun_overwrites(study):
     edge = pictures.trace_of(study, target).trailing_edge
     tracing.save_trace(study, target.id, None, **ME)
     assert suggested(study, "a08.jpg").new_probability is None
-    tracing.save_trace(study, target.id, correcting.trace_between(pictures.open_photo(study, target), edge[0], edge[-1]), **ME)
+    tracing.save_trace(
+        study,
+        target.id,
+        correcting.trace_between(pictures.open_photo(study, target), edge[0], edge[-1]),
+        **ME,
+    )
     corrected = photo(study, "a08.jpg").fin_id
     study.tuples("UPDATE appearances SET fin_id = NULL WHERE id = ?", [photo(study, "e08.jpg").id])
     finish(tracing.retrace(study, [target.id, photo(study, "e08.jpg").id], **ME))
     assert photo(study, "a08.jpg").fin_id == corrected
     assert photo(study, "e08.jpg").fin_id
-    assert [fin.origin for fin in queries.fins_in_photo(study, target.photo_id)] == ["automatic", "corrected"]
+    assert [fin.origin for fin in queries.fins_in_photo(study, target.photo_id)] == [
+        "automatic",
+        "corrected",
+    ]
     assert suggested(study, "a08.jpg").candidates[0].individual.name == "A"
 
 
@@ -132,7 +152,9 @@ def test_the_audit_passes_a_sound_catalog_and_finds_a_missed_match(study):
     assert finish(audit(study)).findings == []
     decide(study, "a08.jpg", "new")
     found = finish(audit(study))
-    assert [[p.individual_name for p in finding.photos] for finding in found.findings] == [["A", "WS-0001"]]
+    assert [[p.individual_name for p in finding.photos] for finding in found.findings] == [
+        ["A", "WS-0001"]
+    ]
     dismiss(study, found.duplicates[0], **ME)
     assert still_open(study, found) == finish(audit(study)).findings == []
 
@@ -163,6 +185,8 @@ def test_a_trial_scores_each_expert_and_leaves_the_catalog_alone(study, tmp_path
 
 
 def test_a_trial_needs_resighted_sharks(study):
-    curating.move_sightings(study, [photo(study, name).sighting_id for name in ("a07.jpg", "b07.jpg")], None, **ME)
+    curating.move_sightings(
+        study, [photo(study, name).sighting_id for name in ("a07.jpg", "b07.jpg")], None, **ME
+    )
     with pytest.raises(CatalogError, match="two days"):
         finish(trials.draw_trial(study, 10))

@@ -17,17 +17,28 @@ from formats.spreadsheets import Sheet, write_csv, write_xlsx
 from formats.tables import read_table
 from tests.support import write
 
-CLEAN = "individual,date,site,latitude,length_cm\nA,2008-10-25,Año Nuevo,37.5,410.5\nB,2009-01-05,Point,-3.25,\n"
+CLEAN = (
+    "individual,date,site,latitude,length_cm\nA,2008-10-25,Año "
+    "Nuevo,37.5,410.5\nB,2009-01-05,Point,-3.25,\n"
+)
 SAVED = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "cp1252 and CRLF": CLEAN.replace("\n", "\r\n").encode("cp1252"),
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ",").encode(),
-    "other headings": CLEAN.replace("individual,date", " Shark ID ,DATE").replace("length_cm", "Length (cm)").encode(),
+    "other headings": CLEAN.replace("individual,date", " Shark ID ,DATE")
+    .replace("length_cm", "Length (cm)")
+    .encode(),
     "title and empty rows": ("Season report\n\n" + CLEAN.replace("\nB", "\n,,,,\n\nB")).encode(),
-    "American dates": CLEAN.replace("2008-10-25", "10/25/2008").replace("2009-01-05", "1/5/2009").encode(),
-    "dates in words": CLEAN.replace("2008-10-25", "25-Oct-08").replace("2009-01-05", '"Jan 5, 2009"').encode(),
-    "Excel's day numbers": CLEAN.replace("2008-10-25", "39746").replace("2009-01-05", "39818").encode(),
+    "American dates": CLEAN.replace("2008-10-25", "10/25/2008")
+    .replace("2009-01-05", "1/5/2009")
+    .encode(),
+    "dates in words": CLEAN.replace("2008-10-25", "25-Oct-08")
+    .replace("2009-01-05", '"Jan 5, 2009"')
+    .encode(),
+    "Excel's day numbers": CLEAN.replace("2008-10-25", "39746")
+    .replace("2009-01-05", "39818")
+    .encode(),
 }
 
 
@@ -37,14 +48,20 @@ def rows(path, reading=None):
 
 @pytest.mark.parametrize("way", SAVED)
 def test_a_table_as_people_save_it_reads_like_a_clean_one(way, tmp_path):
-    assert rows(write(tmp_path / "saved.csv", SAVED[way])) == rows(write(tmp_path / "clean.csv", CLEAN))
+    assert rows(write(tmp_path / "saved.csv", SAVED[way])) == rows(
+        write(tmp_path / "clean.csv", CLEAN)
+    )
 
 
 def test_a_workbook_is_read_from_the_right_sheet(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])
     sheet = book.create_sheet("Data")
-    for row in (["Title"], CLEAN.split("\n")[0].split(","), ["A", dt.date(2008, 10, 25), "Año Nuevo", 37.5, 410.5]):
+    for row in (
+        ["Title"],
+        CLEAN.split("\n")[0].split(","),
+        ["A", dt.date(2008, 10, 25), "Año Nuevo", 37.5, 410.5],
+    ):
         sheet.append(row)
     book.save(tmp_path / "book.xlsx")
     assert rows(tmp_path / "book.xlsx") == rows(write(tmp_path / "clean.csv", CLEAN))[:1]
@@ -57,9 +74,18 @@ def test_ambiguous_dates_are_a_question_that_names_the_flag(tmp_path):
     assert rows(path, Reading(date_order="mdy"))[0].details["date"] == dt.date(2008, 3, 4)
 
 
-@pytest.mark.parametrize(("good", "bad", "column"), [("2009-01-05", "2009-02-30", "date"), ("-3.25", "south", "latitude"), ("-3.25", "95", "latitude")])
+@pytest.mark.parametrize(
+    ("good", "bad", "column"),
+    [
+        ("2009-01-05", "2009-02-30", "date"),
+        ("-3.25", "south", "latitude"),
+        ("-3.25", "95", "latitude"),
+    ],
+)
 def test_a_bad_row_is_named_and_nothing_is_imported(good, bad, column, tmp_path, finmark):
-    ran = finmark("import", tmp_path / "new", "--labels", write(tmp_path / "t.csv", CLEAN.replace(good, bad)))
+    ran = finmark(
+        "import", tmp_path / "new", "--labels", write(tmp_path / "t.csv", CLEAN.replace(good, bad))
+    )
     assert ran.status == 1
     assert f"t.csv, row 3, column “{column}”" in ran.err
     assert not (tmp_path / "new").exists()
@@ -72,17 +98,31 @@ def test_columns_can_be_mapped_by_hand(tmp_path):
 
 
 @pytest.mark.parametrize("writer", [write_csv, lambda sheet, path: write_xlsx([sheet], path)])
-@given(st.lists(st.text("=+-@'\",;\n a1é|", min_size=1).map(str.strip).filter(bool), min_size=1, max_size=5))
+@given(
+    st.lists(
+        st.text("=+-@'\",;\n a1é|", min_size=1).map(str.strip).filter(bool), min_size=1, max_size=5
+    )
+)
 def test_any_text_survives_a_round_trip(writer, tmp_path_factory, texts):
     path = tmp_path_factory.mktemp("table") / "t"
     writer(Sheet("T", ["number", "text", "last"], [[-1.5, text, 1] for text in texts]), path)
     table = read_table(path, ["number", "text"])
     assert (table.texts("text"), table.numbers("number")) == (texts, [-1.5] * len(texts))
     if writer is write_csv:
-        assert not any(row[1][0] in "=+-@" for row in csv.reader(io.StringIO(path.read_text("utf-8-sig"))))
+        assert not any(
+            row[1][0] in "=+-@" for row in csv.reader(io.StringIO(path.read_text("utf-8-sig")))
+        )
 
 
-@given(st.one_of(st.binary(max_size=200), st.text('01,;\t\n" ./*-aé', max_size=80).map(lambda text: f"id,date,caught\n{text}".encode()), st.text("01 ;\n/*-.", max_size=60).map(str.encode)))
+@given(
+    st.one_of(
+        st.binary(max_size=200),
+        st.text('01,;\t\n" ./*-aé', max_size=80).map(
+            lambda text: f"id,date,caught\n{text}".encode()
+        ),
+        st.text("01 ;\n/*-.", max_size=60).map(str.encode),
+    )
+)
 def test_any_bytes_are_read_or_refused_with_a_message(tmp_path_factory, content):
     folder = tmp_path_factory.mktemp("junk")
     for read, name in ((read_labels, "t.csv"), (read_captures, "t.csv"), (read_captures, "t.inp")):
@@ -93,7 +133,11 @@ def test_any_bytes_are_read_or_refused_with_a_message(tmp_path_factory, content)
 @given(st.text(max_size=20) | st.text("*/;\n 01", max_size=12))
 def test_no_id_can_break_a_mark_comment(tmp_path_factory, name):
     path = tmp_path_factory.mktemp("mark") / "t.inp"
-    write_inp(path, ["Groups=2"], [MarkRecord("101", (1, 0), name.replace("\0", "")), MarkRecord("011", (0, 3))])
+    write_inp(
+        path,
+        ["Groups=2"],
+        [MarkRecord("101", (1, 0), name.replace("\0", "")), MarkRecord("011", (0, 3))],
+    )
     assert read_inp(path) == [MarkRecord("101", (1, 0)), MarkRecord("011", (0, 3))]
 
 

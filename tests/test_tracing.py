@@ -33,7 +33,10 @@ def test_a_mirrored_photo_gives_the_mirrored_trace():
     pixels = scene(1, 0)[0]
     plain, mirrored = (find_fins(as_photo(each))[0] for each in (pixels, pixels[:, ::-1]))
     assert plain.faces_left != mirrored.faces_left
-    assert np.median(distances_to(mirrored.trailing_edge * [-1, 1] + [479, 0], plain.trailing_edge)) < 0.3
+    assert (
+        np.median(distances_to(mirrored.trailing_edge * [-1, 1] + [479, 0], plain.trailing_edge))
+        < 0.3
+    )
 
 
 def test_two_fins_are_found_in_a_large_frame():
@@ -56,7 +59,10 @@ def test_an_empty_sea_has_no_confident_fin():
 def test_a_box_or_two_clicks_give_the_edge():
     photo, truth = Photo(jpeg(2)), scene(2, 0)[1]
     assert error(trace_in_box(photo, (60, 40, 430, 420)), truth) < 0.6
-    assert error(correcting.trace_between(photo, truth.trailing[0] + 2, truth.trailing[-1] - 2), truth) < 0.6
+    assert (
+        error(correcting.trace_between(photo, truth.trailing[0] + 2, truth.trailing[-1] - 2), truth)
+        < 0.6
+    )
     with pytest.raises(ImagingError, match="too close"):
         correcting.trace_between(photo, truth.trailing[0], truth.trailing[0])
 
@@ -67,7 +73,9 @@ def test_a_rough_stroke_repairs_a_stretch():
     bent = trace.trailing_edge.copy()
     bent[200:300, 0] += 25
     stroke = trace.trailing_edge[320:180:-20] + np.array([1.5, 0])
-    repaired = correcting.repair(photo, Trace(bent, trace.reliability, trace.leading_edge, 0.3), stroke)
+    repaired = correcting.repair(
+        photo, Trace(bent, trace.reliability, trace.leading_edge, 0.3), stroke
+    )
     assert distances_to(repaired.trailing_edge[40:-40], truth.trailing).max() < 3
 
 
@@ -83,7 +91,9 @@ def test_flipping_twice_returns_to_the_trailing_edge():
 def test_a_mask_covers_its_stretch_and_never_the_whole_edge():
     (trace,) = find_fins(Photo(jpeg(2)))
     edge = trace.trailing_edge
-    assert np.flatnonzero(correcting.mask(trace, edge[200], edge[100]).reliability == 0).tolist() == list(range(100, 201))
+    assert np.flatnonzero(
+        correcting.mask(trace, edge[200], edge[100]).reliability == 0
+    ).tolist() == list(range(100, 201))
     with pytest.raises(ImagingError, match="Too little"):
         correcting.mask(trace, edge[0], edge[-1])
 
@@ -100,7 +110,11 @@ DEGRADED = {
 def test_each_part_of_the_quality_falls_under_its_degradation(part):
     def total(change):
         photos = [as_photo(change(scene(shark, 0)[0])) for shark in range(3)]
-        return sum(getattr(score_quality(photo, fin), part) for photo in photos for fin in find_fins(photo)[:1])
+        return sum(
+            getattr(score_quality(photo, fin), part)
+            for photo in photos
+            for fin in find_fins(photo)[:1]
+        )
 
     assert total(DEGRADED[part]) <= total(lambda p: p) - 2
 
@@ -109,7 +123,9 @@ def test_laser_dots_give_a_length():
     pixels = np.full((200, 600, 3), 70, np.uint8)
     for x in (200, 260):
         cv2.circle(pixels, (x, 100), 3, (60, 255, 80), -1)
-    dots = np.array([laser_dot_near(as_photo(pixels), np.array([x, 97.0]), 9) for x in (204.0, 257.0)])
+    dots = np.array(
+        [laser_dot_near(as_photo(pixels), np.array([x, 97.0]), 9) for x in (204.0, 257.0)]
+    )
     assert dots == pytest.approx(np.array([[200, 100], [260, 100]]), abs=0.1)
     length, _ = measure(dots, 50, np.array([[0, 0], [300, 0], [444, 108]]))
     assert length == pytest.approx(400, abs=1)

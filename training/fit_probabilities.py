@@ -4,7 +4,7 @@ Each labelled photo is put to catalogs of several sizes, once with its shark and
 the real sharks, a catalog is filled with simulated strangers.
 """
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
@@ -18,6 +18,8 @@ from imaging.matching.probabilities import Calibration, animal_score, chances
 SIZES = (1, 5, 23, 100, 400)
 _DRAWS = 4
 _FOLDS = 6
+_START = (0.5, 8.0, -2.0, -0.5)
+_CAUTION = 3  # extra weight against a confident false match, of which so few photos show too few
 
 
 @dataclass(frozen=True)
@@ -52,13 +54,19 @@ class _Scores:
                 continue
             real, simulated = np.split(row, [len(self.animals)])
             own = (self.animals == animal) & (self.days != self.days[at])
-            others = [animal_score(s, len(s)) for s in (real[self.animals == a] for a in known - {animal})]
+            others = [
+                animal_score(s, len(s)) for s in (real[self.animals == a] for a in known - {animal})
+            ]
             for draw in range(_DRAWS):
-                rivals = np.concatenate([rng.permutation(others), rng.permutation(simulated)])[:size]
+                rivals = np.concatenate([rng.permutation(others), rng.permutation(simulated)])[
+                    :size
+                ]
                 cases.append(_Case(rivals, False, self.distinctness[at]))
                 if own.any():
                     # Half of the time, the shark has been seen on one day only.
-                    shown = real[own & (self.days == rng.choice(self.days[own])) if draw % 2 else own]
+                    shown = real[
+                        own & (self.days == rng.choice(self.days[own])) if draw % 2 else own
+                    ]
                     scores = np.concatenate([[animal_score(shown, len(shown))], rivals[1:]])
                     cases.append(_Case(scores, True, self.distinctness[at]))
         return cases
@@ -70,10 +78,15 @@ def _answer(case: _Case, fit: Calibration) -> tuple[Floats, float]:
 
 def _fitted(cases: list[_Case]) -> Calibration:
     def surprise(values: Floats) -> float:
-        answers = (_answer(case, Calibration(*values)) for case in cases)
-        return -sum(np.log(known[0] if case.present else new) for case, (known, new) in zip(cases, answers, strict=True))
+        total = 0.0
+        for case in cases:
+            known, new = _answer(case, Calibration(*values))
+            wrong = known[case.present :].max(initial=0)
+            total -= np.log(known[0] if case.present else new) + _CAUTION * wrong * np.log1p(-wrong)
+        return total
 
-    return Calibration(*minimize(surprise, astuple(Calibration()), method="L-BFGS-B", options={"ftol": 1e-5}).x.round(2))
+    best = minimize(surprise, _START, method="L-BFGS-B", options={"ftol": 1e-5}).x
+    return Calibration(*best.round(2).tolist())
 
 
 def main() -> None:
@@ -83,25 +96,38 @@ def main() -> None:
     outcomes = {size: [] for size in SIZES}
     for fold in range(_FOLDS):
         held = {animal for animal in everyone if animal % _FOLDS == fold}
-        fit = _fitted([case for size in SIZES for case in scores.cases(everyone - held, everyone - held, size, 0)])
+        fit = _fitted(
+            [
+                case
+                for size in SIZES
+                for case in scores.cases(everyone - held, everyone - held, size, 0)
+            ]
+        )
         for size in SIZES:
             for case in scores.cases(held, everyone, size, 1):
                 known, new = _answer(case, fit)
-                outcomes[size].append((case.present, case.present and known.argmax() == 0, known.max(), new))
+                outcomes[size].append(
+                    (case.present, case.present and known.argmax() == 0, known.max(), new)
+                )
     print("sharks | absent: called new, any at 0.9 | present: named, wrong one at 0.9")
     for size, rows in outcomes.items():
         present, right, top, new = np.array(rows).T
         absent, present = present == 0, present == 1
         print(
-            f"{size:6} | {(new > 0.5)[absent].mean():.1%}, {(top >= 0.9)[absent].sum()} of {absent.sum()} | "
-            f"{(right * (top > new))[present].mean():.1%}, {((top >= 0.9) * (1 - right))[present].sum():.0f} of {present.sum()}"
+            f"{size:6} | {(new > 0.5)[absent].mean():.1%}, {(top >= 0.9)[absent].sum()} of "
+            f"{absent.sum()} | "
+            f"{(right * (top > new))[present].mean():.1%}, "
+            f"{((top >= 0.9) * (1 - right))[present].sum():.0f} of {present.sum()}"
         )
     present, right, top, new = np.vstack(list(outcomes.values())).T
     for name, stated, true in (("first candidate", top, right), ("new shark", new, 1 - present)):
         print(f"{name}: cases, stated, true")
         for low, high in ((0, 0.1), (0.1, 0.5), (0.5, 0.9), (0.9, 1)):
             if (band := (stated >= low) & (stated < high)).any():
-                print(f"  {low} to {high}: {band.sum():5}, {stated[band].mean():.1%}, {true[band].mean():.1%}")
+                print(
+                    f"  {low} to {high}: {band.sum():5}, {stated[band].mean():.1%}, "
+                    f"{true[band].mean():.1%}"
+                )
 
 
 if __name__ == "__main__":

@@ -25,7 +25,16 @@ def evidence_of(selected: Selected, selection: Selection, catalog: Catalog | Non
     else:
         numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
     occasions = sorted({occasion for _, occasion in placed})
-    sightings = (Seen(numbers[seen.shark or seen.id], occasions.index(at), seen.site, seen.quality, not seen.doubt) for seen, at in placed)
+    sightings = (
+        Seen(
+            numbers[seen.shark or seen.id],
+            occasions.index(at),
+            seen.site,
+            seen.quality,
+            not seen.doubt,
+        )
+        for seen, at in placed
+    )
     return Evidence(tuple(occasion_names(selection, occasions)), tuple(sightings), links)
 
 
@@ -42,11 +51,23 @@ def _links(catalog: Catalog, animals: list[list[str]]) -> Job[tuple[tuple[Link, 
     for number, sightings in enumerate(animals):
         yield Progress("Weighing doubtful matches", number, len(animals))
         own = owners[sightings[0]]
-        best = [photo for key in sightings[: 2 * _PHOTOS_PER_ANIMAL] for photo in query_photos(queries.appearances_of_sighting(catalog, key))[:1]]
-        traces = [trace for photo in best[:_PHOTOS_PER_ANIMAL] if (trace := trace_of(catalog, photo))]
+        best = [
+            photo
+            for key in sightings[: 2 * _PHOTOS_PER_ANIMAL]
+            for photo in query_photos(queries.appearances_of_sighting(catalog, key))[:1]
+        ]
+        traces = [
+            trace for photo in best[:_PHOTOS_PER_ANIMAL] if (trace := trace_of(catalog, photo))
+        ]
         if traces:
             traced.add(number)
-            found = matcher.suggest(traces, best[0].date, only_sharks=earlier, not_sharks=apart.get(own, ()))
-            links += [Link(number, earlier[c.individual.id], round(c.probability, 3)) for c in found.candidates if c.probability >= _LEAST_LINK]
+            found = matcher.suggest(
+                traces, best[0].date, only_sharks=earlier, not_sharks=apart.get(own, ())
+            )
+            links += [
+                Link(number, earlier[c.individual.id], round(c.probability, 3))
+                for c in found.candidates
+                if c.probability >= _LEAST_LINK
+            ]
         earlier[own] = number
     return tuple(links), traced

@@ -1,4 +1,7 @@
-"""The descriptions of a catalog's fins, kept in its cache. Fins never change, so none goes stale."""
+"""The descriptions of a catalog's fins, kept in its cache.
+
+Fins never change, so none goes stale.
+"""
 
 import json
 import sqlite3

@@ -25,9 +25,12 @@ def in_parallel(
     tasks: Iterable[tuple[_Label, tuple[Any, ...] | None]],
     expected: int,
 ) -> Generator[tuple[_Label, _Outcome | PhotoError | None] | None, None, None]:
-    """Each task's label and outcome, in order. A task is a label and arguments, or None for no work.
+    """Each task's label and outcome, in order.
 
-    A `PhotoError` is an outcome. A bare None comes now and then while waiting, as a chance to cancel.
+    A task is a label and arguments, or None for no work.
+
+    A `PhotoError` is an outcome. A bare None comes now and then while waiting, as a chance to
+    cancel.
     """
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -73,7 +76,7 @@ def in_parallel(
 
 
 def _alone(function: Callable[..., _Outcome], arguments: tuple[Any, ...]) -> _Outcome | PhotoError:
-    """A crash takes the whole pool with it, so only a second, lone try shows which photo caused it."""
+    """A crash breaks the whole pool, so only a second, lone try shows which photo caused it."""
     with _pool(1) as pool:
         try:
             return pool.submit(_attempt, function, *arguments).result()

@@ -87,7 +87,10 @@ class Audit:
 
     @property
     def summary(self) -> str:
-        found = f"{counted(len(self.duplicates), 'possible duplicate')} and {counted(len(self.misfits), 'misfit')}"
+        found = (
+            f"{counted(len(self.duplicates), 'possible duplicate')} and "
+            f"{counted(len(self.misfits), 'misfit')}"
+        )
         return f"Audited {counted(self.sharks, 'shark')}: {found}."
 
 
@@ -141,10 +144,16 @@ def dismiss(catalog: Catalog, finding: Duplicate | Misfit, *, reviewer: str) -> 
         made.put("dismissals", finding.key, {})
         if isinstance(finding, Duplicate):
             made.individual_id = finding.first.individual_id
-            made.summary = f"Found {finding.first.individual_name} and {finding.second.individual_name} to be two sharks"
+            made.summary = (
+                f"Found {finding.first.individual_name} and {finding.second.individual_name} to "
+                "be two sharks"
+            )
         else:
             made.sighting_id = finding.photo.sighting_id
-            made.summary = f"Found {finding.photo.original_name} to be {finding.photo.individual_name} after all"
+            made.summary = (
+                f"Found {finding.photo.original_name} to be {finding.photo.individual_name} after "
+                "all"
+            )
     return queries.decision(catalog, made.id)
 
 

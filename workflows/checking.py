@@ -41,8 +41,7 @@ def check(catalog: Catalog) -> Job[Checked]:
     if catalog.column("SELECT id FROM fins EXCEPT SELECT id FROM outlines"):
         faults.append("a fin has lost its outline")
     problems = [
-        f"The database is damaged ({fault}). Restore catalog.sqlite from a copy."
-        for fault in faults
+        f"The database is damaged ({fault}). Restore a snapshot or a backup." for fault in faults
     ]
     photos = catalog.rows("SELECT * FROM photos WHERE id IN (SELECT photo_id FROM appearances)")
     for done, photo in enumerate(photos):
@@ -62,6 +61,7 @@ def check(catalog: Catalog) -> Job[Checked]:
             )
         if fault:
             problems.append(
-                f"{photo['original_name']} ({photo['path']}) {fault}. Import the original again to restore it."
+                f"{photo['original_name']} ({photo['path']}) {fault}. "
+                "Import the original again to restore it."
             )
     return Checked(queries.counts(catalog), problems)

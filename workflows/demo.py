@@ -50,7 +50,10 @@ def default_demo_folder() -> Path:
 
 
 def build_demo(folder: Path | str) -> Job[None]:
-    """Render the fins and import them. A demo that is there already is kept, with what was done to it."""
+    """Render the fins and import them.
+
+    A demo that is there already is kept, with what was done to it.
+    """
     with Catalog.open(folder, create=True) as catalog:
         if not catalog.settings.simulated:
             if queries.counts(catalog).sightings:

@@ -1,4 +1,4 @@
-"""Run an analysis tool on a catalog, a file or data, and keep the run so that it can be repeated."""
+"""Run an analysis tool on a catalog, a file or data, and keep the run to be repeated."""
 
 import json
 from collections.abc import Mapping
@@ -41,7 +41,14 @@ class Run:
 
     @property
     def id(self) -> str:
-        return derived_id("run", self.tool.name, to_json([self.settings, self.data]), self.source, self.notes, program_version())
+        return derived_id(
+            "run",
+            self.tool.name,
+            to_json([self.settings, self.data]),
+            self.source,
+            self.notes,
+            program_version(),
+        )
 
 
 @dataclass(frozen=True)
@@ -56,9 +63,17 @@ class SavedRun:
 
 
 def analyze(
-    tool: str, source: Any = None, settings: Mapping[str, Any] | None = None, *, selection: Selection | None = None, reading: Reading | None = None
+    tool: str,
+    source: Any = None,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    selection: Selection | None = None,
+    reading: Reading | None = None,
 ) -> Result:
-    """Run the tool of that name on a catalog, a catalog's folder, a file or data. Nothing is saved."""
+    """Run the tool of that name on a catalog, a catalog's folder, a file or data.
+
+    Nothing is saved.
+    """
     return finish(run_tool(tool, source, settings, selection=selection, reading=reading)).result
 
 
@@ -76,19 +91,28 @@ def run_tool(
         raise AnalysisError(f"There is no tool named “{name}”. Choose from {', '.join(TOOLS)}.")
     if is_catalog(source):
         with Catalog.open(source) as catalog:
-            return (yield from run_tool(name, catalog, settings, selection=selection, reading=reading))
+            return (
+                yield from run_tool(name, catalog, settings, selection=selection, reading=reading)
+            )
     tool, selection, given = TOOLS[name], selection or Selection(), dict(settings or {})
     for option in tool.options:
         if option.kind == "table" and isinstance(given.get(option.name), Path | str):
             given[option.name] = read_data(given[option.name], option.columns, reading)
     checked = tool.settings(given)
     if source is None and tool.input and not tool.input_optional:
-        raise AnalysisError(f"{tool.title} needs data. Give a {'table' if tool.input == 'table' else 'catalog or a file'}.")
+        raise AnalysisError(
+            f"{tool.title} needs data. Give a "
+            f"{'table' if tool.input == 'table' else 'catalog or a file'}."
+        )
     yield Progress(tool.title, 0, 0)
     data, notes, left_out = source, [], None
     if isinstance(source, Path | str):
         title = Path(source).name
-        data = read_data(source, tool.columns, reading) if tool.input == "table" else read_captures(source, reading)
+        data = (
+            read_data(source, tool.columns, reading)
+            if tool.input == "table"
+            else read_captures(source, reading)
+        )
     elif isinstance(source, Catalog):
         title = f"The catalog {source.folder.name}"
         notes += ["The photos in this catalog are simulated."] * source.settings.simulated
@@ -96,17 +120,31 @@ def run_tool(
         if isinstance(source, Catalog) and tool.takes_catalog:
             data = repeated_lengths(source)
         elif isinstance(source, Catalog):
-            raise AnalysisError(f"{tool.title} takes a table, not a catalog. Give one with: {', '.join(c.name for c in tool.columns)}.")
+            raise AnalysisError(
+                f"{tool.title} takes a table, not a catalog. Give one with: "
+                f"{', '.join(c.name for c in tool.columns)}."
+            )
     elif isinstance(data, Catalog | list):
         wants_evidence = tool.input == "evidence"
         catalog_given = data if isinstance(data, Catalog) else None
-        selected = select_histories(data, selection, with_quality=wants_evidence) if isinstance(data, Catalog) else select_from_rows(data, selection)
-        data = (yield from evidence_of(selected, selection, catalog_given)) if wants_evidence else selected.histories
+        selected = (
+            select_histories(data, selection, with_quality=wants_evidence)
+            if isinstance(data, Catalog)
+            else select_from_rows(data, selection)
+        )
+        data = (
+            (yield from evidence_of(selected, selection, catalog_given))
+            if wants_evidence
+            else selected.histories
+        )
         notes.append(selected.note)
         left_out = selected.left_out
         title += f" ({selection.in_words()})" * (selection != Selection())
     elif selection != Selection():
-        raise AnalysisError("Occasions and filters can be chosen only for a catalog or dated sightings. Leave them out.")
+        raise AnalysisError(
+            "Occasions and filters can be chosen only for a catalog or dated sightings. "
+            "Leave them out."
+        )
     if tool.input == "evidence" and isinstance(data, Counts | Histories):
         data = Evidence.of(as_histories(data, most_occasions=2000))
     try:
@@ -126,17 +164,36 @@ def repeated_lengths(catalog: Catalog) -> Data:
         if sighting.individual_name and sighting.date and sighting.length_cm:
             measured.setdefault(sighting.individual_name, []).append(sighting)
     rows = [
-        (name, min(sexes[name]) if len(sexes[name]) == 1 else None, first.length_cm, last.length_cm, (last.date - first.date).days / 365.25)
+        (
+            name,
+            min(sexes[name]) if len(sexes[name]) == 1 else None,
+            first.length_cm,
+            last.length_cm,
+            (last.date - first.date).days / 365.25,
+        )
         for name, first, last in ((name, each[0], each[-1]) for name, each in measured.items())
         if first.date and last.date and first.date < last.date
     ]
     if not rows:
-        raise AnalysisError("No shark in the catalog has a length from two different days. Enter some lengths first.")
-    return Data(dict(zip(("id", "sex", "length_tagged", "length_recaptured", "years"), zip(*rows, strict=True), strict=True)))
+        raise AnalysisError(
+            "No shark in the catalog has a length from two different days. "
+            "Enter some lengths first."
+        )
+    return Data(
+        dict(
+            zip(
+                ("id", "sex", "length_tagged", "length_recaptured", "years"),
+                zip(*rows, strict=True),
+                strict=True,
+            )
+        )
+    )
 
 
 def is_catalog(source: object) -> bool:
-    return isinstance(source, Path | str) and (Path(source).is_dir() or Path(source).suffix == ".sqlite")
+    return isinstance(source, Path | str) and (
+        Path(source).is_dir() or Path(source).suffix == ".sqlite"
+    )
 
 
 def save_run(catalog: Catalog, run: Run, *, reviewer: str) -> Run:
@@ -149,7 +206,14 @@ def save_run(catalog: Catalog, run: Run, *, reviewer: str) -> Run:
         "version": program_version(),
         "source": run.source,
         "headline": "; ".join(f"{line.label} {line.text}" for line in run.result.headlines[:2]),
-        "input": to_json({"settings": run.settings, "data": run.data, "notes": run.notes, "left_out": run.left_out}),
+        "input": to_json(
+            {
+                "settings": run.settings,
+                "data": run.data,
+                "notes": run.notes,
+                "left_out": run.left_out,
+            }
+        ),
         "results": json.dumps(run.result.values),
     }
     try:
@@ -158,34 +222,74 @@ def save_run(catalog: Catalog, run: Run, *, reviewer: str) -> Run:
                 if not catalog.has("runs", stored["id"]):
                     insert_row(database, "runs", stored)
     except CatalogError as error:
-        return replace(run, result=replace(run.result, warnings=(*run.result.warnings, f"This run was not saved. {error}")))
+        return replace(
+            run,
+            result=replace(
+                run.result, warnings=(*run.result.warnings, f"This run was not saved. {error}")
+            ),
+        )
     return run
 
 
 def saved_runs(catalog: Catalog) -> list[SavedRun]:
     """Newest first."""
-    sql = "SELECT id, tool, made_at, reviewer, version, source, headline FROM runs ORDER BY made_at DESC"
+    sql = (
+        "SELECT id, tool, made_at, reviewer, version, source, headline FROM runs ORDER BY "
+        "made_at DESC"
+    )
     return [SavedRun(**row) for row in catalog.rows(sql)]
 
 
 def repeat_run(catalog: Catalog, run_id: str) -> Run:
     """Compute a saved run again from its own input. The start of its ID is enough."""
-    rows = catalog.rows("SELECT * FROM runs WHERE substr(id, 1, ?) = ? LIMIT 2", [len(run_id), run_id])
+    rows = catalog.rows(
+        "SELECT * FROM runs WHERE substr(id, 1, ?) = ? LIMIT 2", [len(run_id), run_id]
+    )
     if len(rows) != 1 or rows[0]["tool"] not in TOOLS:
-        raise CatalogError(f"“{run_id}” is not one saved run that this version can repeat. See `finmark runs` for their IDs.")
+        raise CatalogError(
+            f"“{run_id}” is not one saved run that this version can repeat. "
+            "See `finmark runs` for their IDs."
+        )
     row, stored = rows[0], from_json(rows[0]["input"])
     tool = TOOLS[row["tool"]]
-    run = _computed(tool, tool.settings(stored["settings"]), stored["data"], row["source"], stored["notes"], stored["left_out"])
+    run = _computed(
+        tool,
+        tool.settings(stored["settings"]),
+        stored["data"],
+        row["source"],
+        stored["notes"],
+        stored["left_out"],
+    )
     note = f"Repeated from the input saved on {row['made_at'][:10]} by {row['reviewer']}"
     same = _rounded(json.dumps(run.result.values)) == _rounded(row["results"])
-    note += ", with the same results." if same else f". The results differ from those of Finmark {row['version']} then ({row['headline']})."
+    note += (
+        ", with the same results."
+        if same
+        else f". The results differ from those of Finmark {row['version']} then "
+        f"({row['headline']})."
+    )
     return replace(run, result=replace(run.result, warnings=(*run.result.warnings, note)))
 
 
-def _computed(tool: Tool, settings: dict[str, Any], data: Any, source: str, notes: tuple[str, ...], left_out: dict[str, int] | None) -> Run:
+def _computed(
+    tool: Tool,
+    settings: dict[str, Any],
+    data: Any,
+    source: str,
+    notes: tuple[str, ...],
+    left_out: dict[str, int] | None,
+) -> Run:
     result = tool(data, settings)
     values = result.values if left_out is None else result.values | {"left_out": left_out}
-    return Run(tool, settings, data, source, notes, left_out, replace(result, values=values, warnings=(*result.warnings, *notes)))
+    return Run(
+        tool,
+        settings,
+        data,
+        source,
+        notes,
+        left_out,
+        replace(result, values=values, warnings=(*result.warnings, *notes)),
+    )
 
 
 def _rounded(text: str) -> Any:

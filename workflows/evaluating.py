@@ -40,7 +40,8 @@ class Evaluation:
 
 
 def evaluate(labels: Labels, protocol: str = "other-days") -> Job[Evaluation]:
-    """A failed trace is a miss, a tie counts against, and only photos with a true match are queries.
+    """A failed trace is a miss, a tie counts against, and only photos with a true match are
+    queries.
 
     `other-days` searches every photo but the query animal's of the same date or trip. `first-day`
     searches each animal's first date alone, with all later photos.

@@ -1,4 +1,4 @@
-"""Write a catalog out for spreadsheets, MARK, Wildbook, OBIS and SOCPROG, or as folders of photos."""
+"""Write a catalog out for spreadsheets and other programs, or as folders of photos."""
 
 import os
 from collections import defaultdict
@@ -11,7 +11,7 @@ from db.catalog import Catalog
 from db.records import QUALITY_PARTS, Appearance, season_of
 from formats import FormatError, exchange
 from formats.exchange import ExportedPhoto, Record
-from formats.files import FileNames, new_folder
+from formats.files import FileNames, new_folder, require_outside
 from formats.mark import MarkRecord, write_inp
 from formats.spreadsheets import Sheet, write_csv, write_xlsx
 from formats.words import counted
@@ -91,16 +91,6 @@ def export(
     return report
 
 
-def require_outside(catalog: Catalog, out: Path) -> None:
-    """Refuse to write over a part of the catalog."""
-    target, home = out.resolve(), catalog.folder.resolve()
-    inside = target.relative_to(home).parts if target.is_relative_to(home) else None
-    if inside is not None and (
-        not inside or inside[0].lower().startswith(("catalog.sqlite", "photos", "cache", "backups"))
-    ):
-        raise FormatError(f"{out} is part of the catalog itself. Choose another place.")
-
-
 def _check_request(catalog: Catalog, kind: str, out: Path, options: ExportOptions) -> None:
     if kind not in FORMATS:
         raise FormatError(f"There is no format named “{kind}”. Choose from {', '.join(FORMATS)}.")
@@ -114,7 +104,7 @@ def _check_request(catalog: Catalog, kind: str, out: Path, options: ExportOption
         raise FormatError(
             "Positions can be blurred by 0.001 to 10 degrees. Give a size in that range."
         )
-    require_outside(catalog, out)
+    require_outside(catalog.folder, out)
 
 
 def _records(
@@ -173,7 +163,9 @@ def _write_histories(catalog: Catalog, out: Path, options: ExportOptions, report
             f"No confirmed, dated sighting is left to export. {selected.note}".strip()
         )
     groups = (
-        [sex for sex in ("male", "female", "unknown") if sex in selected.histories.groups] if options.by_sex else []
+        [sex for sex in ("male", "female", "unknown") if sex in selected.histories.groups]
+        if options.by_sex
+        else []
     )
     occasions = selected.histories.occasions
     heading = [
@@ -258,7 +250,9 @@ def _write_folder(
     records = [replace(r, photos=[photo for photo in r.photos if photo.file]) for r in records]
     report.rows, report.photos = len(records), len(files)
     report.note(
-        len(missing), "photo", f"left out as missing from the catalog: {', '.join(missing[:5])}"
+        len(missing),
+        "photo",
+        f"left out as missing or altered in the catalog: {', '.join(missing[:5])}",
     )
     if kind == "photos":
         write_xlsx(_own_sheets(catalog, records), folder / "sightings.xlsx")

@@ -17,7 +17,10 @@ def program_version() -> str:
 
 def log_unexpected(error: BaseException) -> str:
     """Append the traceback to the log. Returns what to tell the user."""
-    message = f"Finmark met an error that it did not expect ({type(error).__name__}). Your saved work is safe."
+    message = (
+        f"Finmark met an error that it did not expect ({type(error).__name__}). "
+        "Your saved work is safe."
+    )
     path = user_log_path("Finmark", appauthor=False) / "errors.log"
     heading = (
         f"{dt.datetime.now():%Y-%m-%d %H:%M:%S}, Finmark {program_version()}, {platform.platform()}"

@@ -1,10 +1,12 @@
 """A catalog's photos and traces, and their thumbnails."""
 
+import hashlib
 from contextlib import suppress
 from pathlib import Path
 
 from db import CatalogError, queries
 from db.catalog import Catalog
+from db.photos import is_stored_path
 from db.records import Appearance
 from formats import FormatError
 from formats.files import replacing
@@ -18,13 +20,18 @@ _THUMBNAIL_SIDE = 320
 
 
 def original_bytes(folder: Path, appearance: Appearance) -> bytes:
-    try:
-        return (folder / appearance.path).read_bytes()
-    except OSError:
+    content = b""
+    with suppress(OSError):
+        content = (
+            (folder / appearance.path).read_bytes() if is_stored_path(appearance.path) else b""
+        )
+    if hashlib.sha256(content).hexdigest() != appearance.sha256:
         raise CatalogError(
-            f"{appearance.original_name} is missing from the catalog's photos folder. Import the "
+            f"{appearance.original_name} is {'altered in' if content else 'missing from'} the "
+            "catalog's folder. Import the "
             "original again to restore it; its trace and its sighting are safe."
-        ) from None
+        )
+    return content
 
 
 def open_photo(catalog: Catalog, appearance: Appearance) -> Photo:
@@ -52,7 +59,7 @@ def store_thumbnail(folder: Path, key: str, photo: Photo, fin_box: Box | None) -
     box = frame_about(photo, fin_box) if fin_box else (0, 0, photo.width, photo.height)
     content = encode_jpeg(crop(photo, box, _THUMBNAIL_SIDE), 82)
     # A read-only catalog can still be browsed.
-    with suppress(FormatError), replacing(_thumbnail_path(folder, key)) as draft:
+    with suppress(FormatError), replacing(_thumbnail_path(folder, key), durable=False) as draft:
         draft.write_bytes(content)
     return content
 

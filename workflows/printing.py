@@ -8,13 +8,14 @@ from db import CatalogError, queries
 from db.catalog import Catalog
 from db.records import Appearance, SharkSummary, season_of
 from db.searching import Filter, find_sharks
+from formats.files import require_outside
 from formats.fin_prints import BOOK_PAGE, FinPicture, printer
 from formats.words import counted
 from imaging import PhotoError
 from imaging.framing import crop, frame_about
 from imaging.loading import Photo
 from workflows import Job, Progress
-from workflows.exporting import Exported, require_outside
+from workflows.exporting import Exported
 from workflows.pictures import open_photo, thumbnail, trace_of
 
 _PRINT_PIXELS = 1400  # about 160 dots an inch
@@ -25,7 +26,7 @@ def print_fins(
     catalog: Catalog, appearance_ids: Sequence[str], out: Path | str, *, paper: str = "a4"
 ) -> Job[Exported]:
     """One page for each photo, with the fin 20 cm tall."""
-    require_outside(catalog, Path(out))
+    require_outside(catalog.folder, Path(out))
     report, by_id = (
         Exported(),
         {photo.id: photo for photo in queries.appearances(catalog, appearance_ids)},
@@ -58,7 +59,7 @@ def print_id_book(
     catalog: Catalog, out: Path | str, *, wanted: Filter | None = None, paper: str = "a4"
 ) -> Job[Exported]:
     """Each shark's best photo with its sex, length, tags and seasons, twelve to a page."""
-    require_outside(catalog, Path(out))
+    require_outside(catalog.folder, Path(out))
     sharks, report = find_sharks(catalog, wanted), Exported()
     if not sharks:
         raise CatalogError(

@@ -62,7 +62,8 @@ def join_sightings(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: s
             known = sorted({str(value) for s in sightings if (value := getattr(s, field))})
             if len(known) > 1:
                 raise CatalogError(
-                    f"These sightings have different {what} ({', '.join(known[:3])}). Correct that first."
+                    f"These sightings have different {what} ({', '.join(known[:3])}). "
+                    "Correct that first."
                 )
         kept = sightings[0]
         details = {

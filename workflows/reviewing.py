@@ -128,7 +128,10 @@ def ruled_out_pairs(catalog: Catalog) -> dict[str, set[str]]:
         FROM rejections r JOIN sightings s ON s.id = r.sighting_id"""
     )
     apart: dict[str, set[str]] = {}
-    for first, second in [*pairs, *(key.split() for key in catalog.column("SELECT id FROM dismissals"))]:
+    for first, second in [
+        *pairs,
+        *(key.split() for key in catalog.column("SELECT id FROM dismissals")),
+    ]:
         apart.setdefault(first, set()).add(second)
         apart.setdefault(second, set()).add(first)
     return apart
@@ -166,7 +169,8 @@ def _pending(catalog: Catalog, sighting_id: str) -> Sighting:
     sighting = queries.sighting(catalog, sighting_id)
     if sighting.state != "pending":
         raise CatalogError(
-            f"{sighting_in_words(catalog, sighting)} has already been decided. To change that, send "
+            f"{sighting_in_words(catalog, sighting)} has already been decided. "
+            "To change that, send "
             "it back to review."
         )
     return sighting

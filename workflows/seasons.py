@@ -42,7 +42,8 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
     seen: list[_Seen] = []
     photo_counts, sighting_counts = Counter[int](), Counter[int]()
     for key, text, shark, place, sex, length in catalog.tuples(
-        "SELECT id, date, individual_id, site, sex, length_cm FROM sightings WHERE date NOT NULL ORDER BY date, time"
+        "SELECT id, date, individual_id, site, sex, length_cm FROM sightings WHERE date NOT NULL "
+        "ORDER BY date, time"
     ):
         date = dt.date.fromisoformat(text)
         if site in (None, place):
@@ -82,14 +83,10 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
                 round(hours, 1) or None,
                 photo_counts[season],
                 sighting_counts[season],
-            )
-            + (
                 len(sharks),
                 new,
                 len(sharks) - new,
                 round(len(sharks) / hours, 2) if hours else None,
-            )
-            + (
                 males,
                 females,
                 round(males / females, 2) if females else None,

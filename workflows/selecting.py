@@ -22,7 +22,9 @@ class Selection:
     """Which sightings count, and what one occasion is."""
 
     occasions: Literal["season", "year", "month", "day"] = "season"
-    periods: tuple[tuple[dt.date, dt.date], ...] = ()  # first and last day of each, in place of `occasions`
+    periods: tuple[
+        tuple[dt.date, dt.date], ...
+    ] = ()  # first and last day of each, in place of `occasions`
     season_start: int | None = None  # a month; by default the catalog's, or July
     first_season: int | None = None
     last_season: int | None = None
@@ -34,10 +36,15 @@ class Selection:
     review: Literal["confirmed", "twice-reviewed", "provisional"] = "confirmed"
 
     def in_words(self) -> str:
-        chosen = {name: value for name, value in vars(self).items() if value != getattr(Selection(), name)}
+        chosen = {
+            name: value for name, value in vars(self).items() if value != getattr(Selection(), name)
+        }
         if self.periods:
             chosen["periods"] = tuple(f"{start} to {end}" for start, end in self.periods)
-        return "; ".join(f"{name.replace('_', ' ')} {', '.join(v) if isinstance(v, tuple) else v}" for name, v in chosen.items())
+        return "; ".join(
+            f"{name.replace('_', ' ')} {', '.join(v) if isinstance(v, tuple) else v}"
+            for name, v in chosen.items()
+        )
 
 
 class Observed(NamedTuple):
@@ -58,7 +65,9 @@ class Selected:
     histories: Histories
     sharks: tuple[str, ...]  # the ID of each history
     left_out: dict[str, int]  # sightings, by the reason
-    placed: tuple[tuple[Observed, int], ...]  # with their occasions; also those that lack only a review
+    placed: tuple[
+        tuple[Observed, int], ...
+    ]  # with their occasions; also those that lack only a review
 
     @property
     def note(self) -> str:
@@ -70,7 +79,9 @@ class Selected:
 UNREVIEWED = "not yet reviewed"
 
 
-def select_histories(catalog: Catalog, selection: Selection | None = None, *, with_quality: bool = False) -> Selected:
+def select_histories(
+    catalog: Catalog, selection: Selection | None = None, *, with_quality: bool = False
+) -> Selected:
     selection = selection or Selection()
     qualities = queries.best_qualities(catalog) if selection.min_quality or with_quality else {}
     opinions = queries.opinions(catalog) if selection.review == "provisional" else {}
@@ -78,16 +89,30 @@ def select_histories(catalog: Catalog, selection: Selection | None = None, *, wi
     observed = []
     for key, state, shark, day, site, sex, length in catalog.tuples(
         """SELECT s.id, state, name, date, site, sex, length_cm
-        FROM sightings s LEFT JOIN individuals i ON i.id = individual_id ORDER BY date, time, s.rowid"""
+        FROM sightings s LEFT JOIN individuals i ON i.id = individual_id
+        ORDER BY date, time, s.rowid"""
     ):
         doubt = {"pending": UNREVIEWED, "unusable": "marked unusable"}.get(state)
-        if len(given := opinions.get(key, ())) == 1 and given[0].verdict != "unusable":
+        if len(given := opinions.get(key, [])) == 1 and given[0].verdict != "unusable":
             shark, doubt = given[0].individual_name or f"provisional {key[:8]}", None
         elif checked is not None and shark and key not in checked:
             doubt = "reviewed only once"
-        observed.append(Observed(key, shark, doubt, day and dt.date.fromisoformat(day), site, sex, length, qualities.get(key)))
+        observed.append(
+            Observed(
+                key,
+                shark,
+                doubt,
+                day and dt.date.fromisoformat(day),
+                site,
+                sex,
+                length,
+                qualities.get(key),
+            )
+        )
     effort = [(survey.date, survey.site) for survey in queries.surveys(catalog)]
-    return _select(observed, selection, selection.season_start or catalog.settings.season_start_month, effort)
+    return _select(
+        observed, selection, selection.season_start or catalog.settings.season_start_month, effort
+    )
 
 
 def select_from_rows(rows: Sequence[SightingRow], selection: Selection) -> Selected:
@@ -99,21 +124,36 @@ def select_from_rows(rows: Sequence[SightingRow], selection: Selection) -> Selec
             str(row.number),
             row.individual and spellings.setdefault(name_key(row.individual), row.individual),
             None if row.individual else "unidentified",
-            *(row.details.get(name) for name in ("date", "site", "sex", "length_cm")),  # type: ignore[arg-type]
-            max((sum(scores.values()) for scores in row.scores if scores), default=None),  # type: ignore[call-arg]
+            row.details.get("date"),
+            row.details.get("site"),
+            row.details.get("sex"),
+            row.details.get("length_cm"),
+            max((sum(scores.values()) for scores in row.scores if scores), default=None),
         )
         for row in rows
     ]
     return _select(observed, selection, selection.season_start or 7, [])
 
 
-def _select(observed: list[Observed], selection: Selection, start_month: int, surveys: list[tuple[dt.date, str]]) -> Selected:
-    calendar, sites = _Calendar(selection, start_month), _chosen_sites(selection, [*(seen.site for seen in observed), *(site for _, site in surveys)])
+def _select(
+    observed: list[Observed],
+    selection: Selection,
+    start_month: int,
+    surveys: list[tuple[dt.date, str]],
+) -> Selected:
+    calendar, sites = (
+        _Calendar(selection, start_month),
+        _chosen_sites(
+            selection, [*(seen.site for seen in observed), *(site for _, site in surveys)]
+        ),
+    )
     sexes: dict[str, set[str]] = {}
     lengths: dict[str, list[float]] = {}
     for seen in observed:
         sexes.setdefault(seen.shark or seen.id, set()).update([seen.sex] if seen.sex else [])
-        lengths.setdefault(seen.shark or seen.id, []).extend([seen.length_cm] if seen.length_cm else [])
+        lengths.setdefault(seen.shark or seen.id, []).extend(
+            [seen.length_cm] if seen.length_cm else []
+        )
     sex_of = {shark: min(found) if len(found) == 1 else "unknown" for shark, found in sexes.items()}
 
     def reason_against(seen: Observed) -> str | None:
@@ -128,10 +168,18 @@ def _select(observed: list[Observed], selection: Selection, start_month: int, su
         if selection.min_length or selection.max_length:
             if not (measured := lengths[seen.shark or seen.id]):
                 return "of sharks with no length"
-            if not (selection.min_length or 0) <= sum(measured) / len(measured) <= (selection.max_length or 1e9):
+            if (
+                not (selection.min_length or 0)
+                <= sum(measured) / len(measured)
+                <= (selection.max_length or 1e9)
+            ):
                 return "of sharks of other lengths"
         if selection.min_quality and (seen.quality or 0) < selection.min_quality:
-            return "with no scored photo" if seen.quality is None else f"of quality under {selection.min_quality}"
+            return (
+                "with no scored photo"
+                if seen.quality is None
+                else f"of quality under {selection.min_quality}"
+            )
         return None
 
     left_out, placed = Counter[str](), []
@@ -155,7 +203,9 @@ def _select(observed: list[Observed], selection: Selection, start_month: int, su
         tuple(tuple(occasion in sighted[shark] for occasion in occasions) for shark in sharks),
         tuple(sex_of[shark] for shark in sharks),
         times=tuple(map(calendar.time, occasions)),
-        unsampled=tuple(calendar.name(occasion) for occasion in occasions if occasion not in sampled),
+        unsampled=tuple(
+            calendar.name(occasion) for occasion in occasions if occasion not in sampled
+        ),
     )
     return Selected(histories, sharks, dict(left_out), tuple(placed))
 
@@ -165,9 +215,15 @@ def occasion_names(selection: Selection, occasions: Iterable[int]) -> list[str]:
 
 
 def _chosen_sites(selection: Selection, known: list[str | None]) -> set[str] | None:
-    names, wanted = sorted(filter(None, set(known))), {name_key(site): site for site in selection.sites}
+    names, wanted = (
+        sorted(filter(None, set(known))),
+        {name_key(site): site for site in selection.sites},
+    )
     if unknown := set(wanted) - set(map(name_key, names)):
-        raise AnalysisError(f"There is no site named “{wanted[min(unknown)]}”. The sites are: {', '.join(names) or 'none'}.")
+        raise AnalysisError(
+            f"There is no site named “{wanted[min(unknown)]}”. The sites are: "
+            f"{', '.join(names) or 'none'}."
+        )
     return {name for name in names if name_key(name) in wanted} if wanted else None
 
 
@@ -180,25 +236,42 @@ class _Calendar:
         ends = [dt.date.min, *(end for _, end in self._periods)]
         for (start, end), last_end in zip(self._periods, ends, strict=False):
             if not last_end < start <= end:
-                raise AnalysisError(f"The period {start} to {end} runs backwards, or overlaps another. Correct it.")
+                raise AnalysisError(
+                    f"The period {start} to {end} runs backwards, or overlaps another. Correct it."
+                )
 
     def occasion(self, date: dt.date) -> int | None:
         season, chosen = season_of(date, self._start_month), self._selection
         if not (chosen.first_season or season) <= season <= (chosen.last_season or season):
             return None
         if self._periods:
-            return next((at for at, (start, end) in enumerate(self._periods) if start <= date <= end), None)
+            return next(
+                (at for at, (start, end) in enumerate(self._periods) if start <= date <= end), None
+            )
         if chosen.occasions == "month":
             return date.year * 12 + date.month - 1
-        return season if chosen.occasions == "season" else date.year if chosen.occasions == "year" else date.toordinal()
+        return (
+            season
+            if chosen.occasions == "season"
+            else date.year
+            if chosen.occasions == "year"
+            else date.toordinal()
+        )
 
     def run_of(self, sighted: set[int]) -> list[int]:
         """Without gaps, except that days are those with a sighting."""
         if self._periods:
             return list(range(len(self._periods)))
-        occasions = sorted(sighted) if self._selection.occasions == "day" or not sighted else list(range(min(sighted), max(sighted) + 1))
+        occasions = (
+            sorted(sighted)
+            if self._selection.occasions == "day" or not sighted
+            else list(range(min(sighted), max(sighted) + 1))
+        )
         if len(occasions) > _MOST_OCCASIONS:
-            raise AnalysisError(f"That makes over {_MOST_OCCASIONS:,} occasions. Choose longer ones, or fewer seasons.")
+            raise AnalysisError(
+                f"That makes over {_MOST_OCCASIONS:,} occasions. "
+                "Choose longer ones, or fewer seasons."
+            )
         return occasions
 
     def name(self, occasion: int) -> str:
@@ -206,8 +279,14 @@ class _Calendar:
             return str(self._periods[occasion][0])
         if self._selection.occasions == "month":
             return f"{occasion // 12}-{occasion % 12 + 1:02}"
-        return str(dt.date.fromordinal(occasion) if self._selection.occasions == "day" else occasion)
+        return str(
+            dt.date.fromordinal(occasion) if self._selection.occasions == "day" else occasion
+        )
 
     def time(self, occasion: int) -> float:
         """In years between the middles of periods, and otherwise in occasions."""
-        return sum(day.toordinal() for day in self._periods[occasion]) / 2 / 365.25 if self._periods else occasion
+        return (
+            sum(day.toordinal() for day in self._periods[occasion]) / 2 / 365.25
+            if self._periods
+            else occasion
+        )

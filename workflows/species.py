@@ -11,28 +11,48 @@ from db.catalog import Catalog
 from db.journal import change, derived_id
 from db.records import Decision, name_key
 
-TRAITS: dict[str, Option] = {option.trait_key: option for tool in TOOLS.values() for option in tool.options if option.trait}
+TRAITS: dict[str, Option] = {
+    option.trait_key: option for tool in TOOLS.values() for option in tool.options if option.trait
+}
 """Every value that can be saved, by its key."""
 
 
 def saved_species(catalog: Catalog) -> dict[str, dict[str, Any]]:
     """Each species' values, by its name."""
-    return {name: json.loads(values) for name, values in catalog.tuples("SELECT name, life_history FROM species ORDER BY name")}
+    return {
+        name: json.loads(values)
+        for name, values in catalog.tuples("SELECT name, life_history FROM species ORDER BY name")
+    }
 
 
-def save_species(catalog: Catalog, name: str, traits: Mapping[str, Any], *, reviewer: str) -> Decision:
-    """Add to what is known of a species. `traits` has the keys of `TRAITS`, and None forgets one."""
+def save_species(
+    catalog: Catalog, name: str, traits: Mapping[str, Any], *, reviewer: str
+) -> Decision:
+    """Add to what is known of a species.
+
+    `traits` has the keys of `TRAITS`, and None forgets one.
+    """
     name = " ".join(name.split())
     if unknown := set(traits) - set(TRAITS):
-        raise CatalogError(f"“{min(unknown)}” is not a life-history value. Use {', '.join(TRAITS)}.")
+        raise CatalogError(
+            f"“{min(unknown)}” is not a life-history value. Use {', '.join(TRAITS)}."
+        )
     if not name or not traits:
         raise CatalogError("Give the species a name and at least one life-history value.")
     with change(catalog, "species", reviewer) as made:
         key = derived_id("species", name_key(name))
         row = made.row("species", key) or {"name": name, "life_history": "{}"}
         values = json.loads(row["life_history"]) | dict(traits)
-        checked = {trait: TRAITS[trait].checked(value) if trait in TRAITS else value for trait, value in values.items() if value is not None}
-        made.put("species", key, {"name": row["name"], "life_history": json.dumps(checked, sort_keys=True)})
+        checked = {
+            trait: TRAITS[trait].checked(value) if trait in TRAITS else value
+            for trait, value in values.items()
+            if value is not None
+        }
+        made.put(
+            "species",
+            key,
+            {"name": row["name"], "life_history": json.dumps(checked, sort_keys=True)},
+        )
         made.summary = f"Saved the life history of {row['name']}"
     return queries.decision(catalog, made.id)
 
@@ -52,4 +72,8 @@ def settings_for(catalog: Catalog, name: str, tool: Tool) -> dict[str, Any]:
 
 
 def traits_in(tool: Tool, settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {option.trait_key: settings[option.name] for option in tool.options if option.trait and settings.get(option.name) is not None}
+    return {
+        option.trait_key: settings[option.name]
+        for option in tool.options
+        if option.trait and settings.get(option.name) is not None
+    }

@@ -57,7 +57,9 @@ class Matcher:
     """Searches one open catalog, and follows its changes. Keep it for as long as the catalog."""
 
     def __init__(self, catalog: Catalog, *, with_unreviewed: bool = False) -> None:
-        """With `with_unreviewed`, each sighting that waits for review is a shark, under its own UUID."""
+        """With `with_unreviewed`, each sighting that waits for review is a shark, under its own
+        UUID.
+        """
         self._catalog, self._with_unreviewed = catalog, with_unreviewed
         self._queries: OrderedDict[bytes, Query] = OrderedDict()
         self._sketches = Sketches()
@@ -78,7 +80,9 @@ class Matcher:
         )
         if version == self._version:
             return
-        appearance_ids, fin_ids, owners, days = queries.identified_fins(self._catalog, self._with_unreviewed)
+        appearance_ids, fin_ids, owners, days = queries.identified_fins(
+            self._catalog, self._with_unreviewed
+        )
         lacking = [fin_id for fin_id in dict.fromkeys(fin_ids) if fin_id not in self._rows]
         with closing(FinIndex(self._catalog)) as index:
             for start in range(0, len(lacking), _BATCH):
@@ -113,7 +117,10 @@ class Matcher:
         not_photos: Collection[str] = (),
         only_sharks: Collection[str] | None = None,
     ) -> Suggestions:
-        """Rank the sharks for `traces` of one fin. The collections hold UUIDs of sharks and appearances."""
+        """Rank the sharks for `traces` of one fin.
+
+        The collections hold UUIDs of sharks and appearances.
+        """
         finish(self.prepare())
         unwanted = [
             number
@@ -167,9 +174,13 @@ class Matcher:
         )
 
     def _query(self, trace: Trace) -> Query:
-        """The search remembers its work for each query, so asking again costs only the fins added since."""
+        """The search remembers its work for each query, so asking again costs only the fins added
+        since.
+        """
         key = trace.trailing_edge.tobytes() + trace.reliability.tobytes()
-        self._queries[key] = self._queries.pop(key, None) or describe_query(trace)
+        self._queries[key] = (
+            self._queries.pop(key) if key in self._queries else describe_query(trace)
+        )
         if len(self._queries) > 3 * _MOST_QUERY_PHOTOS:
             self._queries.popitem(last=False)
         return self._queries[key]

@@ -66,7 +66,10 @@ def draw_trial(
     seed: int | None = None,
     matcher: Matcher | None = None,
 ) -> Job[Trial]:
-    """Draw a photo each of up to `size` sharks. A quarter are hidden from the gallery, as if new."""
+    """Draw a photo each of up to `size` sharks.
+
+    A quarter are hidden from the gallery, as if new.
+    """
     matcher, rng = matcher or Matcher(catalog), random.Random(seed)
     yield from matcher.prepare()
     _, _, owners, days = queries.identified_fins(catalog)
@@ -77,7 +80,8 @@ def draw_trial(
     resighted = sorted(shark for shark in dates if len(dates[shark]) > 1)
     if not resighted or len(dates) < 3 or size < 2:
         raise CatalogError(
-            "A trial needs two or more questions, and three or more traced sharks, of which one was "
+            "A trial needs two or more questions, and three or more traced sharks, of which one "
+            "was "
             "photographed on two days. Confirm more sightings first."
         )
     present = rng.sample(
@@ -114,7 +118,8 @@ def line_up(
 ) -> list[Individual]:
     """The look-alikes to show an expert, in the order of their IDs.
 
-    The true shark is among them unless it is absent, so that the matcher's misses are not the expert's.
+    The true shark is among them unless it is absent, so that the matcher's misses are not the
+    expert's.
     """
     sharks = [
         candidate.individual

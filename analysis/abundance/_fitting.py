@@ -1,4 +1,5 @@
-"""Maximum likelihood for the open models, with standard errors and a check of what can be estimated.
+"""Maximum likelihood for the open models, with standard errors and a check of what can be
+estimated.
 
 Likelihoods take a batch of complex parameter vectors. One batch then gives an exact gradient by the
 complex step (Squire and Trapp 1998), with no derivative written by hand.
@@ -22,7 +23,10 @@ _SETTLED = 1e-6  # the gain in log likelihood that one more Newton step may prom
 
 
 def probability(angle: Batch) -> Batch:
-    """MARK's sine link. It reaches 0 and 1 with curvature, so a parameter there is still counted."""
+    """MARK's sine link.
+
+    It reaches 0 and 1 with curvature, so a parameter there is still counted.
+    """
     return _EDGE + (1 - 2 * _EDGE) * (np.sin(angle) + 1) / 2
 
 
@@ -77,7 +81,13 @@ def maximise(log_likelihood: Function, start: Array) -> Fit:
 
     at, converged = start, False
     for _ in range(6):
-        at = minimize(cost_and_slope, at, jac=True, method="L-BFGS-B", options={"maxcor": 40, "ftol": 1e-13, "gtol": 1e-7, "maxiter": 600}).x
+        at = minimize(
+            cost_and_slope,
+            at,
+            jac=True,
+            method="L-BFGS-B",
+            options={"maxcor": 40, "ftol": 1e-13, "gtol": 1e-7, "maxiter": 600},
+        ).x
         (cost, slope), hessian = cost_and_slope(at), curvature(at)
         if not np.isfinite(hessian).all():
             return Fit(at, 2 * cost, False, np.zeros_like(hessian), np.eye(len(at)))
@@ -87,5 +97,7 @@ def maximise(log_likelihood: Function, start: Array) -> Fit:
         converged = strengths.min() > -1e-2 and slope @ covariance @ slope < _SETTLED
         if converged:
             break
-        at = at + 0.2 * directions[:, 0] * (strengths[0] < 0)  # off a saddle, such as a wrong boundary
+        at = at + 0.2 * directions[:, 0] * (
+            strengths[0] < 0
+        )  # off a saddle, such as a wrong boundary
     return Fit(at, 2 * cost, bool(converged), covariance, directions[:, ~firm])

@@ -8,7 +8,13 @@ from analysis.abundance.captures import Captures, Histories
 from analysis.result import Result, ResultTable
 from analysis.tool import Option
 
-BY_SEX = Option("by_sex", "Split by sex", "Also analyse each sex, or each group of the file, on its own.", "switch", False)
+BY_SEX = Option(
+    "by_sex",
+    "Split by sex",
+    "Also analyse each sex, or each group of the file, on its own.",
+    "switch",
+    False,
+)
 INTERVALS = Option(
     "intervals",
     "Intervals",
@@ -26,20 +32,39 @@ def with_groups(captures: Captures, by_sex: bool, analyse: Callable[[Captures], 
     if not by_sex:
         return pooled
     if not isinstance(captures, Histories) or not 0 < len(set(captures.groups)) <= _MOST_GROUPS:
-        raise AnalysisError(f"A split (--by-sex) needs a “sex” or “group” column, with at most {_MOST_GROUPS} values.")
+        raise AnalysisError(
+            f"A split (--by-sex) needs a “sex” or “group” column, with at most {_MOST_GROUPS} "
+            "values."
+        )
     parts = {
         name: analyse(captures.of_animals([group == name for group in captures.groups]))
         for name in sorted(set(captures.groups))
     }
-    labels = list(dict.fromkeys(line.label for result in (pooled, *parts.values()) for line in result.headlines))
+    labels = list(
+        dict.fromkeys(
+            line.label for result in (pooled, *parts.values()) for line in result.headlines
+        )
+    )
     rows = tuple(
-        (name, *({line.label: line.text for line in result.headlines}.get(label) for label in labels))
+        (
+            name,
+            *({line.label: line.text for line in result.headlines}.get(label) for label in labels),
+        )
         for name, result in {"all together": pooled, **parts}.items()
     )
-    tables = [replace(table, title=f"{table.title}: {name}") for name, part in parts.items() for table in part.tables]
-    warnings = [f"For {name}: {warning}" for name, part in parts.items() for warning in part.warnings]
+    tables = [
+        replace(table, title=f"{table.title}: {name}")
+        for name, part in parts.items()
+        for table in part.tables
+    ]
+    warnings = [
+        f"For {name}: {warning}" for name, part in parts.items() for warning in part.warnings
+    ]
     if "unknown" in parts:
-        warnings.append("A shark seen often is likelier to have been sexed, so the sexed groups look easier to resight than they are.")
+        warnings.append(
+            "A shark seen often is likelier to have been sexed, so the sexed groups look easier "
+            "to resight than they are."
+        )
     values = pooled.values | {"by_group": {name: part.values for name, part in parts.items()}}
     return replace(
         pooled,

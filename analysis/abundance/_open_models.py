@@ -1,4 +1,4 @@
-"""What the Cormack-Jolly-Seber and POPAN models share: survival and detection after first capture."""
+"""What the open models share: survival and detection after first capture."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -13,8 +13,18 @@ from analysis.tool import Option
 
 STRUCTURES = ("constant", "time")
 SURVIVAL, DETECTION, ENTRY = (
-    Option(name, name.capitalize(), f"Whether {meaning} is constant or varies with time. By default, both are tried.", "choice", choices=STRUCTURES)
-    for name, meaning in (("survival", "apparent survival"), ("detection", "the chance of being seen"), ("entry", "the arrival of new animals"))
+    Option(
+        name,
+        name.capitalize(),
+        f"Whether {meaning} is constant or varies with time. By default, both are tried.",
+        "choice",
+        choices=STRUCTURES,
+    )
+    for name, meaning in (
+        ("survival", "apparent survival"),
+        ("detection", "the chance of being seen"),
+        ("entry", "the arrival of new animals"),
+    )
 )
 _ON_BOUNDARY = 1e-5
 
@@ -45,10 +55,15 @@ class Resightings:
 
 
 def model_name(**structures: str) -> str:
-    return "".join(f"{symbol}({'t' if structure == 'time' else '.'})" for symbol, structure in structures.items())
+    return "".join(
+        f"{symbol}({'t' if structure == 'time' else '.'})"
+        for symbol, structure in structures.items()
+    )
 
 
-def probabilities(fit: Fit, name: str, quantities: Callable[[Batch], Batch], labels: Sequence[str]) -> dict[str, Any]:
+def probabilities(
+    fit: Fit, name: str, quantities: Callable[[Batch], Batch], labels: Sequence[str]
+) -> dict[str, Any]:
     """The values that describe one kind of parameter. `labels` name them if they vary with time."""
     values, errors = fit.estimate(quantities)
     on_boundary = np.minimum(values, 1 - values) < _ON_BOUNDARY
@@ -61,26 +76,65 @@ def probabilities(fit: Fit, name: str, quantities: Callable[[Batch], Batch], lab
     }
 
 
-def parameter_report(model: dict[str, Any], names: Sequence[str]) -> tuple[ResultTable, list[Plot], list[str]]:
+def parameter_report(
+    model: dict[str, Any], names: Sequence[str]
+) -> tuple[ResultTable, list[Plot], list[str]]:
     """A table, plots and warnings. It also lists the model's `confounded` parameters in `model`."""
-    labels = [f"{name.capitalize()}, {label}" for name in names for label in model[f"{name}_labels"]]
-    values, errors, limits = (np.concatenate([model[name + suffix] for name in names]) for suffix in ("", "_se", "_95"))
-    notes = np.where(np.isnan(values), "confounded", np.where(np.isnan(errors), "on a boundary", ""))
-    columns = {"Parameter": labels, "Estimate": values, "Standard error": errors, "Lower 95%": limits[:, 0], "Upper 95%": limits[:, 1], "Note": notes}
-    model["confounded"] = [label for label, note in zip(labels, notes, strict=True) if note == "confounded"]
+    labels = [
+        f"{name.capitalize()}, {label}" for name in names for label in model[f"{name}_labels"]
+    ]
+    values, errors, limits = (
+        np.concatenate([model[name + suffix] for name in names]) for suffix in ("", "_se", "_95")
+    )
+    notes = np.where(
+        np.isnan(values), "confounded", np.where(np.isnan(errors), "on a boundary", "")
+    )
+    columns: dict[str, Any] = {
+        "Parameter": labels,
+        "Estimate": values,
+        "Standard error": errors,
+        "Lower 95%": limits[:, 0],
+        "Upper 95%": limits[:, 1],
+        "Note": notes,
+    }
+    model["confounded"] = [
+        label for label, note in zip(labels, notes, strict=True) if note == "confounded"
+    ]
     warnings = []
-    for note, meaning in (("confounded", "cannot be told apart from other parameters, and get no estimate"), ("on a boundary", "are estimated at 0 or 1, and get no interval")):
-        if named := [label.lower() for label, each in zip(labels, notes, strict=True) if each == note]:
-            warnings.append(f"In {model['model']}, these {meaning}: {'; '.join(named[:6])}{'…' * (len(named) > 6)}.")
+    for note, meaning in (
+        ("confounded", "cannot be told apart from other parameters, and get no estimate"),
+        ("on a boundary", "are estimated at 0 or 1, and get no interval"),
+    ):
+        if named := [
+            label.lower() for label, each in zip(labels, notes, strict=True) if each == note
+        ]:
+            warnings.append(
+                f"In {model['model']}, these {meaning}: "
+                f"{'; '.join(named[:6])}{'…' * (len(named) > 6)}."
+            )
     plots = [
-        Plot(name.capitalize(), "", "Probability", (Points("Estimate and 95% interval", model[f"{name}_labels"], model[name], *model[f"{name}_95"].T),))
+        Plot(
+            name.capitalize(),
+            "",
+            "Probability",
+            (
+                Points(
+                    "Estimate and 95% interval",
+                    model[f"{name}_labels"],
+                    model[name],
+                    *model[f"{name}_95"].T,
+                ),
+            ),
+        )
         for name in names[:2]
     ]
     return ResultTable.of(f"Parameters of {model['model']}", columns), plots, warnings
 
 
 def typical_survival(model: dict[str, Any]) -> dict[str, float]:
-    """The mean of the survivals that have an estimate, with a standard error as if they were independent."""
+    """The mean of the survivals that have an estimate, with a standard error as if they were
+    independent.
+    """
     known = np.isfinite(model["survival"])
     if not known.any():
         return {}
@@ -89,9 +143,14 @@ def typical_survival(model: dict[str, Any]) -> dict[str, float]:
 
 
 def interval_labels(histories: Histories) -> list[str]:
-    return [f"{start} to {end}" for start, end in zip(histories.occasions, histories.occasions[1:], strict=False)]
+    return [
+        f"{start} to {end}"
+        for start, end in zip(histories.occasions, histories.occasions[1:], strict=False)
+    ]
 
 
 def unconverged(models: Sequence[dict[str, Any]]) -> list[str]:
     names = ", ".join(model["model"] for model in models if not model["converged"])
-    return [f"The fit of {names} did not converge, so it gives no estimate. Try a simpler model."] * bool(names)
+    return [
+        f"The fit of {names} did not converge, so it gives no estimate. Try a simpler model."
+    ] * bool(names)

@@ -26,7 +26,9 @@ class Posterior:
         return self.density * widths(self.sizes)
 
     def quantile(self, share: float) -> int:
-        return int(self.sizes[min(np.searchsorted(np.cumsum(self.mass), share), len(self.sizes) - 1)])
+        return int(
+            self.sizes[min(int(np.searchsorted(np.cumsum(self.mass), share)), len(self.sizes) - 1)]
+        )
 
     def figures(self) -> dict[str, Any]:
         densest = np.argsort(-self.density, kind="stable")
@@ -55,7 +57,9 @@ class Model:
         from scipy.special import gammaln, xlog1py  # slow to import
 
         log_density, steps = self.log_prior(sizes), widths(sizes)
-        for caught, recaptured, marked in zip(counts.caught, counts.recaptured, counts.marked, strict=True):
+        for caught, recaptured, marked in zip(
+            counts.caught, counts.recaptured, counts.marked, strict=True
+        ):
             unmarked = caught - recaptured
             if marked and self.likelihood == "binomial":
                 log_density += xlog1py(unmarked, -marked / sizes) - recaptured * np.log(sizes)
@@ -68,7 +72,9 @@ class Model:
     def final(self, counts: Counts, sizes: Array) -> Posterior:
         return deque(self.sequence(counts, sizes), maxlen=1)[0]
 
-    def without_ceiling(self, counts: Counts, floor: int, exact_up_to: int = _EXACT_UP_TO) -> Posterior:
+    def without_ceiling(
+        self, counts: Counts, floor: int, exact_up_to: int = _EXACT_UP_TO
+    ) -> Posterior:
         """The last posterior, under a round ceiling so high that its tail does not matter."""
         ceiling = 10 ** math.ceil(math.log10(4 * floor))
         while True:

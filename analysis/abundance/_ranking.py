@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from analysis.data import Array
 from analysis.result import ResultTable
@@ -16,7 +15,11 @@ Z_95 = 1.959964
 def aicc(deviance: float, parameters: int, sample_size: int) -> float:
     """Hurvich and Tsai 1989, from -2 log likelihood. Infinite if the sample is too small."""
     spare = sample_size - parameters - 1
-    return deviance + 2 * parameters + 2 * parameters * (parameters + 1) / spare if spare > 0 else math.inf
+    return (
+        deviance + 2 * parameters + 2 * parameters * (parameters + 1) / spare
+        if spare > 0
+        else math.inf
+    )
 
 
 def ranked(models: Sequence[dict[str, Any]]) -> tuple[list[dict[str, Any]], ResultTable]:
@@ -25,26 +28,41 @@ def ranked(models: Sequence[dict[str, Any]]) -> tuple[list[dict[str, Any]], Resu
     def score(model: dict[str, Any]) -> float:
         return float(model["aicc"]) if model["converged"] else math.inf
 
-    order = sorted(models, key=lambda model: (score(model), not model["converged"], model["parameters"]))
+    order = sorted(
+        models, key=lambda model: (score(model), not model["converged"], model["parameters"])
+    )
     gaps = np.array([score(model) for model in order]) - score(order[0])
     for model, gap in zip(order, gaps, strict=True):
         model.update(delta_aicc=gap, weight=np.exp(-gap / 2) / np.exp(-gaps / 2).sum())
     columns = {
-        "Model": [model["model"] + " (did not converge)" * (not model["converged"]) for model in order],
+        "Model": [
+            model["model"] + " (did not converge)" * (not model["converged"]) for model in order
+        ],
         "Parameters": [model["parameters"] for model in order],
         **{
-            heading: [f"{model[key]:,.2f}" if math.isfinite(model[key]) else None for model in order]
-            for heading, key in (("−2 log L", "minus_2_log_likelihood"), ("AICc", "aicc"), ("ΔAICc", "delta_aicc"), ("Weight", "weight"))
+            heading: [
+                f"{model[key]:,.2f}" if math.isfinite(model[key]) else None for model in order
+            ]
+            for heading, key in (
+                ("−2 log L", "minus_2_log_likelihood"),
+                ("AICc", "aicc"),
+                ("ΔAICc", "delta_aicc"),
+                ("Weight", "weight"),
+            )
         },
     }
     return order, ResultTable.of("Models, best first", columns)
 
 
-def lognormal_interval(estimate: ArrayLike, se: ArrayLike, least: ArrayLike = 0) -> Array:
-    """(..., 2) 95% limits, lognormal in the animals beyond the `least` that were seen (Chao 1987)."""
+def lognormal_interval(estimate: Any, se: Any, least: Any = 0) -> Array:
+    """(..., 2) 95% limits, lognormal in the animals beyond the `least` (Chao 1987)."""
     beyond = np.subtract(estimate, least, dtype=float)
     factor = np.exp(Z_95 * np.sqrt(np.log1p((se / beyond) ** 2)))
-    return np.where((beyond > 0)[..., None], np.stack([least + beyond / factor, least + beyond * factor], axis=-1), np.nan)
+    return np.where(
+        (beyond > 0)[..., None],
+        np.stack([least + beyond / factor, least + beyond * factor], axis=-1),
+        np.nan,
+    )
 
 
 def logit_interval(share: Array, se: Array) -> Array:

@@ -70,7 +70,11 @@ class Histories:
 
     @cached_property
     def last(self) -> NDArray[np.intp]:
-        return len(self.occasions) - 1 - self.matrix[:, ::-1].argmax(axis=1) if self.matrix.size else self.first
+        return (
+            len(self.occasions) - 1 - self.matrix[:, ::-1].argmax(axis=1)
+            if self.matrix.size
+            else self.first
+        )
 
     @property
     def was_lost(self) -> NDArray[np.bool_]:
@@ -84,21 +88,27 @@ class Histories:
         return np.bincount(occasion_of_each, minlength=len(self.occasions))
 
     def counts(self) -> Counts:
-        known = self.of_animals(self.matrix.any(axis=1).tolist())
+        known = self.of_animals(list(map(any, self.seen)))
         caught = known.matrix.sum(axis=0)
-        columns = (caught, caught - known.tally(known.first), caught - known.tally(known.last[known.was_lost]))
+        columns = (
+            caught,
+            caught - known.tally(known.first),
+            caught - known.tally(known.last[known.was_lost]),
+        )
         return Counts(self.occasions, *(tuple(column.tolist()) for column in columns))
 
     def of_animals(self, wanted: Sequence[bool]) -> "Histories":
         if all(wanted):
             return self
-        seen, groups, lost = (tuple(compress(each, wanted)) for each in (self.seen, self.groups, self.lost))
+        seen, groups, lost = (
+            tuple(compress(each, wanted)) for each in (self.seen, self.groups, self.lost)
+        )
         return replace(self, seen=seen, groups=groups, lost=lost)  # type: ignore[arg-type]
 
     def sampled(self) -> "Histories":
-        """Without animals never seen, and without unsampled occasions, whose intervals are joined."""
+        """Without unseen animals, and without unsampled occasions, whose intervals join."""
         kept = [name not in self.unsampled for name in self.occasions]
-        known = self.of_animals(self.matrix.any(axis=1).tolist())
+        known = self.of_animals(list(map(any, self.seen)))
         if all(kept):
             return known
         return replace(
@@ -117,11 +127,14 @@ def as_counts(captures: Captures) -> Counts:
     return captures if isinstance(captures, Counts) else captures.counts()
 
 
-def as_histories(captures: Captures, intervals: Sequence[float] | None = None, most_occasions: int = 120) -> Histories:
+def as_histories(
+    captures: Captures, intervals: Sequence[float] | None = None, most_occasions: int = 120
+) -> Histories:
     """The sampled histories, for a model that needs more than counts."""
     if isinstance(captures, Counts):
         raise AnalysisError(
-            "This tool needs each animal's capture history, and the table holds only counts. Give it "
+            "This tool needs each animal's capture history, and the table holds only counts. "
+            "Give it "
             "histories, dated sightings or a catalog, or use bayes or schnabel."
         )
     if intervals:
@@ -133,7 +146,9 @@ def as_histories(captures: Captures, intervals: Sequence[float] | None = None, m
         captures = replace(captures, times=tuple(accumulate(intervals, initial=0.0)))
     histories = captures.sampled()
     if len(histories.occasions) > most_occasions:
-        raise AnalysisError(f"This tool takes at most {most_occasions} occasions. Pool them into longer ones.")
+        raise AnalysisError(
+            f"This tool takes at most {most_occasions} occasions. Pool them into longer ones."
+        )
     return histories
 
 
@@ -143,13 +158,21 @@ def shortfall(counts: Counts, occasions: int = 2, recaptures: int = 1) -> str | 
     if not counts.individuals:
         return "There is no estimate yet: no identified animal has a dated sighting."
     if with_captures < occasions:
-        cause = f"it needs sightings in {occasions} or more seasons or other occasions, and has them in {with_captures}"
+        cause = (
+            f"it needs sightings in {occasions} or more seasons or other occasions, and has them "
+            f"in {with_captures}"
+        )
     elif seen_again < recaptures:
-        cause = "there is only one recapture" if seen_again else "no animal was seen on more than one occasion"
+        cause = (
+            "there is only one recapture"
+            if seen_again
+            else "no animal was seen on more than one occasion"
+        )
     else:
         return None
     return (
-        f"There is no estimate: {cause}. Such data set no upper limit on the population, which holds "
+        f"There is no estimate: {cause}. Such data set no upper limit on the population, which "
+        "holds "
         f"at least the {counts.individuals:,} seen. Review more matches, or add a season."
     )
 
@@ -158,11 +181,18 @@ def cautions(captures: Captures) -> list[str]:
     """Warnings about sparse data that any model should repeat."""
     counts, warnings = as_counts(captures), []
     if (recaptures := sum(counts.recaptured)) < 7:
-        warnings.append(f"The estimate rests on only {recaptures} recapture{'s' * (recaptures != 1)}, so it is very rough.")
-    empty = [name for name, caught in zip(counts.occasions, counts.caught, strict=True) if not caught]
+        warnings.append(
+            f"The estimate rests on only {recaptures} recapture{'s' * (recaptures != 1)}, so it "
+            "is very rough."
+        )
+    empty = [
+        name for name, caught in zip(counts.occasions, counts.caught, strict=True) if not caught
+    ]
     if empty and isinstance(captures, Histories) and not captures.unsampled:
         warnings.append(
-            f"Nothing was seen on occasion {', '.join(empty[:6])}{'…' * (len(empty) > 6)}. The models take "
-            "it that somebody searched. If nobody did, leave the occasion out and give the intervals."
+            f"Nothing was seen on occasion {', '.join(empty[:6])}{'…' * (len(empty) > 6)}. "
+            "The models take "
+            "it that somebody searched. If nobody did, leave the occasion out and give the "
+            "intervals."
         )
     return warnings

@@ -17,27 +17,54 @@ from analysis.result import Headline, Result, figure, span
 from analysis.tool import Tool, checked_by
 
 _OPTIONS = (shared.SURVIVAL, shared.DETECTION, INTERVALS, BY_SEX)
-_NO_ESTIMATE = dict.fromkeys(("model", "survival", "survival_se", "detection", "detection_se", "aicc"))
+_NO_ESTIMATE = dict.fromkeys(
+    ("model", "survival", "survival_se", "detection", "detection_se", "aicc")
+)
 
 
 @checked_by(_OPTIONS)
 def cjs(
-    captures: Captures, *, survival: str | None = None, detection: str | None = None, intervals: Sequence[float] | None = None, by_sex: bool = False
+    captures: Captures,
+    *,
+    survival: str | None = None,
+    detection: str | None = None,
+    intervals: Sequence[float] | None = None,
+    by_sex: bool = False,
 ) -> Result:
-    """Fits each model that the options leave open. The values are the best one's, and `models` has all.
+    """Fits each model that the options leave open.
+
+    The values are the best one's, and `models` has all.
 
     AICc counts the parameters that can be estimated, and takes the releases as the sample size.
     """
-    structures = list(product(*((chosen,) if chosen else shared.STRUCTURES for chosen in (survival, detection))))
-    result = with_groups(captures, by_sex, lambda part: _estimate(as_histories(part, intervals), structures))
+    structures = list(
+        product(*((chosen,) if chosen else shared.STRUCTURES for chosen in (survival, detection)))
+    )
+    result = with_groups(
+        captures, by_sex, lambda part: _estimate(as_histories(part, intervals), structures)
+    )
     parts = list(result.values.get("by_group", {}).values())
     if len(parts) < 2 or not all(part["model"] for part in (result.values, *parts)):
         return result
     # Each animal is in one group, so the groups' likelihoods multiply to one for the pooled data.
-    apart = aicc(*(sum(part[key] for part in parts) for key in ("minus_2_log_likelihood", "parameters", "sample_size")))
-    verdict = "The groups differ" if apart < result.values["aicc"] - 2 else "The data do not show that the groups differ"
-    note = f"{verdict}: AICc is {apart:,.1f} with the groups apart, and {result.values['aicc']:,.1f} with them pooled."
-    return replace(result, values=result.values | {"aicc_by_group": apart}, warnings=(note, *result.warnings))
+    apart = aicc(
+        *(
+            sum(part[key] for part in parts)
+            for key in ("minus_2_log_likelihood", "parameters", "sample_size")
+        )
+    )
+    verdict = (
+        "The groups differ"
+        if apart < result.values["aicc"] - 2
+        else "The data do not show that the groups differ"
+    )
+    note = (
+        f"{verdict}: AICc is {apart:,.1f} with the groups apart, and {result.values['aicc']:,.1f} "
+        "with them pooled."
+    )
+    return replace(
+        result, values=result.values | {"aicc_by_group": apart}, warnings=(note, *result.warnings)
+    )
 
 
 def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result:
@@ -50,12 +77,34 @@ def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result
     table, plots, doubts = shared.parameter_report(best, ("survival", "detection"))
     for other in models[1:]:
         shared.parameter_report(other, ("survival", "detection"))
-    headlines = [Headline("Model" if len(models) == 1 else "Best by AICc", best["model"], "Phi is survival and p is detection; (.) is constant and (t) varies with time.")]
-    for name, meaning in (("survival", "Apparent: an animal that leaves for good counts as dead."), ("detection", "")):
+    headlines = [
+        Headline(
+            "Model" if len(models) == 1 else "Best by AICc",
+            best["model"],
+            "Phi is survival and p is detection; (.) is constant and (t) varies with time.",
+        )
+    ]
+    for name, meaning in (
+        ("survival", "Apparent: an animal that leaves for good counts as dead."),
+        ("detection", ""),
+    ):
         values = best[name][np.isfinite(best[name])]
-        text = f"{figure(values[0])} ({span(best[f'{name}_95'][0], 2)})" if len(best[name]) == len(values) == 1 else span((values.min(), values.max()), 2) if len(values) else "none"
+        text = (
+            f"{figure(values[0])} ({span(best[f'{name}_95'][0], 2)})"
+            if len(best[name]) == len(values) == 1
+            else span((values.min(), values.max()), 2)
+            if len(values)
+            else "none"
+        )
         headlines.append(Headline(name.capitalize(), text, meaning))
-    return Result(best | {"models": models}, tuple(headlines), (ranking, table), tuple(plots), (*warnings, *doubts), passes_on={"projection": survival} if (survival := shared.typical_survival(best)) else {})
+    return Result(
+        best | {"models": models},
+        tuple(headlines),
+        (ranking, table),
+        tuple(plots),
+        (*warnings, *doubts),
+        passes_on={"projection": survival} if (survival := shared.typical_survival(best)) else {},
+    )
 
 
 def _fit(histories: Histories, survival: str, detection: str) -> dict[str, Any]:
@@ -65,10 +114,15 @@ def _fit(histories: Histories, survival: str, detection: str) -> dict[str, Any]:
 
     def log_likelihood(angles: Batch) -> Batch:
         shares = probability(angles)
-        return data.log_likelihood(shares[:, :split] ** data.intervals, shares[:, split:] * np.ones(count))
+        return data.log_likelihood(
+            shares[:, :split] ** data.intervals, shares[:, split:] * np.ones(count)
+        )
 
     seen_share = np.clip(data.seen_again.sum() / max(data.known_alive.sum(), 1) * 0.8, 0.05, 0.8)
-    fit = maximise(log_likelihood, angle_of(np.repeat([0.7 ** (1 / data.intervals.mean()), seen_share], [split, rest])))
+    fit = maximise(
+        log_likelihood,
+        angle_of(np.repeat([0.7 ** (1 / data.intervals.mean()), seen_share], [split, rest])),
+    )
     return {
         "model": shared.model_name(Phi=survival, p=detection),
         "converged": fit.converged,
@@ -76,8 +130,15 @@ def _fit(histories: Histories, survival: str, detection: str) -> dict[str, Any]:
         "parameters": fit.parameters,
         "sample_size": data.releases,
         "aicc": aicc(fit.deviance, fit.parameters, data.releases),
-        **shared.probabilities(fit, "survival", lambda angles: probability(angles[:, :split]), shared.interval_labels(histories)),
-        **shared.probabilities(fit, "detection", lambda angles: probability(angles[:, split:]), histories.occasions[1:]),
+        **shared.probabilities(
+            fit,
+            "survival",
+            lambda angles: probability(angles[:, :split]),
+            shared.interval_labels(histories),
+        ),
+        **shared.probabilities(
+            fit, "detection", lambda angles: probability(angles[:, split:]), histories.occasions[1:]
+        ),
     }
 
 
@@ -85,7 +146,9 @@ TOOL = Tool(
     name="cjs",
     title="Cormack-Jolly-Seber",
     summary="Apparent survival and detection in an open population.",
-    method="Apparent survival and detection were estimated by maximum likelihood in Cormack-Jolly-Seber models, which were ranked by AICc with only the identifiable parameters counted. Intervals are normal on the logit scale.",
+    method="Apparent survival and detection were estimated by maximum likelihood in "
+    "Cormack-Jolly-Seber models, which were ranked by AICc with only the identifiable "
+    "parameters counted. Intervals are normal on the logit scale.",
     citation="Lebreton et al. 1992",
     options=_OPTIONS,
     run=cjs,

@@ -14,7 +14,13 @@ from analysis.data import Array
 from analysis.result import Headline, Plot, Points, Result, ResultTable, figure, span
 from analysis.tool import Tool, checked_by
 
-_NAMES = {"m0": "M0, constant", "mt": "Mt, by time", "mb": "Mb, behaviour", "chao": "Mh, Chao", "jackknife": "Mh, jackknife"}
+_NAMES = {
+    "m0": "M0, constant",
+    "mt": "Mt, by time",
+    "mb": "Mb, behaviour",
+    "chao": "Mh, Chao",
+    "jackknife": "Mh, jackknife",
+}
 _MOST_UNSEEN_PER_SEEN = 1e4
 _CHI_SQUARE_95 = 3.84
 
@@ -22,43 +28,83 @@ _CHI_SQUARE_95 = 3.84
 @checked_by((BY_SEX,))
 def closed(captures: Captures, *, by_sex: bool = False) -> Result:
     """M0, Mt and Mb by the full multinomial likelihood, Chao's bound, and the jackknife."""
-    return with_groups(captures, by_sex, lambda part: _estimate(as_histories(part, most_occasions=2000)))
+    return with_groups(
+        captures, by_sex, lambda part: _estimate(as_histories(part, most_occasions=2000))
+    )
 
 
 def _estimate(histories: Histories) -> Result:
     if reason := shortfall(histories.counts()):
-        return Result({key: dict.fromkeys(("n", "se", "interval_95")) for key in _NAMES}, warnings=(reason,))
+        return Result(
+            {key: dict.fromkeys(("n", "se", "interval_95")) for key in _NAMES}, warnings=(reason,)
+        )
     seen, occasions = histories.matrix.shape
     frequencies = np.bincount(histories.matrix.sum(axis=1), minlength=6)[1:]
-    models = likelihood_models(histories) | {"chao": _chao(frequencies), "jackknife": _jackknife(frequencies, occasions)}
+    models = likelihood_models(histories) | {
+        "chao": _chao(frequencies),
+        "jackknife": _jackknife(frequencies, occasions),
+    }
     order, ranking = ranked([models[key] for key in ("m0", "mt", "mb")])
     warnings = cautions(histories)
     for key, model in models.items():
         if not math.isfinite(model["n"]):
-            warnings.append(f"{_NAMES[key]} has no finite estimate: new animals do not become rarer with time.")
+            warnings.append(
+                f"{_NAMES[key]} has no finite estimate: new animals do not become rarer with time."
+            )
         elif model["n"] <= seen:
-            warnings.append(f"{_NAMES[key]} is on its boundary: it finds that all {seen:,} animals were seen.")
+            warnings.append(
+                f"{_NAMES[key]} is on its boundary: it finds that all {seen:,} animals were seen."
+            )
     if histories.was_lost.any():
-        warnings.append("These models take every animal to have been released. bayes allows for those that were not.")
+        warnings.append(
+            "These models take every animal to have been released. "
+            "bayes allows for those that were not."
+        )
     best = order[0]
-    estimates, (low, high) = [m["n"] for m in models.values()], np.array([m["interval_95"] for m in models.values()]).T
-    table = {"Model": _NAMES.values(), "Abundance": estimates, "Standard error": [m["se"] for m in models.values()], "Lower 95%": low, "Upper 95%": high}
+    estimates, (low, high) = (
+        [m["n"] for m in models.values()],
+        np.array([m["interval_95"] for m in models.values()]).T,
+    )
+    table = {
+        "Model": _NAMES.values(),
+        "Abundance": estimates,
+        "Standard error": [m["se"] for m in models.values()],
+        "Lower 95%": low,
+        "Upper 95%": high,
+    }
     return Result(
         models | {"best": best["model"], "individuals": seen},
         (
-            Headline("Best by AICc", best["model"], "Of M0, Mt and Mb. The Mh estimators have no likelihood to compare."),
+            Headline(
+                "Best by AICc",
+                best["model"],
+                "Of M0, Mt and Mb. The Mh estimators have no likelihood to compare.",
+            ),
             Headline("Its abundance", figure(best["n"])),
             Headline("95% interval", span(best["interval_95"])),
-            Headline("Chao's lower bound", figure(models["chao"]["n"]), "If some animals are easier to see than others, there are at least this many."),
+            Headline(
+                "Chao's lower bound",
+                figure(models["chao"]["n"]),
+                "If some animals are easier to see than others, there are at least this many.",
+            ),
         ),
         (ResultTable.of("Estimates", table), ranking),
-        (Plot("Closed-population estimates", "", "Abundance (animals)", (Points("Estimate and 95% interval", list(_NAMES.values()), estimates, low, high),)),),
+        (
+            Plot(
+                "Closed-population estimates",
+                "",
+                "Abundance (animals)",
+                (Points("Estimate and 95% interval", list(_NAMES.values()), estimates, low, high),),
+            ),
+        ),
         tuple(warnings),
     )
 
 
 def likelihood_models(histories: Histories) -> dict[str, dict[str, Any]]:
-    """For a given N the detection probabilities have closed forms, which leaves a search in N alone."""
+    """For a given N the detection probabilities have closed forms, which leaves a search in N
+    alone.
+    """
     from scipy.special import xlogy  # slow to import
 
     def binomial(hits: Any, tries: Any) -> Any:
@@ -70,7 +116,13 @@ def likelihood_models(histories: Histories) -> dict[str, dict[str, Any]]:
     profiles: dict[str, tuple[int, Callable[[Array], Array]]] = {
         "m0": (2, lambda n: binomial(caught.sum(), occasions * n)),
         "mt": (1 + occasions, lambda n: binomial(caught, n[:, None]).sum(axis=1)),
-        "mb": (3, lambda n: binomial(seen, occasions * n - while_marked) + binomial(caught.sum() - seen, while_marked)),
+        "mb": (
+            3,
+            lambda n: (
+                binomial(seen, occasions * n - while_marked)
+                + binomial(caught.sum() - seen, while_marked)
+            ),
+        ),
     }
 
     def darroch(n: float, counts: Any) -> float:
@@ -80,10 +132,16 @@ def likelihood_models(histories: Histories) -> dict[str, dict[str, Any]]:
     def zippin(n: float) -> float:
         p = seen / np.float64(occasions * n - while_marked)
         never = (1 - p) ** occasions
-        return float(n * never * (1 - never) / ((1 - never) ** 2 - (occasions * p) ** 2 * never / (1 - p)))
+        return float(
+            n * never * (1 - never) / ((1 - never) ** 2 - (occasions * p) ** 2 * never / (1 - p))
+        )
 
     # The large-sample variances of Otis et al.
-    variances = {"m0": lambda n: darroch(n, np.full(occasions, caught.mean())), "mt": lambda n: darroch(n, caught), "mb": zippin}
+    variances = {
+        "m0": lambda n: darroch(n, np.full(occasions, caught.mean())),
+        "mt": lambda n: darroch(n, caught),
+        "mb": zippin,
+    }
     models = {}
     for key, (parameters, profile) in profiles.items():
         model = _maximised(profile, seen, variances[key])
@@ -92,7 +150,9 @@ def likelihood_models(histories: Histories) -> dict[str, dict[str, Any]]:
     return models
 
 
-def _maximised(profile: Callable[[Array], Array], seen: int, variance: Callable[[float], float]) -> dict[str, Any]:
+def _maximised(
+    profile: Callable[[Array], Array], seen: int, variance: Callable[[float], float]
+) -> dict[str, Any]:
     from scipy.special import gammaln
 
     def log_likelihood(unseen: Array) -> Array:
@@ -107,10 +167,17 @@ def _maximised(profile: Callable[[Array], Array], seen: int, variance: Callable[
     unseen, top = grid[peak], log_likelihood(grid)[peak]
     fit = {"n": seen + unseen, "minus_2_log_likelihood": -2 * top, "converged": True}
     if heights[-1] > top - 1e-4:
-        return fit | {"n": math.nan, "se": math.nan, "interval_95": [math.nan] * 2, "converged": False}
+        return fit | {
+            "n": math.nan,
+            "se": math.nan,
+            "interval_95": [math.nan] * 2,
+            "converged": False,
+        }
     se = np.sqrt(variance(seen + unseen))
     interval = lognormal_interval(seen + unseen, se, seen)
-    if unseen < 1:  # a lognormal interval collapses or explodes here, so the likelihood's own is used
+    if (
+        unseen < 1
+    ):  # a lognormal interval collapses or explodes here, so the likelihood's own is used
         interval = seen + np.array([0, wide[heights >= top - _CHI_SQUARE_95 / 2].max()])
     return fit | {"se": se, "interval_95": interval}
 
@@ -123,12 +190,14 @@ def _chao(frequencies: np.ndarray) -> dict[str, Any]:
         unseen, variance = once * ratio / 2, twice * (ratio**4 / 4 + ratio**3 + ratio**2 / 2)
     else:
         unseen = once * (once - 1) / 2
-        variance = unseen + once * (2 * once - 1) ** 2 / 4 - once**4 / (4 * (frequencies.sum() + unseen))
+        variance = (
+            unseen + once * (2 * once - 1) ** 2 / 4 - once**4 / (4 * (frequencies.sum() + unseen))
+        )
     return _estimate_of(frequencies.sum() + unseen, variance, frequencies.sum())
 
 
 def _jackknife(frequencies: np.ndarray, occasions: int) -> dict[str, Any]:
-    """Burnham and Overton 1979: the order at which the next adds nothing significant, interpolated."""
+    """Burnham and Overton 1979: interpolated at the order that the next does not improve."""
     from scipy.special import chndtr
 
     seen, t = int(frequencies.sum()), occasions
@@ -138,24 +207,32 @@ def _jackknife(frequencies: np.ndarray, occasions: int) -> dict[str, Any]:
         weights = np.ones(len(frequencies))
         for times in range(1, order + 1):
             weights[times - 1] -= sum(
-                (-1) ** dropped * math.comb(order, dropped) * (t - dropped) ** order * math.comb(dropped, times)
+                (-1) ** dropped
+                * math.comb(order, dropped)
+                * (t - dropped) ** order
+                * math.comb(dropped, times)
                 for dropped in range(times, order + 1)
             ) / (math.factorial(order) * math.comb(t, times))
         orders.append(weights)
     weights = np.array(orders)
     estimates, gains = weights @ frequencies, np.diff(weights, axis=0)
     spread = seen / max(seen - 1, 1) * (gains**2 @ frequencies - np.diff(estimates) ** 2 / seen)
-    # The χ² of each order against the next. CAPTURE has its own for the first, and none for the last.
+    # The χ² of each order against the next. CAPTURE has its own for the first, and none for the
+    # last.
     tests = np.append(np.nan_to_num(np.diff(estimates) ** 2 / spread, posinf=1e9), 0)
     tests[0] = estimates[1] * frequencies[0] / (estimates[1] - frequencies[0])
     order = 1 + int((tests[1:] < _CHI_SQUARE_95).argmax())
     before, after = tests[order - 1 : order + 1]
-    share = (before - _CHI_SQUARE_95) / (before - after) if _CHI_SQUARE_95 < before < math.inf else 1
+    share = (
+        (before - _CHI_SQUARE_95) / (before - after) if _CHI_SQUARE_95 < before < math.inf else 1
+    )
     estimate = share * estimates[order] + (1 - share) * estimates[order - 1]
     # The variance also carries the chance that another order would have been chosen.
     stops = np.append(chndtr(_CHI_SQUARE_95, 1, np.clip(tests[1:-1] - 1, 0, 1e4)), 1)
     chances = stops * np.append(1, np.cumprod(1 - stops[:-1]))
-    variances = (weights**2 @ frequencies - estimates)[1:] + (estimates[1:] - chances @ estimates[1:]) ** 2
+    variances = (weights**2 @ frequencies - estimates)[1:] + (
+        estimates[1:] - chances @ estimates[1:]
+    ) ** 2
     return _estimate_of(max(estimate, seen), chances @ variances, seen)
 
 
@@ -167,8 +244,11 @@ def _estimate_of(n: float, variance: float, seen: int) -> dict[str, Any]:
 TOOL = Tool(
     name="closed",
     title="Closed models (M0, Mt, Mb, Mh)",
-    summary="The size of a closed population when detection varies with time, behaviour or the animal.",
-    method="Closed-population models M0, Mt and Mb were fitted by the full multinomial likelihood and ranked by AICc. Heterogeneity was allowed for by Chao's lower bound and the interpolated jackknife. Intervals are lognormal in the number of animals not seen.",
+    summary="The size of a closed population when detection varies with time, behaviour or the "
+    "animal.",
+    method="Closed-population models M0, Mt and Mb were fitted by the full multinomial likelihood "
+    "and ranked by AICc. Heterogeneity was allowed for by Chao's lower bound and the "
+    "interpolated jackknife. Intervals are lognormal in the number of animals not seen.",
     citation="Otis et al. 1978; Burnham and Overton 1979; Chao 1987",
     options=(BY_SEX,),
     run=closed,

@@ -1,4 +1,4 @@
-"""Jolly's closed-form estimates for an open population, corrected for bias (Pollock et al. 1990)."""
+"""Jolly's bias-corrected closed forms for an open population (Pollock et al. 1990)."""
 
 import numpy as np
 
@@ -13,17 +13,29 @@ from analysis.tool import Tool, checked_by
 
 @checked_by((BY_SEX,))
 def jolly_seber(captures: Captures, *, by_sex: bool = False) -> Result:
-    """Each list has a value per occasion, or None. Survival and recruits run to the next occasion."""
-    return with_groups(captures, by_sex, lambda part: _estimate(as_histories(part, most_occasions=2000)))
+    """Each list has a value per occasion, or None.
+
+    Survival and recruits run to the next occasion.
+    """
+    return with_groups(
+        captures, by_sex, lambda part: _estimate(as_histories(part, most_occasions=2000))
+    )
 
 
 def _estimate(histories: Histories) -> Result:
     counts = histories.counts()
     if reason := shortfall(counts, occasions=3):
-        return Result({name: [None] * len(counts.caught) for name in ("abundance", "survival")}, warnings=(reason,))
-    caught, recaptured, released = np.array([counts.caught, counts.recaptured, counts.released], float)
+        return Result(
+            {name: [None] * len(counts.caught) for name in ("abundance", "survival")},
+            warnings=(reason,),
+        )
+    caught, recaptured, released = np.array(
+        [counts.caught, counts.recaptured, counts.released], float
+    )
     returning = caught - histories.tally(histories.last)
-    missed = np.cumsum(histories.tally(histories.first) - histories.tally(histories.last)) - returning
+    missed = (
+        np.cumsum(histories.tally(histories.first) - histories.tally(histories.last)) - returning
+    )
 
     def following(values: Array) -> Array:
         return np.append(values[1:], np.nan)
@@ -33,27 +45,71 @@ def _estimate(histories: Histories) -> Result:
     abundance = np.where(recaptured > 0, (caught + 1) * marked / (recaptured + 1), np.nan)
     at_large, noise = marked - recaptured + released, 1 / returning - 1 / released
     survival = np.where(at_large > 0, following(marked) / at_large, np.nan)
-    abundance_se = np.sqrt(abundance * (abundance - caught) * (at_large / marked * noise + (abundance - marked) / (abundance * recaptured)))
-    sampling = following((marked - recaptured) * at_large / marked**2 * noise) + (marked - recaptured) / at_large * noise
-    survival_se = np.sqrt(survival**2 * (sampling + np.maximum(1 - survival, 0) / following(marked)))
+    abundance_se = np.sqrt(
+        abundance
+        * (abundance - caught)
+        * (at_large / marked * noise + (abundance - marked) / (abundance * recaptured))
+    )
+    sampling = (
+        following((marked - recaptured) * at_large / marked**2 * noise)
+        + (marked - recaptured) / at_large * noise
+    )
+    survival_se = np.sqrt(
+        survival**2 * (sampling + np.maximum(1 - survival, 0) / following(marked))
+    )
     recruits = following(abundance) - survival * (abundance - caught + released)
     low, high = lognormal_interval(abundance, abundance_se, caught).T
 
     warnings = cautions(histories)
     if (survival > 1).any() or (recruits < 0).any():
-        warnings.append("A survival above 1 or a negative number of recruits is sampling noise. popan keeps them in range.")
+        warnings.append(
+            "A survival above 1 or a negative number of recruits is sampling noise. "
+            "popan keeps them in range."
+        )
     if (np.minimum(recaptured, returning)[1:-1] < 10).any():
-        warnings.append("Some occasions have under ten recaptures, or under ten animals seen later, so their estimates are biased and rough.")
+        warnings.append(
+            "Some occasions have under ten recaptures, or under ten animals seen later, so their "
+            "estimates are biased and rough."
+        )
     known = abundance[np.isfinite(abundance)]
-    values = {"occasions": histories.occasions, "abundance": abundance, "abundance_se": abundance_se, "abundance_95": np.column_stack([low, high])}
-    values |= {"survival": survival, "survival_se": survival_se, "recruits": recruits, "marked": np.append(np.nan, marked[1:])}
-    columns = {"Occasion": histories.occasions, "Seen": counts.caught, "Abundance": abundance, "Its SE": abundance_se, "Lower 95%": low, "Upper 95%": high}
+    values = {
+        "occasions": histories.occasions,
+        "abundance": abundance,
+        "abundance_se": abundance_se,
+        "abundance_95": np.column_stack([low, high]),
+    }
+    values |= {
+        "survival": survival,
+        "survival_se": survival_se,
+        "recruits": recruits,
+        "marked": np.append(np.nan, marked[1:]),
+    }
+    columns = {
+        "Occasion": histories.occasions,
+        "Seen": counts.caught,
+        "Abundance": abundance,
+        "Its SE": abundance_se,
+        "Lower 95%": low,
+        "Upper 95%": high,
+    }
     columns |= {"Survival": survival, "SE": survival_se, "Recruits": recruits}
     return Result(
         values,
-        (Headline("Mean abundance", figure(known.mean())), Headline("Range", span((known.min(), known.max())))) if len(known) else (),
+        (
+            Headline("Mean abundance", figure(known.mean())),
+            Headline("Range", span((known.min(), known.max()))),
+        )
+        if len(known)
+        else (),
         (ResultTable.of("Estimates", columns),),
-        (Plot("Abundance on each occasion", "Occasion", "Abundance (animals)", (Points("Estimate and 95% interval", histories.occasions, abundance, low, high),)),),
+        (
+            Plot(
+                "Abundance on each occasion",
+                "Occasion",
+                "Abundance (animals)",
+                (Points("Estimate and 95% interval", histories.occasions, abundance, low, high),),
+            ),
+        ),
         tuple(warnings),
     )
 
@@ -62,7 +118,8 @@ TOOL = Tool(
     name="jolly-seber",
     title="Jolly-Seber",
     summary="Abundance, survival and recruits on each occasion, by the classic formulas.",
-    method="Abundance, survival and recruitment were estimated by Jolly's closed forms, corrected for bias.",
+    method="Abundance, survival and recruitment were estimated by Jolly's closed forms, corrected "
+    "for bias.",
     citation="Jolly 1965; Pollock et al. 1990",
     options=(BY_SEX,),
     run=jolly_seber,

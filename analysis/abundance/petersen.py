@@ -7,20 +7,39 @@ from analysis import AnalysisError
 from analysis.abundance._groups import BY_SEX, with_groups
 from analysis.abundance.captures import Captures, Counts, as_counts, cautions, shortfall
 from analysis.abundance.study import STUDY_EXAMPLE
-from analysis.result import Headline, Points, Plot, Result, figure, span
+from analysis.result import Headline, Plot, Points, Result, figure, span
 from analysis.tool import Option, Tool, checked_by
 
 _OPTIONS = (
-    Option("marked", "Marked", "Animals marked in the first sample. In place of INPUT.", "integer", minimum=1, maximum=1e7),
+    Option(
+        "marked",
+        "Marked",
+        "Animals marked in the first sample. In place of INPUT.",
+        "integer",
+        minimum=1,
+        maximum=1e7,
+    ),
     Option("caught", "Caught", "Animals in the second sample.", "integer", minimum=1, maximum=1e7),
-    Option("recaptured", "Recaptured", "Marked animals in the second sample.", "integer", minimum=0, maximum=1e7),
+    Option(
+        "recaptured",
+        "Recaptured",
+        "Marked animals in the second sample.",
+        "integer",
+        minimum=0,
+        maximum=1e7,
+    ),
     BY_SEX,
 )
 
 
 @checked_by(_OPTIONS)
 def petersen(
-    captures: Captures | None = None, *, marked: int | None = None, caught: int | None = None, recaptured: int | None = None, by_sex: bool = False
+    captures: Captures | None = None,
+    *,
+    marked: int | None = None,
+    caught: int | None = None,
+    recaptured: int | None = None,
+    by_sex: bool = False,
 ) -> Result:
     """N = (M+1)(C+1)/(R+1) - 1, with Seber's variance and an exact hypergeometric interval.
 
@@ -28,10 +47,15 @@ def petersen(
     """
     if marked is not None and caught is not None and recaptured is not None and captures is None:
         if recaptured > min(marked, caught):
-            raise AnalysisError(f"Recaptured (--recaptured) is {recaptured}, which is more than were marked or caught. Correct it.")
+            raise AnalysisError(
+                f"Recaptured (--recaptured) is {recaptured}, which is more than were marked or "
+                "caught. Correct it."
+            )
         captures = Counts(("1", "2"), (marked, caught), (0, recaptured), (marked, caught))
     elif captures is None or (marked, caught, recaptured) != (None, None, None):
-        raise AnalysisError("Give either data as INPUT, or all three of --marked, --caught and --recaptured.")
+        raise AnalysisError(
+            "Give either data as INPUT, or all three of --marked, --caught and --recaptured."
+        )
     return with_groups(captures, by_sex, lambda part: _estimate(as_counts(part)))
 
 
@@ -41,21 +65,39 @@ def _estimate(counts: Counts) -> Result:
     used = [at for at, caught in enumerate(counts.caught) if caught]
     reason = shortfall(counts)
     if reason or not counts.recaptured[used[-1]]:
-        reason = reason or "There is no estimate: the last occasion has no recapture. Use bayes or schnabel."
+        reason = (
+            reason
+            or "There is no estimate: the last occasion has no recapture. Use bayes or schnabel."
+        )
         return Result(dict.fromkeys(("n", "se", "interval_95")), warnings=(reason,))
     m, c, r = (column[used[-1]] for column in (counts.marked, counts.caught, counts.recaptured))
     n = (m + 1) * (c + 1) / (r + 1) - 1
     se = math.sqrt((m + 1) * (c + 1) * (m - r) * (c - r) / ((r + 1) ** 2 * (r + 2)))
     sizes = range(m + c - r, 100 * (m + 1) * (c + 1))
     low = sizes[bisect_left(sizes, True, key=lambda size: hypergeom.cdf(r, size, m, c) >= 0.025)]
-    high = sizes[bisect_left(sizes, True, key=lambda size: hypergeom.sf(r - 1, size, m, c) < 0.025) - 1]
+    high = sizes[
+        bisect_left(sizes, True, key=lambda size: hypergeom.sf(r - 1, size, m, c) < 0.025) - 1
+    ]
     warnings = cautions(Counts(("1", "2"), (m, c), (0, r), (m, c)))
     if len(used) > 2:
-        warnings.append(f"All occasions before {counts.occasions[used[-1]]} were pooled as the first sample.")
+        warnings.append(
+            f"All occasions before {counts.occasions[used[-1]]} were pooled as the first sample."
+        )
     return Result(
         {"n": n, "se": se, "interval_95": [low, high], "marked": m, "caught": c, "recaptured": r},
-        (Headline("Abundance", figure(n)), Headline("Standard error", figure(se)), Headline("95% interval", span((low, high)))),
-        plots=(Plot("Petersen estimate", "", "Abundance (animals)", (Points("Estimate and 95% interval", ["Chapman"], [n], [low], [high]),)),),
+        (
+            Headline("Abundance", figure(n)),
+            Headline("Standard error", figure(se)),
+            Headline("95% interval", span((low, high))),
+        ),
+        plots=(
+            Plot(
+                "Petersen estimate",
+                "",
+                "Abundance (animals)",
+                (Points("Estimate and 95% interval", ["Chapman"], [n], [low], [high]),),
+            ),
+        ),
         warnings=tuple(warnings),
     )
 
@@ -64,7 +106,8 @@ TOOL = Tool(
     name="petersen",
     title="Petersen",
     summary="The size of a closed population, from two samples.",
-    method="Abundance was estimated from two samples by Chapman's form of the Petersen estimator, with an exact hypergeometric 95% interval.",
+    method="Abundance was estimated from two samples by Chapman's form of the Petersen estimator, "
+    "with an exact hypergeometric 95% interval.",
     citation="Chapman 1951; Seber 1982",
     input_optional=True,
     options=_OPTIONS,

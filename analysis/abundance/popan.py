@@ -1,4 +1,6 @@
-"""Abundance in an open population: the POPAN form of the Jolly-Seber model (Schwarz and Arnason 1996)."""
+"""Abundance in an open population: the POPAN form of the Jolly-Seber model (Schwarz and Arnason
+1996).
+"""
 
 from collections.abc import Sequence
 from itertools import product
@@ -16,7 +18,9 @@ from analysis.result import Headline, Plot, Points, Result, ResultTable, figure,
 from analysis.tool import Tool, checked_by
 
 _OPTIONS = (shared.SURVIVAL, shared.DETECTION, shared.ENTRY, INTERVALS, BY_SEX)
-_NO_ESTIMATE = dict.fromkeys(("model", "superpopulation", "superpopulation_se", "survival", "abundance", "trend"))
+_NO_ESTIMATE = dict.fromkeys(
+    ("model", "superpopulation", "superpopulation_se", "survival", "abundance", "trend")
+)
 _KINDS = ("survival", "detection", "entry")
 
 
@@ -30,17 +34,28 @@ def popan(
     intervals: Sequence[float] | None = None,
     by_sex: bool = False,
 ) -> Result:
-    """Fits each model that the options leave open. The values are the best one's, and `models` has all.
+    """Fits each model that the options leave open.
+
+    The values are the best one's, and `models` has all.
 
     The superpopulation is every animal that was present on any occasion. `trend` is the factor by
     which abundance changes in a unit of time, from a straight line through its logarithms.
     """
-    structures = list(product(*((chosen,) if chosen else shared.STRUCTURES for chosen in (survival, detection, entry))))
-    return with_groups(captures, by_sex, lambda part: _estimate(as_histories(part, intervals, 60), structures))
+    structures = list(
+        product(
+            *((chosen,) if chosen else shared.STRUCTURES for chosen in (survival, detection, entry))
+        )
+    )
+    return with_groups(
+        captures, by_sex, lambda part: _estimate(as_histories(part, intervals, 60), structures)
+    )
 
 
 class Popan:
-    """One model. Its parameters are survival, detection, entry, and the root of the animals never seen."""
+    """One model.
+
+    Its parameters are survival, detection, entry, and the root of the animals never seen.
+    """
 
     def __init__(self, histories: Histories, survival: str, detection: str, entry: str) -> None:
         self._histories, self._data = histories, shared.Resightings(histories)
@@ -48,15 +63,29 @@ class Popan:
         self._new = histories.tally(histories.first)
         self._name = shared.model_name(Phi=survival, p=detection, pent=entry)
         most = (self._occasions - 1, self._occasions, self._occasions - 1)
-        self._sizes = [count if structure == "time" else 1 for count, structure in zip(most, (survival, detection, entry), strict=True)]
+        self._sizes = [
+            count if structure == "time" else 1
+            for count, structure in zip(most, (survival, detection, entry), strict=True)
+        ]
         self._ends = np.cumsum(self._sizes)
 
     def fitted(self) -> Fit:
-        detection = np.clip(self._data.seen_again.sum() / max(self._data.known_alive.sum(), 1) * 0.7, 0.05, 0.8)
+        detection = np.clip(
+            self._data.seen_again.sum() / max(self._data.known_alive.sum(), 1) * 0.7, 0.05, 0.8
+        )
         # Each entry parameter is the share of those still to come that arrives next.
-        entries = np.concatenate([[0.4], 1 / np.arange(self._occasions - 1, 1, -1)])[: self._sizes[2]]
-        shares = np.concatenate([np.repeat([0.8 ** (1 / self._data.intervals.mean()), detection], self._sizes[:2]), entries])
-        return maximise(self._log_likelihood, np.append(angle_of(shares), np.sqrt(0.5 * (1 - detection))))
+        entries = np.concatenate([[0.4], 1 / np.arange(self._occasions - 1, 1, -1)])[
+            : self._sizes[2]
+        ]
+        shares = np.concatenate(
+            [
+                np.repeat([0.8 ** (1 / self._data.intervals.mean()), detection], self._sizes[:2]),
+                entries,
+            ]
+        )
+        return maximise(
+            self._log_likelihood, np.append(angle_of(shares), np.sqrt(0.5 * (1 - detection)))
+        )
 
     def values(self) -> dict[str, Any]:
         fit, histories = self.fitted(), self._histories
@@ -67,7 +96,9 @@ class Popan:
         slope = slope_se = np.nan
         if usable.sum() > 1:
             weights = (times - times.mean()) / ((times - times.mean()) ** 2).sum()
-            (slope,), (slope_se,) = fit.estimate(lambda at: (np.log(self._abundance(at)[:, usable]) @ weights)[:, None])
+            (slope,), (slope_se,) = fit.estimate(
+                lambda at: (np.log(self._abundance(at)[:, usable]) @ weights)[:, None]
+            )
         captures, labels = int(histories.matrix.sum()), shared.interval_labels(histories)
         return {
             "model": self._name,
@@ -77,15 +108,24 @@ class Popan:
             "aicc": aicc(fit.deviance, fit.parameters, captures),
             "superpopulation": total,
             "superpopulation_se": total_se,
-            "superpopulation_95": lognormal_interval(total, total_se, self._seen) if total > self._seen + 1e-3 else np.full(2, np.nan),
+            "superpopulation_95": lognormal_interval(total, total_se, self._seen)
+            if total > self._seen + 1e-3
+            else np.full(2, np.nan),
             "abundance": abundance,
             "abundance_se": abundance_se,
-            "abundance_95": np.maximum(lognormal_interval(abundance, abundance_se), np.minimum(histories.matrix.sum(axis=0), abundance)[:, None]),
+            "abundance_95": np.maximum(
+                lognormal_interval(abundance, abundance_se),
+                np.minimum(histories.matrix.sum(axis=0), abundance)[:, None],
+            ),
             "trend": np.exp(slope),
             "trend_95": np.exp(slope + Z_95 * slope_se * np.array([-1, 1])),
             **shared.probabilities(fit, "survival", lambda at: self._shares(at)[0], labels),
-            **shared.probabilities(fit, "detection", lambda at: self._shares(at)[1], histories.occasions),
-            **shared.probabilities(fit, "entry", self._entries, [f"by {histories.occasions[0]}", *labels]),
+            **shared.probabilities(
+                fit, "detection", lambda at: self._shares(at)[1], histories.occasions
+            ),
+            **shared.probabilities(
+                fit, "entry", self._entries, [f"by {histories.occasions[0]}", *labels]
+            ),
         }
 
     def _shares(self, at: Batch) -> list[Batch]:
@@ -97,11 +137,16 @@ class Popan:
     def _entries(self, at: Batch) -> Batch:
         shares, ones = self._shares(at)[2], np.ones((len(at), 1))
         if shares.shape[1] == 1:
-            return np.hstack([shares, (1 - shares) * self._data.intervals / self._data.intervals.sum()])
+            return np.hstack(
+                [shares, (1 - shares) * self._data.intervals / self._data.intervals.sum()]
+            )
         return np.hstack([shares, ones]) * np.hstack([ones, np.cumprod(1 - shares, axis=1)])
 
     def _abundance(self, at: Batch) -> Batch:
-        survival, present = self._shares(at)[0] ** self._data.intervals, self._entries(at) * self._total(at)[:, None]
+        survival, present = (
+            self._shares(at)[0] ** self._data.intervals,
+            self._entries(at) * self._total(at)[:, None],
+        )
         removed = self._histories.tally(self._histories.last[self._histories.was_lost])
         for step in range(self._occasions - 1):
             present[:, step + 1] += (present[:, step] - removed[step]) * survival[:, step]
@@ -137,40 +182,96 @@ def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result
     for other in models[1:]:
         shared.parameter_report(other, _KINDS)
     if np.isnan(best["superpopulation"]):
-        doubts.append(f"{best['model']} cannot estimate the superpopulation. Make detection constant, or use the seasons' abundances.")
+        doubts.append(
+            f"{best['model']} cannot estimate the superpopulation. "
+            "Make detection constant, or use the seasons' abundances."
+        )
     elif np.isnan(best["superpopulation_95"]).any():
-        doubts.append("The superpopulation is on its boundary: the model finds that every animal was seen.")
+        doubts.append(
+            "The superpopulation is on its boundary: the model finds that every animal was seen."
+        )
     low, high = best["abundance_95"].T
-    seasons = {"Occasion": histories.occasions, "Seen": histories.matrix.sum(axis=0), "Abundance": best["abundance"], "Standard error": best["abundance_se"], "Lower 95%": low, "Upper 95%": high}
+    seasons = {
+        "Occasion": histories.occasions,
+        "Seen": histories.matrix.sum(axis=0),
+        "Abundance": best["abundance"],
+        "Standard error": best["abundance_se"],
+        "Lower 95%": low,
+        "Upper 95%": high,
+    }
     return Result(
         best | {"occasions": histories.occasions, "models": models},
         (
-            Headline("Model" if len(models) == 1 else "Best by AICc", best["model"], "Phi is survival, p detection and pent entry; (.) is constant and (t) varies with time."),
-            Headline("Superpopulation", f"{figure(best['superpopulation'])} ({span(best['superpopulation_95'])})", "Every animal that was present on any occasion, with its 95% interval."),
-            Headline("Trend", f"{figure(best['trend'])} ({span(best['trend_95'])})", "The factor by which abundance changes each season, or other unit of time. 1 is steady."),
+            Headline(
+                "Model" if len(models) == 1 else "Best by AICc",
+                best["model"],
+                "Phi is survival, p detection and pent entry; "
+                "(.) is constant and (t) varies with time.",
+            ),
+            Headline(
+                "Superpopulation",
+                f"{figure(best['superpopulation'])} ({span(best['superpopulation_95'])})",
+                "Every animal that was present on any occasion, with its 95% interval.",
+            ),
+            Headline(
+                "Trend",
+                f"{figure(best['trend'])} ({span(best['trend_95'])})",
+                "The factor by which abundance changes each season, or other unit of time. "
+                "1 is steady.",
+            ),
         ),
         (ResultTable.of("Abundance on each occasion", seasons), ranking, parameters),
-        (Plot("Abundance on each occasion", "Occasion", "Abundance (animals)", (Points("Estimate and 95% interval", histories.occasions, best["abundance"], low, high),)),),
+        (
+            Plot(
+                "Abundance on each occasion",
+                "Occasion",
+                "Abundance (animals)",
+                (
+                    Points(
+                        "Estimate and 95% interval",
+                        histories.occasions,
+                        best["abundance"],
+                        low,
+                        high,
+                    ),
+                ),
+            ),
+        ),
         (*warnings, *doubts),
         passes_on=_for_projection(best),
     )
 
 
 def _for_projection(model: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """The latest abundance, and the recruitment that gives the trend its value and its uncertainty."""
-    known, survival = np.flatnonzero(np.isfinite(model["abundance"])), shared.typical_survival(model)
+    """The latest abundance, and the recruitment that gives the trend and its uncertainty."""
+    known, survival = (
+        np.flatnonzero(np.isfinite(model["abundance"])),
+        shared.typical_survival(model),
+    )
     if not (len(known) and survival and np.isfinite(model["trend"])):
         return {}
     trend_se = np.ptp(model["trend_95"]) / (2 * Z_95)
-    recruitment = {"recruitment": max(model["trend"] - survival["survival"], 0), "recruitment_se": np.sqrt(max(trend_se**2 - survival["survival_se"] ** 2, 0))}
-    return {"projection": {"abundance": model["abundance"][known[-1]], "abundance_se": model["abundance_se"][known[-1]], **survival, **recruitment}}
+    recruitment = {
+        "recruitment": max(model["trend"] - survival["survival"], 0),
+        "recruitment_se": np.sqrt(max(trend_se**2 - survival["survival_se"] ** 2, 0)),
+    }
+    return {
+        "projection": {
+            "abundance": model["abundance"][known[-1]],
+            "abundance_se": model["abundance_se"][known[-1]],
+            **survival,
+            **recruitment,
+        }
+    }
 
 
 TOOL = Tool(
     name="popan",
     title="POPAN",
     summary="Abundance on each occasion, its trend and the superpopulation, in an open population.",
-    method="Abundance was estimated in the POPAN form of the Jolly-Seber model by maximum likelihood, with models ranked by AICc. Standard errors are by the delta method and intervals are lognormal. The trend is the slope of log abundance over time.",
+    method="Abundance was estimated in the POPAN form of the Jolly-Seber model by maximum "
+    "likelihood, with models ranked by AICc. Standard errors are by the delta method and "
+    "intervals are lognormal. The trend is the slope of log abundance over time.",
     citation="Schwarz and Arnason 1996",
     options=_OPTIONS,
     run=popan,

@@ -34,17 +34,45 @@ def _estimate(counts: Counts) -> Result:
         reach = stdtrit(len(c) - 2, 0.975) * np.sqrt(variance / (c @ m**2))
         intervals[1] = 1 / np.maximum(1 / estimates[1] + np.array([reach, -reach]), 0)
     if not np.isfinite(intervals[1]).all():
-        warnings.append("There are too few occasions or recaptures for Schumacher-Eschmeyer to have an upper limit.")
+        warnings.append(
+            "There are too few occasions or recaptures for Schumacher-Eschmeyer to have an upper "
+            "limit."
+        )
     if min(estimates) < least:
-        warnings.append(f"An estimate is below the {least:,} animals that were seen, so the population is not closed or not equally catchable.")
+        warnings.append(
+            f"An estimate is below the {least:,} animals that were seen, so the population is not "
+            "closed or not equally catchable."
+        )
     low, high = np.maximum(intervals, least).T
     names = ("Schnabel", "Schumacher-Eschmeyer")
-    layers = (Points("Each occasion", m, r / c), Line("Expected if closed", [0, m.max()], [0, m.max() / estimates[1]], emphasised=True))
+    layers = (
+        Points("Each occasion", m, r / c),
+        Line("Expected if closed", [0, m.max()], [0, m.max() / estimates[1]], emphasised=True),
+    )
     return Result(
-        {key: {"n": estimates[at], "interval_95": [low[at], high[at]]} for at, key in enumerate(("schnabel", "schumacher_eschmeyer"))},
-        (Headline(names[0], figure(estimates[0])), Headline("Its 95% interval", span((low[0], high[0]))), Headline(names[1], figure(estimates[1]))),
-        (ResultTable.of("Estimates", {"Method": names, "Abundance": estimates, "Lower 95%": low, "Upper 95%": high}),),
-        (Plot("Share marked, as marks build up", "Marked animals at large", "Share of the sample that is marked", layers),),
+        {
+            key: {"n": estimates[at], "interval_95": [low[at], high[at]]}
+            for at, key in enumerate(("schnabel", "schumacher_eschmeyer"))
+        },
+        (
+            Headline(names[0], figure(estimates[0])),
+            Headline("Its 95% interval", span((low[0], high[0]))),
+            Headline(names[1], figure(estimates[1])),
+        ),
+        (
+            ResultTable.of(
+                "Estimates",
+                {"Method": names, "Abundance": estimates, "Lower 95%": low, "Upper 95%": high},
+            ),
+        ),
+        (
+            Plot(
+                "Share marked, as marks build up",
+                "Marked animals at large",
+                "Share of the sample that is marked",
+                layers,
+            ),
+        ),
         tuple(warnings),
     )
 
@@ -53,7 +81,9 @@ TOOL = Tool(
     name="schnabel",
     title="Schnabel",
     summary="The size of a closed population, from several samples.",
-    method="Abundance was estimated by the Schnabel method, with an exact Poisson 95% interval, and by the Schumacher-Eschmeyer regression.",
+    method="Abundance was estimated by the Schnabel method, with an "
+    "exact Poisson 95% interval, and "
+    "by the Schumacher-Eschmeyer regression.",
     citation="Schnabel 1938; Schumacher and Eschmeyer 1943; Krebs 1989",
     options=(BY_SEX,),
     run=schnabel,

@@ -16,7 +16,15 @@ from analysis.tool import SEED, Example, Option, Tool, checked_by
 _OPTIONS = (
     CEILING,
     LIKELIHOOD,
-    Option("draws", "Draws", "How many ways of settling the doubtful matches to try.", "integer", 300, minimum=20, maximum=5000),
+    Option(
+        "draws",
+        "Draws",
+        "How many ways of settling the doubtful matches to try.",
+        "integer",
+        300,
+        minimum=20,
+        maximum=5000,
+    ),
     SEED,
 )
 _MOST_SITES = 12
@@ -36,7 +44,10 @@ class Seen:
 
 @dataclass(frozen=True)
 class Link:
-    """The matcher's probability that an animal is one that was seen earlier. One animal's links exclude each other."""
+    """The matcher's probability that an animal is one that was seen earlier.
+
+    One animal's links exclude each other.
+    """
 
     animal: int
     earlier: int
@@ -51,7 +62,10 @@ class Evidence:
 
     @classmethod
     def of(cls, histories: Histories) -> "Evidence":
-        return cls(histories.occasions, tuple(Seen(*place) for place in np.argwhere(histories.matrix).tolist()))
+        return cls(
+            histories.occasions,
+            tuple(Seen(animal, at) for animal, at in np.argwhere(histories.matrix).tolist()),
+        )
 
     def counts(self, sightings: Iterable[Seen], same_as: Mapping[int, int] | None = None) -> Counts:
         def root(animal: int) -> int:
@@ -64,19 +78,39 @@ class Evidence:
             caught[occasion] += 1
             new[occasion] += animal not in known
             known.add(animal)
-        return Counts(self.occasions, tuple(caught), tuple(c - n for c, n in zip(caught, new, strict=True)), tuple(caught))
+        return Counts(
+            self.occasions,
+            tuple(caught),
+            tuple(c - n for c, n in zip(caught, new, strict=True)),
+            tuple(caught),
+        )
 
 
 @checked_by(_OPTIONS)
-def sensitivity(evidence: Evidence, *, ceiling: int | None = None, likelihood: str = "binomial", draws: int = 300, seed: int = 1) -> Result:
+def sensitivity(
+    evidence: Evidence,
+    *,
+    ceiling: int | None = None,
+    likelihood: str = "binomial",
+    draws: int = 300,
+    seed: int = 1,
+) -> Result:
     """The estimate under each choice, and one interval that carries the uncertain matches."""
     confirmed = [seen for seen in evidence.sightings if seen.confirmed]
     rows: list[dict[str, Any]] = []
 
-    def add(name: str, wanted: Callable[[Seen], bool] = lambda _: True, same_as: Mapping[int, int] | None = None, top: int | None = ceiling) -> None:
+    def add(
+        name: str,
+        wanted: Callable[[Seen], bool] = lambda _: True,
+        same_as: Mapping[int, int] | None = None,
+        top: int | None = ceiling,
+    ) -> None:
         counts = evidence.counts(filter(wanted, confirmed), same_as)
         values = bayes(counts, ceiling=top, likelihood=likelihood).values
-        rows.append({"scenario": name} | {key: values[key] for key in ("individuals", "recaptures", "mode", "quantile_95")})
+        rows.append(
+            {"scenario": name}
+            | {key: values[key] for key in ("individuals", "recaptures", "mode", "quantile_95")}
+        )
 
     add("All photos")
     baseline = rows[0]
@@ -93,16 +127,24 @@ def sensitivity(evidence: Evidence, *, ceiling: int | None = None, likelihood: s
         warnings.append("Doubtful matches can be weighed only for a catalog, which has the photos.")
     else:
         known = {seen.animal for seen in confirmed}
-        likely = {link.animal: link.earlier for link in evidence.links if link.probability > 0.5 and {link.animal, link.earlier} <= known}
+        likely = {
+            link.animal: link.earlier
+            for link in evidence.links
+            if link.probability > 0.5 and {link.animal, link.earlier} <= known
+        }
         add(f"Likely duplicates merged ({len(likely)})", same_as=likely)
-        if doubtful := with_doubtful_matches(evidence, Model(likelihood), ceiling, draws, np.random.default_rng(seed)):
+        if doubtful := with_doubtful_matches(
+            evidence, Model(likelihood), ceiling, draws, np.random.default_rng(seed)
+        ):
             rows.append({"scenario": "With doubtful matches"} | doubtful)
     if lacking := [row["scenario"].lower() for row in rows if row["mode"] is None]:
         warnings.append(f"Too few recaptures are left for an estimate: {'; '.join(lacking)}.")
     return _result(rows, doubtful, warnings)
 
 
-def with_doubtful_matches(evidence: Evidence, model: Model, ceiling: int | None, draws: int, rng: np.random.Generator) -> dict[str, Any] | None:
+def with_doubtful_matches(
+    evidence: Evidence, model: Model, ceiling: int | None, draws: int, rng: np.random.Generator
+) -> dict[str, Any] | None:
     """Multiple imputation (Rubin 1987): settle every link by lot, and average the posteriors."""
     options: dict[int, list[Link]] = {}
     for link in evidence.links or ():
@@ -110,9 +152,19 @@ def with_doubtful_matches(evidence: Evidence, model: Model, ceiling: int | None,
     thresholds = [np.cumsum([link.probability for link in links]) for links in options.values()]
     outcomes = []
     for lots in rng.random((draws, len(options))):
-        picks = (links[cut.searchsorted(lot) :][:1] for links, cut, lot in zip(options.values(), thresholds, lots, strict=True))
-        outcomes.append(evidence.counts(evidence.sightings, {link.animal: link.earlier for pick in picks for link in pick}))
-    sparsest, most = min(outcomes, key=lambda counts: sum(counts.recaptured)), max(counts.individuals for counts in outcomes)
+        picks = (
+            links[cut.searchsorted(lot) :][:1]
+            for links, cut, lot in zip(options.values(), thresholds, lots, strict=True)
+        )
+        outcomes.append(
+            evidence.counts(
+                evidence.sightings, {link.animal: link.earlier for pick in picks for link in pick}
+            )
+        )
+    sparsest, most = (
+        min(outcomes, key=lambda counts: sum(counts.recaptured)),
+        max(counts.individuals for counts in outcomes),
+    )
     if sum(sparsest.recaptured) < 2 or (ceiling or most + 1) <= most:
         return None
     top = ceiling or int(model.without_ceiling(sparsest, most, _COARSE).sizes[-1])
@@ -130,11 +182,19 @@ def with_doubtful_matches(evidence: Evidence, model: Model, ceiling: int | None,
     }
 
 
-def _result(rows: list[dict[str, Any]], doubtful: dict[str, Any] | None, warnings: list[str]) -> Result:
+def _result(
+    rows: list[dict[str, Any]], doubtful: dict[str, Any] | None, warnings: list[str]
+) -> Result:
     names, modes = [row["scenario"] for row in rows], [row["mode"] for row in rows]
     low, high = zip(*(row["quantile_95"] or (None, None) for row in rows), strict=True)
-    columns = {"Scenario": names, "Animals": [row["individuals"] for row in rows], "Recaptures": [row["recaptures"] for row in rows]}
-    table = ResultTable.of("Estimates", columns | {"Mode": modes, "Lower 95%": low, "Upper 95%": high})
+    columns = {
+        "Scenario": names,
+        "Animals": [row["individuals"] for row in rows],
+        "Recaptures": [row["recaptures"] for row in rows],
+    }
+    table = ResultTable.of(
+        "Estimates", columns | {"Mode": modes, "Lower 95%": low, "Upper 95%": high}
+    )
     values = {"scenarios": rows, "with_doubtful_matches": doubtful}
     if modes[0] is None:
         return Result(values, tables=(table,), warnings=tuple(warnings))
@@ -143,17 +203,38 @@ def _result(rows: list[dict[str, Any]], doubtful: dict[str, Any] | None, warning
         Headline("Range of the modes", span((min(filter(None, modes)), max(filter(None, modes))))),
     ]
     if doubtful:
-        meaning = "Counts the unreviewed sightings and possible duplicates, each as the matcher rates it."
-        headlines.append(Headline("With doubtful matches", f"{figure(doubtful['mode'])} ({span(doubtful['quantile_95'])})", meaning))
-    layers = (Points("Mode and 95% interval", names, modes, low, high), Marker("As confirmed", modes[0], level=True))
-    return Result(values, tuple(headlines), (table,), (Plot("Sensitivity of the estimate", "", "Abundance (animals)", layers),), tuple(warnings))
+        meaning = (
+            "Counts the unreviewed sightings and possible duplicates, each as the matcher rates it."
+        )
+        headlines.append(
+            Headline(
+                "With doubtful matches",
+                f"{figure(doubtful['mode'])} ({span(doubtful['quantile_95'])})",
+                meaning,
+            )
+        )
+    layers = (
+        Points("Mode and 95% interval", names, modes, low, high),
+        Marker("As confirmed", modes[0], level=True),
+    )
+    return Result(
+        values,
+        tuple(headlines),
+        (table,),
+        (Plot("Sensitivity of the estimate", "", "Abundance (animals)", layers),),
+        tuple(warnings),
+    )
 
 
 TOOL = Tool(
     name="sensitivity",
     title="Sensitivity",
-    summary="The Bayes estimate by photo quality, site and ceiling, and with doubtful matches weighed.",
-    method="The Bayes estimate was repeated for photos of quality 6 or more and 5 or more, with each site left out, under other ceilings, and with likely duplicates merged. Uncertain matches were settled by lot at the matcher's probabilities, and the resulting posteriors averaged.",
+    summary="The Bayes estimate by photo quality, site and ceiling, and with doubtful matches "
+    "weighed.",
+    method="The Bayes estimate was repeated for photos of quality 6 or more and 5 or more, with "
+    "each site left out, under other ceilings, and with likely duplicates merged. Uncertain "
+    "matches were settled by lot at the matcher's probabilities, and the resulting "
+    "posteriors averaged.",
     citation="Chapple 2009; Rubin 1987",
     input="evidence",
     options=_OPTIONS,

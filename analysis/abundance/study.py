@@ -19,7 +19,9 @@ WHITE_SHARKS = Histories(
     ),
 )
 
-STUDY_EXAMPLE = Example("White sharks of central California, 2006 to 2008 (Chapple 2009)", WHITE_SHARKS)
+STUDY_EXAMPLE = Example(
+    "White sharks of central California, 2006 to 2008 (Chapple 2009)", WHITE_SHARKS
+)
 
 
 def simulated_histories(
@@ -29,7 +31,9 @@ def simulated_histories(
     holders, rows = np.arange(size), np.zeros((size * occasions, occasions), bool)
     for occasion in range(occasions):
         rows[holders, occasion] = rng.random(size) < detection
-        holders = np.where(rng.random(size) < survival, holders, np.arange(size) + size * (occasion + 1))
+        holders = np.where(
+            rng.random(size) < survival, holders, np.arange(size) + size * (occasion + 1)
+        )
     names = tuple(str(number + 1) for number in range(occasions))
     return Histories(names, tuple(map(tuple, rows[rows.any(axis=1)].tolist())))
 

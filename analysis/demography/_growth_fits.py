@@ -36,7 +36,10 @@ class GullandHolt:
         intercept, slope = self.line
         if not (self.settled and slope < -1e-6 and intercept > 0):
             return dict(NO_FIT)
-        covariance, gradient = self._variance * self._inverse, np.array([-1 / slope, intercept / slope**2])
+        covariance, gradient = (
+            self._variance * self._inverse,
+            np.array([-1 / slope, intercept / slope**2]),
+        )
         return {
             "k": -slope,
             "k_se": np.sqrt(covariance[1, 1]),
@@ -50,7 +53,9 @@ class GullandHolt:
         from scipy.special import stdtrit  # slow to import
 
         design = np.column_stack([np.ones(len(lengths)), lengths])
-        return design @ self.line, stdtrit(self.df, 0.975) * np.sqrt(self._variance * np.einsum("ij,jk,ik->i", design, self._inverse, design))
+        return design @ self.line, stdtrit(self.df, 0.975) * np.sqrt(
+            self._variance * np.einsum("ij,jk,ik->i", design, self._inverse, design)
+        )
 
 
 def fabens(before: Array, after: Array, years: Array) -> dict[str, Any]:
@@ -70,8 +75,12 @@ def fabens(before: Array, after: Array, years: Array) -> dict[str, Any]:
         grid = np.linspace(grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)], 21)
     squares, l_inf = best_at(k)
     slopes = np.column_stack([(l_inf - before) * years * np.exp(-k * years), -np.expm1(-k * years)])
-    k_se, l_inf_se = np.sqrt(np.diag(np.linalg.pinv(slopes.T @ slopes)) * squares / (len(years) - 2))
-    return {"k": k, "k_se": k_se, "l_inf": l_inf, "l_inf_se": l_inf_se} if l_inf > 0 else dict(NO_FIT)
+    k_se, l_inf_se = np.sqrt(
+        np.diag(np.linalg.pinv(slopes.T @ slopes)) * squares / (len(years) - 2)
+    )
+    return (
+        {"k": k, "k_se": k_se, "l_inf": l_inf, "l_inf_se": l_inf_se} if l_inf > 0 else dict(NO_FIT)
+    )
 
 
 def munro(before: Array, after: Array, years: Array, l_inf: float) -> dict[str, Any]:
@@ -80,4 +89,10 @@ def munro(before: Array, after: Array, years: Array, l_inf: float) -> dict[str, 
     if below.sum() < 2:
         return NO_FIT | {"n": int(below.sum())}
     rates = np.log((l_inf - before[below]) / (l_inf - after[below])) / years[below]
-    return {"k": rates.mean(), "k_se": rates.std(ddof=1) / np.sqrt(len(rates)), "l_inf": l_inf, "l_inf_se": np.nan, "n": len(rates)}
+    return {
+        "k": rates.mean(),
+        "k_se": rates.std(ddof=1) / np.sqrt(len(rates)),
+        "l_inf": l_inf,
+        "l_inf_se": np.nan,
+        "n": len(rates),
+    }

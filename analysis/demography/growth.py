@@ -21,11 +21,36 @@ _COLUMNS = (
     Column("sex", "F or M.", "text", required=False, blanks=True),
 )
 _OPTIONS = (
-    Option("sex", "Sex", "Use females (F) or males (M) only. By default all, with each sex shown beside.", "text"),
-    Option("exclude", "Leave out", "An ID, or a row such as “row 12”. Repeat it for more.", "text", count=0),
-    Option("long_intervals", "Correct long intervals", "Correct Gulland-Holt's rates for long times at large.", "switch", False),
+    Option(
+        "sex",
+        "Sex",
+        "Use females (F) or males (M) only. By default all, with each sex shown beside.",
+        "text",
+    ),
+    Option(
+        "exclude",
+        "Leave out",
+        "An ID, or a row such as “row 12”. Repeat it for more.",
+        "text",
+        count=0,
+    ),
+    Option(
+        "long_intervals",
+        "Correct long intervals",
+        "Correct Gulland-Holt's rates for long times at large.",
+        "switch",
+        False,
+    ),
     traits.BIRTH_LENGTH,
-    Option("length", "Lengths to age", "Give the age, and the weight if possible, at these lengths.", unit="cm", minimum=0.01, maximum=5000, count=0),
+    Option(
+        "length",
+        "Lengths to age",
+        "Give the age, and the weight if possible, at these lengths.",
+        unit="cm",
+        minimum=0.01,
+        maximum=5000,
+        count=0,
+    ),
     traits.LENGTH_WEIGHT,
 )
 _METHODS = {"gulland_holt": "Gulland-Holt", "fabens": "Fabens", "munro": "Munro"}
@@ -43,7 +68,10 @@ def growth(
     length: Sequence[float] | None = None,
     length_weight: Sequence[float] | None = None,
 ) -> Result:
-    """K per year and L∞ in cm, by three methods. Longevity, 7 ln 2 / K, and ages follow Gulland-Holt."""
+    """K per year and L∞ in cm, by three methods.
+
+    Longevity, 7 ln 2 / K, and ages follow Gulland-Holt.
+    """
     pairs = np.array([table.numbers(column.name) for column in _COLUMNS[:3]])
     names = np.array([name or table.row_name(at) for at, name in enumerate(table.texts("id"))])
     sexes = np.array([text[:1].upper() for text in table.texts("sex")])
@@ -52,15 +80,31 @@ def growth(
     outliers = names[used][np.abs(regression.studentized) > 3].tolist()
     warnings += _doubts(fits, pairs[:, used], long_intervals)
     if outliers:
-        warnings.append(f"Outliers, by a Studentized residual over 3: {', '.join(outliers[:10])}. They are in the fits unless you leave them out.")
+        warnings.append(
+            f"Outliers, by a Studentized residual over 3: {', '.join(outliers[:10])}. "
+            "They are in the fits unless you leave them out."
+        )
     groups = {label: used & (sexes == label[0].upper()) for label in ("female", "male") if not sex}
-    by_sex = {label: _fits(pairs[:, rows], long_intervals)[0] | {"n": rows.sum()} for label, rows in groups.items() if rows.sum() >= _LEAST_ROWS}
+    by_sex = {
+        label: _fits(pairs[:, rows], long_intervals)[0] | {"n": rows.sum()}
+        for label, rows in groups.items()
+        if rows.sum() >= _LEAST_ROWS
+    }
     everyone = {(sex or "all"): fits | {"n": used.sum()}, **by_sex}
-    rows = [(group, part["n"], title, *(part[key][name] for name in NO_FIT)) for group, part in everyone.items() for key, title in _METHODS.items()]
+    rows = [
+        (group, part["n"], title, *(part[key][name] for name in NO_FIT))
+        for group, part in everyone.items()
+        for key, title in _METHODS.items()
+    ]
     headings = ("Sex", "Recaptures", "Method", "K (per year)", "SE of K", "L∞ (cm)", "SE of L∞")
     result = Result(
         fits | {"n": used.sum(), "outliers": outliers, "by_sex": by_sex, "longevity": None},
-        tables=(ResultTable.of("Von Bertalanffy parameters", dict(zip(headings, zip(*rows, strict=True), strict=True))),),
+        tables=(
+            ResultTable.of(
+                "Von Bertalanffy parameters",
+                dict(zip(headings, zip(*rows, strict=True), strict=True)),
+            ),
+        ),
         plots=(_rate_plot(regression, fits["gulland_holt"]["l_inf"]),),
         warnings=tuple(warnings),
     )
@@ -69,20 +113,36 @@ def growth(
     return _with_curve(result, pairs[:, used], birth_length, length or (), length_weight)
 
 
-def _chosen(table: Data, names: np.ndarray, sexes: np.ndarray, sex: str | None, exclude: Sequence[str]) -> tuple[np.ndarray, list[str]]:
+def _chosen(
+    table: Data, names: np.ndarray, sexes: np.ndarray, sex: str | None, exclude: Sequence[str]
+) -> tuple[np.ndarray, list[str]]:
     if sex and (sex.lower() not in ("f", "m", "female", "male") or "sex" not in table):
-        raise AnalysisError(f"Sex (--sex) is “{sex}”. Give F or M, and a table with a “sex” column.")
+        raise AnalysisError(
+            f"Sex (--sex) is “{sex}”. Give F or M, and a table with a “sex” column."
+        )
     used = sexes == sex[0].upper() if sex else np.ones(len(table), bool)
     for name in exclude:
-        named = np.array([name.strip().casefold() in (each.casefold(), table.row_name(at)) for at, each in enumerate(names)])
+        named = np.array(
+            [
+                name.strip().casefold() in (each.casefold(), table.row_name(at))
+                for at, each in enumerate(names)
+            ]
+        )
         if not named.any():
-            raise AnalysisError(f"Leave out (--exclude) names “{name}”, which is not in the table. Check the ID.")
+            raise AnalysisError(
+                f"Leave out (--exclude) names “{name}”, which is not in the table. Check the ID."
+            )
         used &= ~named
     instant = used & (table.numbers("years") == 0)
     used &= ~instant
     if used.sum() < _LEAST_ROWS:
-        raise AnalysisError(f"A growth curve needs {_LEAST_ROWS} or more recaptures with time at large, and there are {used.sum()}. Add some.")
-    return used, [f"Left out for having no time at large: {', '.join(names[instant][:10])}."] * bool(instant.any())
+        raise AnalysisError(
+            f"A growth curve needs {_LEAST_ROWS} or more recaptures with time at large, and there "
+            f"are {used.sum()}. Add some."
+        )
+    return used, [
+        f"Left out for having no time at large: {', '.join(names[instant][:10])}."
+    ] * bool(instant.any())
 
 
 def _fits(pairs: Array, long_intervals: bool) -> tuple[dict[str, Any], GullandHolt]:
@@ -90,7 +150,11 @@ def _fits(pairs: Array, long_intervals: bool) -> tuple[dict[str, Any], GullandHo
     regression = GullandHolt(before, after, years, long_intervals)
     line = regression.values() if np.ptp(before + after) > 0 else dict(NO_FIT)
     curve = fabens(before, after, years) if np.ptp(before + after) > 0 else dict(NO_FIT)
-    return {"gulland_holt": line, "fabens": curve, "munro": munro(before, after, years, line["l_inf"])}, regression
+    return {
+        "gulland_holt": line,
+        "fabens": curve,
+        "munro": munro(before, after, years, line["l_inf"]),
+    }, regression
 
 
 def _doubts(fits: dict[str, Any], pairs: Array, long_intervals: bool) -> list[str]:
@@ -98,55 +162,130 @@ def _doubts(fits: dict[str, Any], pairs: Array, long_intervals: bool) -> list[st
     for key in ("gulland_holt", "fabens"):
         fit = fits[key]
         if np.isnan(fit["k"]):
-            doubts.append(f"{_METHODS[key]} has no finite solution: in these data, growth does not slow down steadily with length.")
+            doubts.append(
+                f"{_METHODS[key]} has no finite solution: "
+                "in these data, growth does not slow down steadily with length."
+            )
         elif fit["k"] < 2 * fit["k_se"] or fit["l_inf"] > 3 * pairs[:2].max():
-            doubts.append(f"The data hardly determine {_METHODS[key]}'s curve. It needs a wider range of lengths, or longer times at large.")
+            doubts.append(
+                f"The data hardly determine {_METHODS[key]}'s curve. "
+                "It needs a wider range of lengths, or longer times at large."
+            )
     if not long_intervals and np.median(pairs[2]) * fits["gulland_holt"]["k"] > 0.8:
-        doubts.append("The times at large are long for this growth rate, so Gulland-Holt's K is too low. Add --long-intervals.")
+        doubts.append(
+            "The times at large are long for this growth rate, so Gulland-Holt's K is too low. "
+            "Add --long-intervals."
+        )
     return doubts
 
 
 def _rate_plot(regression: GullandHolt, l_inf: float) -> Plot:
-    lengths = np.linspace(regression.lengths.min(), np.nanmax([regression.lengths.max(), min(l_inf, 1.3 * regression.lengths.max())]), 60)
+    lengths = np.linspace(
+        regression.lengths.min(),
+        np.nanmax([regression.lengths.max(), min(l_inf, 1.3 * regression.lengths.max())]),
+        60,
+    )
     (line, reach), stray = regression.band(lengths), np.abs(regression.studentized) > 3
-    layers: list[Layer] = [Points("Recaptures", regression.lengths[~stray], regression.rates[~stray])]
-    layers += [Points("Outliers", regression.lengths[stray], regression.rates[stray])] * bool(stray.any())
-    layers += [Line("Regression", lengths, line, emphasised=True), Band("95% band", lengths, line - reach, line + reach)]
+    layers: list[Layer] = [
+        Points("Recaptures", regression.lengths[~stray], regression.rates[~stray])
+    ]
+    layers += [Points("Outliers", regression.lengths[stray], regression.rates[stray])] * bool(
+        stray.any()
+    )
+    layers += [
+        Line("Regression", lengths, line, emphasised=True),
+        Band("95% band", lengths, line - reach, line + reach),
+    ]
     return Plot("Gulland-Holt plot", "Mean length (cm)", "Growth (cm per year)", tuple(layers))
 
 
-def _with_curve(result: Result, pairs: Array, birth_length: float | None, lengths: Sequence[float], length_weight: Sequence[float] | None) -> Result:
+def _with_curve(
+    result: Result,
+    pairs: Array,
+    birth_length: float | None,
+    lengths: Sequence[float],
+    length_weight: Sequence[float] | None,
+) -> Result:
     k, l_inf = (result.values["gulland_holt"][name] for name in ("k", "l_inf"))
     start, longevity = pairs[0].min() if birth_length is None else birth_length, 7 * np.log(2) / k
     if start >= l_inf:
-        return replace(result, warnings=(*result.warnings, f"There is no curve, as it would start at {start:g} cm, past L∞."))
+        return replace(
+            result,
+            warnings=(
+                *result.warnings,
+                f"There is no curve, as it would start at {start:g} cm, past L∞.",
+            ),
+        )
 
     def age_at(length: Array) -> Array:
         return np.log((l_inf - start) / (l_inf - length)) / k
 
     ages, began = np.linspace(0, longevity, 200), age_at(pairs[0])
     gaps = np.full(len(began), np.nan)
-    segments = Line("Each animal", np.column_stack([began, began + pairs[2], gaps]).ravel(), np.column_stack([pairs[0], pairs[1], gaps]).ravel(), faint=True)
+    segments = Line(
+        "Each animal",
+        np.column_stack([began, began + pairs[2], gaps]).ravel(),
+        np.column_stack([pairs[0], pairs[1], gaps]).ravel(),
+        faint=True,
+    )
     axis = "Age (years)" if birth_length is not None else f"Years since a length of {start:g} cm"
-    plot = Plot("Growth curve", axis, "Length (cm)", (Line("Gulland-Holt", ages, l_inf - (l_inf - start) * np.exp(-k * ages), emphasised=True), segments))
+    plot = Plot(
+        "Growth curve",
+        axis,
+        "Length (cm)",
+        (
+            Line(
+                "Gulland-Holt", ages, l_inf - (l_inf - start) * np.exp(-k * ages), emphasised=True
+            ),
+            segments,
+        ),
+    )
     asked = np.array(lengths or np.unique(np.linspace(start, 0.98 * l_inf, 8).round()))
-    weights = length_weight[0] * np.append(asked, l_inf) ** length_weight[1] if length_weight else np.full(len(asked) + 1, np.nan)
+    weights = (
+        length_weight[0] * np.append(asked, l_inf) ** length_weight[1]
+        if length_weight
+        else np.full(len(asked) + 1, np.nan)
+    )
     t0 = np.log(1 - start / l_inf) / k if birth_length is not None else None
-    columns = {"Length (cm)": asked, axis: age_at(asked)} | ({"Weight (kg)": weights[:-1]} if length_weight else {})
-    warnings = ["Ages need the length at birth (--birth-length). Without it, they count from the smallest animal."] * (birth_length is None and bool(lengths))
-    values = {"longevity": longevity, "t0": t0, "w_inf": weights[-1], "lengths": asked, "age_at_length": age_at(asked) if t0 is not None else None, "weight_at_length": weights[:-1]}
+    columns = {"Length (cm)": asked, axis: age_at(asked)} | (
+        {"Weight (kg)": weights[:-1]} if length_weight else {}
+    )
+    warnings = [
+        "Ages need the length at birth (--birth-length). "
+        "Without it, they count from the smallest animal."
+    ] * (birth_length is None and bool(lengths))
+    values = {
+        "longevity": longevity,
+        "t0": t0,
+        "w_inf": weights[-1],
+        "lengths": asked,
+        "age_at_length": age_at(asked) if t0 is not None else None,
+        "weight_at_length": weights[:-1],
+    }
     return replace(
         result,
         values=result.values | values,
         headlines=(
             Headline("K (Gulland-Holt)", f"{figure(k)} per year"),
             Headline("L∞", f"{figure(l_inf, 4)} cm"),
-            Headline("Longevity", f"{figure(longevity)} years", "Seven half-lives of growth, by which 99% of L∞ is reached."),
+            Headline(
+                "Longevity",
+                f"{figure(longevity)} years",
+                "Seven half-lives of growth, by which 99% of L∞ is reached.",
+            ),
         ),
         tables=(*result.tables, ResultTable.of("Age at length", columns)),
         plots=(*result.plots, plot),
         warnings=(*result.warnings, *warnings),
-        passes_on={"mortality": {"k": k, "l_inf": l_inf, "t0": t0, "max_age": min(round(longevity), traits.OLDEST), "w_inf": weights[-1]}},
+        passes_on={
+            "mortality": {
+                "k": k,
+                "l_inf": l_inf,
+                "t0": t0,
+                "max_age": min(round(longevity), traits.OLDEST),
+                "w_inf": weights[-1],
+            }
+        },
     )
 
 
@@ -154,7 +293,9 @@ TOOL = Tool(
     name="growth",
     title="Growth",
     summary="The von Bertalanffy curve, from lengths at tagging and recapture.",
-    method="Von Bertalanffy growth was estimated from tag recaptures by the Gulland-Holt regression, by Fabens' least squares, and by Munro's method at the Gulland-Holt asymptotic length. Longevity was taken as 7 ln 2 / K.",
+    method="Von Bertalanffy growth was estimated from tag recaptures by the Gulland-Holt "
+    "regression, by Fabens' least squares, and by Munro's method at the Gulland-Holt "
+    "asymptotic length. Longevity was taken as 7 ln 2 / K.",
     citation="Gulland and Holt 1959; Fabens 1965; Cailliet et al. 1992",
     group="Demography",
     input="table",
@@ -162,5 +303,9 @@ TOOL = Tool(
     takes_catalog=True,
     options=_OPTIONS,
     run=growth,
-    example=Example("Pacific angel sharks (Cailliet et al. 1992, table 1)", example_table("angel_shark_growth"), {"birth_length": 24}),
+    example=Example(
+        "Pacific angel sharks (Cailliet et al. 1992, table 1)",
+        example_table("angel_shark_growth"),
+        {"birth_length": 24},
+    ),
 )

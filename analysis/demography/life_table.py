@@ -14,7 +14,9 @@ from analysis.tool import Example, Option, Tool, checked_by
 
 _COLUMNS = (
     Column("age", "each whole age from 0 up.", "integer", maximum=traits.OLDEST),
-    Column("survival", "the chance of surviving that year without fishing.", required=False, maximum=1),
+    Column(
+        "survival", "the chance of surviving that year without fishing.", required=False, maximum=1
+    ),
     Column("natural_mortality", "in place of survival.", required=False, maximum=20),
     Column("female_pups", "daughters per female at that age.", required=False, maximum=1e7),
 )
@@ -26,7 +28,14 @@ _OPTIONS = (
     traits.FIRST_BIRTH_AGE,
     traits.FISHING_MORTALITY,
     traits.FIRST_CAPTURE_AGE,
-    Option("compare_mortality", "Compare M", "Other natural mortalities to try. By default, a quarter less and more.", minimum=0, maximum=10, count=0),
+    Option(
+        "compare_mortality",
+        "Compare M",
+        "Other natural mortalities to try. By default, a quarter less and more.",
+        minimum=0,
+        maximum=10,
+        count=0,
+    ),
     traits.COMPARE_FISHING,
 )
 _HEAVIEST_FISHING = 10.0
@@ -46,7 +55,10 @@ def life_table(
     compare_mortality: Sequence[float] | None = None,
     compare_fishing: Sequence[float] | None = None,
 ) -> Result:
-    """Births fall on each birthday from the first birth to the maximum age. A table's columns come before the options."""
+    """Births fall on each birthday from the first birth to the maximum age.
+
+    A table's columns come before the options.
+    """
     natural, pups = _schedules(table, natural_mortality, max_age, female_pups, first_birth_age)
     if first_year_mortality is not None:
         natural[0] = first_year_mortality
@@ -54,41 +66,128 @@ def life_table(
     traits.require_order(traits.FIRST_CAPTURE_AGE, first_capture_age, traits.MAX_AGE, ages[-1])
 
     def alive(fishing: Any, from_age: Any = first_capture_age, mortality: Array = natural) -> Array:
-        return schedules.survivorship(np.exp(-mortality - np.asarray(fishing)[..., None] * schedules.exposure(ages, np.asarray(from_age)[..., None])))
+        return schedules.survivorship(
+            np.exp(
+                -mortality
+                - np.asarray(fishing)[..., None]
+                * schedules.exposure(ages, np.asarray(from_age)[..., None])
+            )
+        )
 
     living = alive(fishing_mortality)
     if not living @ pups > 0:
-        raise AnalysisError("No female lives to give birth. Check the survival, and the pups (--female-pups).")
+        raise AnalysisError(
+            "No female lives to give birth. Check the survival, and the pups (--female-pups)."
+        )
     values: dict[str, Any] = schedules.rates(living, pups, first_birth)
     discounted = living * np.exp(-values["r"] * ages)
     to_come = np.cumsum((discounted * pups)[::-1])[::-1]
-    columns = {"age": ages, "survivorship": living, "female_pups": pups, "stable_ages": discounted / discounted.sum(), "reproductive_values": to_come / discounted}
+    columns = {
+        "age": ages,
+        "survivorship": living,
+        "female_pups": pups,
+        "stable_ages": discounted / discounted.sum(),
+        "reproductive_values": to_come / discounted,
+    }
     columns["survival_elasticities"] = np.append(to_come[1:], 0) / values["mean_parent_age"]
     starts = np.append(ages[: 2 * first_birth + 1], first_capture_age)
-    limits = schedules.falling_root(lambda f: alive(f, starts) @ pups - 1, 0 * starts, 0 * starts + _HEAVIEST_FISHING)
+    limits = schedules.falling_root(
+        lambda f: alive(f, starts) @ pups - 1, 0 * starts, 0 * starts + _HEAVIEST_FISHING
+    )
     safe_ages = ages[alive(fishing_mortality + 0 * ages, ages) @ pups >= 1]
-    values |= columns | {"doubling_time": np.log(2) / values["r"] if values["r"] > 0 else None, "halving_time": -np.log(2) / values["r"] if values["r"] < 0 else None}
-    values |= {"break_even_fishing_mortality": limits[-1], "break_even_first_capture_age": safe_ages[0] if len(safe_ages) else None}
+    values |= columns | {
+        "doubling_time": np.log(2) / values["r"] if values["r"] > 0 else None,
+        "halving_time": -np.log(2) / values["r"] if values["r"] < 0 else None,
+    }
+    values |= {
+        "break_even_fishing_mortality": limits[-1],
+        "break_even_first_capture_age": safe_ages[0] if len(safe_ages) else None,
+    }
     usual = float(np.median(natural))
     mortalities = sorted({usual, *(compare_mortality or (0.75 * usual, 1.25 * usual))})[:12]
-    fishing = np.array(sorted({0.0, fishing_mortality, *(compare_fishing or (0.05, 0.1, 0.2))})[:12])
-    grid = [schedules.growth_rate(alive(fishing, mortality=natural * m / usual if usual else natural + m) * pups) for m in mortalities]
-    values["scenarios"] = [{"natural_mortality": m, "fishing_mortality": f, "r": r} for m, row in zip(mortalities, grid, strict=True) for f, r in zip(fishing, row, strict=True)]
-    scenarios = ResultTable.of("Growth rate r in each scenario", {"M": mortalities} | {f"F = {f:g}": np.array(grid)[:, at] for at, f in enumerate(fishing)})
-    headings = ("Age", "Survivorship", "Female pups", "Stable age share", "Reproductive value", "Survival elasticity")
+    fishing = np.array(
+        sorted({0.0, fishing_mortality, *(compare_fishing or (0.05, 0.1, 0.2))})[:12]
+    )
+    grid = [
+        schedules.growth_rate(
+            alive(fishing, mortality=natural * m / usual if usual else natural + m) * pups
+        )
+        for m in mortalities
+    ]
+    values["scenarios"] = [
+        {"natural_mortality": m, "fishing_mortality": f, "r": r}
+        for m, row in zip(mortalities, grid, strict=True)
+        for f, r in zip(fishing, row, strict=True)
+    ]
+    scenarios = ResultTable.of(
+        "Growth rate r in each scenario",
+        {"M": mortalities} | {f"F = {f:g}": np.array(grid)[:, at] for at, f in enumerate(fishing)},
+    )
+    headings = (
+        "Age",
+        "Survivorship",
+        "Female pups",
+        "Stable age share",
+        "Reproductive value",
+        "Survival elasticity",
+    )
     result = _summary(values, fishing_mortality, first_capture_age)
-    plots = [Plot("Survivorship", "Age (years)", "Share alive", (Line("As given", ages, living, emphasised=True), *[Line("Unfished", ages, alive(0.0))] * (fishing_mortality > 0)))]
+    plots = [
+        Plot(
+            "Survivorship",
+            "Age (years)",
+            "Share alive",
+            (
+                Line("As given", ages, living, emphasised=True),
+                *[Line("Unfished", ages, alive(0.0))] * (fishing_mortality > 0),
+            ),
+        )
+    ]
     if np.isfinite(limits[:-1]).sum() > 1:
-        curve = Line("Growth stops (r = 0)", starts[:-1], np.where(limits[:-1] < 2, limits[:-1], np.nan), emphasised=True)
-        plots.append(Plot("The fishing that stops growth", "Age at first capture (years)", "F (per year)", (curve,)))
-    return replace(result, tables=(*result.tables, scenarios, ResultTable.of("Life table", dict(zip(headings, columns.values(), strict=True)))), plots=tuple(plots))
+        curve = Line(
+            "Growth stops (r = 0)",
+            starts[:-1],
+            np.where(limits[:-1] < 2, limits[:-1], np.nan),
+            emphasised=True,
+        )
+        plots.append(
+            Plot(
+                "The fishing that stops growth",
+                "Age at first capture (years)",
+                "F (per year)",
+                (curve,),
+            )
+        )
+    return replace(
+        result,
+        tables=(
+            *result.tables,
+            scenarios,
+            ResultTable.of("Life table", dict(zip(headings, columns.values(), strict=True))),
+        ),
+        plots=tuple(plots),
+    )
 
 
-def _schedules(table: Data | None, mortality: float | None, max_age: float | None, pups: float | None, first_birth: int | None) -> tuple[Array, Array]:
+def _schedules(
+    table: Data | None,
+    mortality: float | None,
+    max_age: float | None,
+    pups: float | None,
+    first_birth: int | None,
+) -> tuple[Array, Array]:
     given = table or Data({})
     if table:
-        table.refuse_where(table.numbers("age") != np.arange(len(table)), "the ages must run 0, 1, 2 and so on. Correct it.")
-        traits.require_order(traits.MAX_AGE, max_age, replace(traits.MAX_AGE, label="the table's last age"), len(table) - 1)
+        table.refuse_where(
+            table.numbers("age") != np.arange(len(table)),
+            "the ages must run 0, 1, 2 and so on. Correct it.",
+        )
+        traits.require_order(
+            traits.MAX_AGE,
+            max_age,
+            replace(traits.MAX_AGE, label="the table's last age"),
+            len(table) - 1,
+        )
     by_age = "survival" in given or "natural_mortality" in given
     for option, value, listed in (
         (traits.MAX_AGE, max_age, bool(table)),
@@ -97,11 +196,23 @@ def _schedules(table: Data | None, mortality: float | None, max_age: float | Non
         (traits.FIRST_BIRTH_AGE, first_birth, "female_pups" in given),
     ):
         if value is None and not listed:
-            raise AnalysisError(f"{option.title} is needed. Give it, or a table with its value at each age.")
+            raise AnalysisError(
+                f"{option.title} is needed. Give it, or a table with its value at each age."
+            )
     ages = np.arange(int(max_age or len(given) - 1) + 1)
     traits.require_order(traits.FIRST_BIRTH_AGE, first_birth, traits.MAX_AGE, ages[-1])
-    natural = -np.log(np.maximum(given.numbers("survival"), 1e-300)) if "survival" in given else given.numbers("natural_mortality") if by_age else np.full(len(ages), mortality)
-    births = given.numbers("female_pups") if "female_pups" in given else (pups or 0) * (ages >= (first_birth or 0))
+    natural = (
+        -np.log(np.maximum(given.numbers("survival"), 1e-300))
+        if "survival" in given
+        else given.numbers("natural_mortality")
+        if by_age
+        else np.full(len(ages), mortality)
+    )
+    births = (
+        given.numbers("female_pups")
+        if "female_pups" in given
+        else (pups or 0) * (ages >= (first_birth or 0))
+    )
     if births[0]:
         raise given.fault(0, "a newborn cannot give birth. Set “female_pups” to 0 at age 0.")
     return natural[: len(ages)].astype(float), births[: len(ages)].astype(float)
@@ -110,18 +221,40 @@ def _schedules(table: Data | None, mortality: float | None, max_age: float | Non
 def _summary(values: dict[str, Any], fishing: float, first_capture_age: float) -> Result:
     limit, grows = values["break_even_fishing_mortality"], values["r"] > 0
     names = {key: name for key, name in schedules.RATE_NAMES.items() if key in values}
-    quantities = {name: values[key] for key, name in names.items()} | {f"F that stops growth, fished from age {first_capture_age:g}": limit}
-    quantities |= {f"Earliest first capture that allows growth at F = {fishing:g}": values["break_even_first_capture_age"]} if fishing else {}
+    quantities = {name: values[key] for key, name in names.items()} | {
+        f"F that stops growth, fished from age {first_capture_age:g}": limit
+    }
+    quantities |= (
+        {
+            f"Earliest first capture that allows growth at F = {fishing:g}": values[
+                "break_even_first_capture_age"
+            ]
+        }
+        if fishing
+        else {}
+    )
     warnings = []
     if np.isnan(limit):
         unfished_grows = values["break_even_first_capture_age"] is not None
-        warnings.append(f"No fishing from age {first_capture_age:g} stops growth, as enough pups are born before it." if unfished_grows else "The population shrinks even without fishing.")
+        warnings.append(
+            f"No fishing from age {first_capture_age:g} stops growth, as enough pups are born "
+            "before it."
+            if unfished_grows
+            else "The population shrinks even without fishing."
+        )
     return Result(
         values,
         (
-            Headline("Growth factor λ", figure(float(values["lambda"]), 4), "Above 1, the population grows."),
+            Headline(
+                "Growth factor λ",
+                figure(float(values["lambda"]), 4),
+                "Above 1, the population grows.",
+            ),
             Headline("R0", figure(float(values["r0"])), "Daughters in a female's life."),
-            Headline("Doubling time" if grows else "Halving time", f"{figure(values['doubling_time'] or values['halving_time'])} years"),
+            Headline(
+                "Doubling time" if grows else "Halving time",
+                f"{figure(values['doubling_time'] or values['halving_time'])} years",
+            ),
             Headline("F that stops growth", figure(limit)),
         ),
         (ResultTable.of("Rates", {"Quantity": quantities.keys(), "Value": quantities.values()}),),
@@ -132,8 +265,10 @@ def _summary(values: dict[str, Any], fishing: float, first_capture_age: float) -
 TOOL = Tool(
     name="life-table",
     title="Life table",
-    summary="Population growth from survival and births, constant or by age, with and without fishing.",
-    method="Population growth was computed from a life table of females by the Euler-Lotka equation, with knife-edge fishing from the age at first capture.",
+    summary="Population growth from survival and births, constant or by age, with and without "
+    "fishing.",
+    method="Population growth was computed from a life table of females by the Euler-Lotka "
+    "equation, with knife-edge fishing from the age at first capture.",
     citation="Cailliet et al. 1992; Caswell 2001",
     group="Demography",
     input="table",
@@ -141,5 +276,8 @@ TOOL = Tool(
     columns=_COLUMNS,
     options=_OPTIONS,
     run=life_table,
-    example=Example("Pacific angel shark (Cailliet et al. 1992, table 3)", settings={"natural_mortality": 0.2, "max_age": 35, "female_pups": 3, "first_birth_age": 10}),
+    example=Example(
+        "Pacific angel shark (Cailliet et al. 1992, table 3)",
+        settings={"natural_mortality": 0.2, "max_age": 35, "female_pups": 3, "first_birth_age": 10},
+    ),
 )

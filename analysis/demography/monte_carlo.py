@@ -15,25 +15,98 @@ from analysis.tool import SEED, Example, Option, Tool, checked_by
 
 _COLUMNS = (
     Column("age", "each whole age from 0 up.", "integer", maximum=traits.OLDEST),
-    Column("survival_min", "the lowest likely chance of surviving that year.", minimum=1e-9, maximum=1),
+    Column(
+        "survival_min", "the lowest likely chance of surviving that year.", minimum=1e-9, maximum=1
+    ),
     Column("survival_max", "the highest.", minimum=1e-9, maximum=1),
 )
-_FIRST_BIRTH = replace(traits.FIRST_BIRTH_AGE, count=2, required=True, help="The least and the most; each is as likely.")
-_MAX_AGE = replace(traits.MAX_AGE, kind="integer", count=2, required=True, help="The least and the most; the least is twice as likely.")
+_FIRST_BIRTH = replace(
+    traits.FIRST_BIRTH_AGE,
+    count=2,
+    required=True,
+    help="The least and the most; each is as likely.",
+)
+_MAX_AGE = replace(
+    traits.MAX_AGE,
+    kind="integer",
+    count=2,
+    required=True,
+    help="The least and the most; the least is twice as likely.",
+)
 _OPTIONS = (
     _FIRST_BIRTH,
     _MAX_AGE,
-    Option("litter", "Litter size", "The mean, of both sexes.", minimum=0.01, maximum=1e7, required=True, trait=True),
-    Option("litter_sd", "Its standard deviation", "By default, 30% of the mean.", minimum=0, maximum=1e7, trait=True),
-    Option("litter_range", "Litter range", "The smallest and the largest litter.", minimum=0, maximum=1e7, count=2, trait=True),
-    Option("cycle_years", "Years between litters", "The reproductive cycle.", default=1.0, minimum=0.1, maximum=20, trait=True),
-    Option("female_share", "Female share", "Of a litter.", default=0.5, minimum=0.01, maximum=1, trait=True),
-    Option("ascending_from_age", "Higher survival from age", "From this age, the top of the survival range is twice as likely as the bottom.", "integer", minimum=0, maximum=traits.OLDEST),
+    Option(
+        "litter",
+        "Litter size",
+        "The mean, of both sexes.",
+        minimum=0.01,
+        maximum=1e7,
+        required=True,
+        trait=True,
+    ),
+    Option(
+        "litter_sd",
+        "Its standard deviation",
+        "By default, 30% of the mean.",
+        minimum=0,
+        maximum=1e7,
+        trait=True,
+    ),
+    Option(
+        "litter_range",
+        "Litter range",
+        "The smallest and the largest litter.",
+        minimum=0,
+        maximum=1e7,
+        count=2,
+        trait=True,
+    ),
+    Option(
+        "cycle_years",
+        "Years between litters",
+        "The reproductive cycle.",
+        default=1.0,
+        minimum=0.1,
+        maximum=20,
+        trait=True,
+    ),
+    Option(
+        "female_share",
+        "Female share",
+        "Of a litter.",
+        default=0.5,
+        minimum=0.01,
+        maximum=1,
+        trait=True,
+    ),
+    Option(
+        "ascending_from_age",
+        "Higher survival from age",
+        "From this age, the top of the survival range is twice as likely as the bottom.",
+        "integer",
+        minimum=0,
+        maximum=traits.OLDEST,
+    ),
     traits.FISHING_MORTALITY,
     traits.FIRST_CAPTURE_AGE,
-    Option("compensate", "Density compensation", "Let survival before first birth rise under fishing, after Au and Smith.", "switch", False),
+    Option(
+        "compensate",
+        "Density compensation",
+        "Let survival before first birth rise under fishing, after Au and Smith.",
+        "switch",
+        False,
+    ),
     traits.COMPARE_FISHING,
-    Option("draws", "Draws", "How many life tables to draw.", "integer", 5000, minimum=10, maximum=200_000),
+    Option(
+        "draws",
+        "Draws",
+        "How many life tables to draw.",
+        "integer",
+        5000,
+        minimum=10,
+        maximum=200_000,
+    ),
     SEED,
 )
 _MOST_CELLS = 10**7
@@ -54,9 +127,14 @@ class Draws:
         survival = self.survival * np.exp(-fishing * schedules.exposure(ages, first_capture_age))
         if compensate and fishing:
             natural = -np.log(self.survival.mean(axis=1, where=lived)) + 1e-12
-            fished, unfished = (schedules.rebound_recruitment(z, self.first_birth, self.max_age) for z in (natural + fishing, natural))
+            fished, unfished = (
+                schedules.rebound_recruitment(z, self.first_birth, self.max_age)
+                for z in (natural + fishing, natural)
+            )
             gain = (fished / unfished) ** (1 / self.first_birth)
-            survival = np.minimum(survival * np.where(ages < self.first_birth[:, None], gain[:, None], 1), 1)
+            survival = np.minimum(
+                survival * np.where(ages < self.first_birth[:, None], gain[:, None], 1), 1
+            )
         found = schedules.rates(schedules.survivorship(survival), self.pups, self.first_birth)
         return found | {"life_expectancy": -1 / np.log(survival.mean(axis=1, where=lived))}
 
@@ -80,23 +158,43 @@ def monte_carlo(
     draws: int = 5000,
     seed: int = 1,
 ) -> Result:
-    """Survival and litter size are drawn afresh for each age. Each rate gets a mean and a 95% interval."""
+    """Survival and litter size are drawn afresh for each age.
+
+    Each rate gets a mean and a 95% interval.
+    """
     smallest, largest = litter_range or (0, np.inf)
     _check(table, first_birth_age, max_age, draws)
     if not smallest <= litter <= largest:
-        raise AnalysisError(f"Litter size (--litter) is {litter:g}, outside its range (--litter-range). Correct one of them.")
+        raise AnalysisError(
+            f"Litter size (--litter) is {litter:g}, outside its range (--litter-range). "
+            "Correct one of them."
+        )
     rng, ages = np.random.default_rng(seed), np.arange(max_age[1] + 1)
     low, high = (table.numbers(name)[: len(ages)] for name in ("survival_min", "survival_max"))
     lots = rng.random((draws, len(ages)))
     if ascending_from_age is not None:
         lots[:, ascending_from_age:] = np.sqrt(1 + 3 * lots[:, ascending_from_age:]) - 1
     likelihoods = np.linspace(2, 1, max_age[1] - max_age[0] + 1)
-    oldest, first = rng.choice(ages[max_age[0] :], draws, p=likelihoods / likelihoods.sum()), rng.integers(first_birth_age[0], first_birth_age[1] + 1, draws)
-    litters = _truncated_normal(rng, litter, 0.3 * litter if litter_sd is None else litter_sd, (smallest, largest), lots.shape)
+    oldest, first = (
+        rng.choice(ages[max_age[0] :], draws, p=likelihoods / likelihoods.sum()),
+        rng.integers(first_birth_age[0], first_birth_age[1] + 1, draws),
+    )
+    litters = _truncated_normal(
+        rng,
+        litter,
+        0.3 * litter if litter_sd is None else litter_sd,
+        (smallest, largest),
+        lots.shape,
+    )
     breeding = (ages >= first[:, None]) & (ages <= oldest[:, None])
-    drawn = Draws(low + (high - low) * lots, litters * breeding * female_share / cycle_years, first, oldest)
+    drawn = Draws(
+        low + (high - low) * lots, litters * breeding * female_share / cycle_years, first, oldest
+    )
     levels = sorted({fishing_mortality, *(compare_fishing or ())[:10]})
-    return _result({level: drawn.rates(level, first_capture_age, compensate) for level in levels}, fishing_mortality)
+    return _result(
+        {level: drawn.rates(level, first_capture_age, compensate) for level in levels},
+        fishing_mortality,
+    )
 
 
 def _check(table: Data, first_birth: Sequence[int], max_age: Sequence[int], draws: int) -> None:
@@ -104,15 +202,33 @@ def _check(table: Data, first_birth: Sequence[int], max_age: Sequence[int], draw
         if least > most:
             raise AnalysisError(f"{option.title} is {least} to {most}. Give the smaller first.")
     traits.require_order(_FIRST_BIRTH, first_birth[1], _MAX_AGE, max_age[0])
-    table.refuse_where(table.numbers("age") != np.arange(len(table)), "the ages must run 0, 1, 2 and so on. Correct it.")
-    table.refuse_where(table.numbers("survival_min") > table.numbers("survival_max"), "“survival_min” is above “survival_max”. Swap them.")
+    table.refuse_where(
+        table.numbers("age") != np.arange(len(table)),
+        "the ages must run 0, 1, 2 and so on. Correct it.",
+    )
+    table.refuse_where(
+        table.numbers("survival_min") > table.numbers("survival_max"),
+        "“survival_min” is above “survival_max”. Swap them.",
+    )
     if len(table) <= max_age[1]:
-        raise AnalysisError(f"{_MAX_AGE.title} reaches {max_age[1]}, but the table ends at age {len(table) - 1}. Add the rows.")
+        raise AnalysisError(
+            f"{_MAX_AGE.title} reaches {max_age[1]}, but the table ends at age {len(table) - 1}. "
+            "Add the rows."
+        )
     if draws * max_age[1] > _MOST_CELLS:
-        raise AnalysisError(f"Draws (--draws) is too high for so many ages. Give at most {_MOST_CELLS // max_age[1]:,}.")
+        raise AnalysisError(
+            "Draws (--draws) is too high for so many ages. "
+            f"Give at most {_MOST_CELLS // max_age[1]:,}."
+        )
 
 
-def _truncated_normal(rng: np.random.Generator, mean: float, sd: float, ends: tuple[float, float], shape: tuple[int, ...]) -> Array:
+def _truncated_normal(
+    rng: np.random.Generator,
+    mean: float,
+    sd: float,
+    ends: tuple[float, float],
+    shape: tuple[int, ...],
+) -> Array:
     from scipy.special import ndtr, ndtri  # slow to import
 
     if not sd:
@@ -127,18 +243,65 @@ def _result(scenarios: dict[float, dict[str, Array]], fishing: float) -> Result:
 
     values: dict[str, Any] = {key: summary(scenarios[fishing][key]) for key in schedules.RATE_NAMES}
     means, limits = ([entry[part] for entry in values.values()] for part in ("mean", "interval_95"))
-    tables = [ResultTable.of("Rates", {"Quantity": schedules.RATE_NAMES.values(), "Mean": means, "Lower 95%": [low for low, _ in limits], "Upper 95%": [high for _, high in limits]})]
+    tables = [
+        ResultTable.of(
+            "Rates",
+            {
+                "Quantity": schedules.RATE_NAMES.values(),
+                "Mean": means,
+                "Lower 95%": [low for low, _ in limits],
+                "Upper 95%": [high for _, high in limits],
+            },
+        )
+    ]
     r, factors = values["r"]["mean"], scenarios[fishing]["lambda"]
-    values |= {"probability_of_decline": (factors < 1).mean(), "doubling_time": np.log(2) / r if r > 0 else None, "halving_time": -np.log(2) / r if r < 0 else None}
-    values["scenarios"] = [{"fishing_mortality": f, "lambda": summary(s["lambda"]), "probability_of_decline": (s["lambda"] < 1).mean()} for f, s in scenarios.items()]
+    values |= {
+        "probability_of_decline": (factors < 1).mean(),
+        "doubling_time": np.log(2) / r if r > 0 else None,
+        "halving_time": -np.log(2) / r if r < 0 else None,
+    }
+    values["scenarios"] = [
+        {
+            "fishing_mortality": f,
+            "lambda": summary(s["lambda"]),
+            "probability_of_decline": (s["lambda"] < 1).mean(),
+        }
+        for f, s in scenarios.items()
+    ]
     heights, edges = np.histogram(factors, 40, range=(factors.min() - 1e-6, factors.max() + 1e-6))
-    plots = [Plot("Population growth in the draws", "Growth factor λ", "Draws", (Line("", (edges[1:] + edges[:-1]) / 2, heights, emphasised=True), Marker("Steady", 1)))]
+    plots = [
+        Plot(
+            "Population growth in the draws",
+            "Growth factor λ",
+            "Draws",
+            (Line("", (edges[1:] + edges[:-1]) / 2, heights, emphasised=True), Marker("Steady", 1)),
+        )
+    ]
     if len(scenarios) > 1:
-        mean, (low, high) = [s["lambda"]["mean"] for s in values["scenarios"]], np.array([s["lambda"]["interval_95"] for s in values["scenarios"]]).T
+        mean, (low, high) = (
+            [s["lambda"]["mean"] for s in values["scenarios"]],
+            np.array([s["lambda"]["interval_95"] for s in values["scenarios"]]).T,
+        )
         declines = [s["probability_of_decline"] for s in values["scenarios"]]
-        tables.append(ResultTable.of("Fishing scenarios", {"F": scenarios.keys(), "Mean λ": mean, "Lower 95%": low, "Upper 95%": high, "Chance of decline": declines}))
-        layers = (Points("Mean and 95% interval", list(scenarios), mean, low, high), Marker("Steady", 1, level=True))
-        plots.append(Plot("Growth under fishing", "F (per year)", "Growth factor λ", layers, from_zero=False))
+        tables.append(
+            ResultTable.of(
+                "Fishing scenarios",
+                {
+                    "F": scenarios.keys(),
+                    "Mean λ": mean,
+                    "Lower 95%": low,
+                    "Upper 95%": high,
+                    "Chance of decline": declines,
+                },
+            )
+        )
+        layers = (
+            Points("Mean and 95% interval", list(scenarios), mean, low, high),
+            Marker("Steady", 1, level=True),
+        )
+        plots.append(
+            Plot("Growth under fishing", "F (per year)", "Growth factor λ", layers, from_zero=False)
+        )
     headlines = (
         Headline("Growth factor λ", figure(values["lambda"]["mean"], 4)),
         Headline("95% interval", span(values["lambda"]["interval_95"], 4)),
@@ -150,8 +313,11 @@ def _result(scenarios: dict[float, dict[str, Array]], fishing: float) -> Result:
 TOOL = Tool(
     name="monte-carlo",
     title="Monte Carlo life table",
-    summary="Population growth and its uncertainty, from ranges of survival, maturity and litter size.",
-    method="Uncertainty in survival at age, litter size, age at first birth and maximum age was carried through a life table by Monte Carlo simulation. Intervals are the 2.5th and 97.5th percentiles.",
+    summary="Population growth and its uncertainty, from ranges of survival, maturity and litter "
+    "size.",
+    method="Uncertainty in survival at age, litter size, age at first birth and maximum age was "
+    "carried through a life table by Monte Carlo simulation. "
+    "Intervals are the 2.5th and 97.5th percentiles.",
     citation="Courtney et al. 2006; Au and Smith 1997; Caswell 2001",
     group="Demography",
     input="table",
@@ -161,7 +327,15 @@ TOOL = Tool(
     example=Example(
         "Salmon sharks of the eastern North Pacific (Courtney et al. 2006, appendix B)",
         example_table("salmon_shark_survival"),
-        {"first_birth_age": (8, 10), "max_age": (20, 30), "litter": 4, "litter_sd": 1.2, "litter_range": (3, 5), "cycle_years": 2, "ascending_from_age": 5}
+        {
+            "first_birth_age": (8, 10),
+            "max_age": (20, 30),
+            "litter": 4,
+            "litter_sd": 1.2,
+            "litter_range": (3, 5),
+            "cycle_years": 2,
+            "ascending_from_age": 5,
+        }
         | {"first_capture_age": 5, "compensate": True, "compare_fishing": (0.025, 0.05)},
     ),
 )

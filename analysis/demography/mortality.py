@@ -16,9 +16,32 @@ _OPTIONS = (
     traits.MATURITY_AGE,
     traits.K,
     traits.L_INF,
-    Option("w_inf", "Asymptotic weight W∞", "The weight at L∞.", unit="kg", minimum=1e-6, maximum=1e6, trait=True),
-    Option("temperature", "Temperature", "The mean of the water that the species lives in.", unit="°C", minimum=0.1, maximum=40, trait=True),
-    Option("gonad_index", "Gonad index", "Ovary weight over body weight.", minimum=0, maximum=1, trait=True),
+    Option(
+        "w_inf",
+        "Asymptotic weight W∞",
+        "The weight at L∞.",
+        unit="kg",
+        minimum=1e-6,
+        maximum=1e6,
+        trait=True,
+    ),
+    Option(
+        "temperature",
+        "Temperature",
+        "The mean of the water that the species lives in.",
+        unit="°C",
+        minimum=0.1,
+        maximum=40,
+        trait=True,
+    ),
+    Option(
+        "gonad_index",
+        "Gonad index",
+        "Ovary weight over body weight.",
+        minimum=0,
+        maximum=1,
+        trait=True,
+    ),
     traits.T0,
     traits.BIRTH_LENGTH,
 )
@@ -34,14 +57,34 @@ _ESTIMATORS: dict[str, tuple[str, tuple[str, ...], Callable[..., float]]] = {
     "hoenig": ("Hoenig, all taxa", ("max_age",), hoenig),
     "hoenig_fish": ("Hoenig, fish", ("max_age",), lambda age: math.exp(1.46) * age**-1.01),
     "then_max_age": ("Then et al., age", ("max_age",), lambda age: 4.899 * age**-0.916),
-    "then_growth": ("Then et al., growth", ("k", "l_inf"), lambda k, cm: 4.118 * k**0.73 * cm**-0.33),
-    "pauly_length": ("Pauly, length", ("k", "l_inf", "temperature"), lambda k, cm, t: 10**-0.0066 * cm**-0.279 * k**0.6543 * t**0.4634),
-    "pauly_weight": ("Pauly, weight", ("k", "w_inf", "temperature"), lambda k, kg, t: 10**-0.2107 * (1000 * kg) ** -0.0824 * k**0.6757 * t**0.4627),
+    "then_growth": (
+        "Then et al., growth",
+        ("k", "l_inf"),
+        lambda k, cm: 4.118 * k**0.73 * cm**-0.33,
+    ),
+    "pauly_length": (
+        "Pauly, length",
+        ("k", "l_inf", "temperature"),
+        lambda k, cm, t: 10**-0.0066 * cm**-0.279 * k**0.6543 * t**0.4634,
+    ),
+    "pauly_weight": (
+        "Pauly, weight",
+        ("k", "w_inf", "temperature"),
+        lambda k, kg, t: 10**-0.2107 * (1000 * kg) ** -0.0824 * k**0.6757 * t**0.4627,
+    ),
     "jensen_maturity": ("Jensen, maturity", ("maturity_age",), lambda age: 1.65 / age),
     "jensen_growth": ("Jensen, growth", ("k",), lambda k: 1.5 * k),
-    "alverson_carney": ("Alverson-Carney", ("k", "max_age"), lambda k, age: 3 * k / np.expm1(0.38 * k * age)),
+    "alverson_carney": (
+        "Alverson-Carney",
+        ("k", "max_age"),
+        lambda k, age: 3 * k / np.expm1(0.38 * k * age),
+    ),
     "gunderson_dygert": ("Gunderson-Dygert", ("gonad_index",), lambda index: 0.03 + 1.68 * index),
-    "peterson_wroblewski": ("Peterson-Wroblewski", ("w_inf",), lambda kg: 1.92 * (1000 * kg) ** -0.25),
+    "peterson_wroblewski": (
+        "Peterson-Wroblewski",
+        ("w_inf",),
+        lambda kg: 1.92 * (1000 * kg) ** -0.25,
+    ),
 }
 
 
@@ -61,38 +104,105 @@ def mortality(
     """Instantaneous rates per year. An estimator whose inputs are lacking is None."""
     traits.require_order(traits.MATURITY_AGE, maturity_age, traits.MAX_AGE, max_age)
     traits.require_order(traits.BIRTH_LENGTH, birth_length, traits.L_INF, l_inf)
-    given = {"max_age": max_age, "maturity_age": maturity_age, "k": k, "l_inf": l_inf, "w_inf": w_inf, "temperature": temperature, "gonad_index": gonad_index}
-    rates = {key: formula(*map(given.get, needs)) for key, (_, needs, formula) in _ESTIMATORS.items() if all(given[name] is not None for name in needs)}
+    given = {
+        "max_age": max_age,
+        "maturity_age": maturity_age,
+        "k": k,
+        "l_inf": l_inf,
+        "w_inf": w_inf,
+        "temperature": temperature,
+        "gonad_index": gonad_index,
+    }
+    rates = {
+        key: formula(*map(given.get, needs))
+        for key, (_, needs, formula) in _ESTIMATORS.items()
+        if all(given[name] is not None for name in needs)
+    }
     if not rates:
-        raise AnalysisError("No estimator has its inputs. Give at least a maximum age (--max-age), an age at maturity or K.")
-    names, estimates, plots, by_age = [_ESTIMATORS[key][0] for key in rates], list(rates.values()), [], None
+        raise AnalysisError(
+            "No estimator has its inputs. Give at least a maximum age (--max-age), an age at "
+            "maturity or K."
+        )
+    names, estimates, plots, by_age = (
+        [_ESTIMATORS[key][0] for key in rates],
+        list(rates.values()),
+        [],
+        None,
+    )
     if t0 is None and k and l_inf and birth_length:
         t0 = float(np.log(1 - birth_length / l_inf) / k)
     if k and max_age and t0 is not None and -math.inf < t0 < 0:
         ages = np.arange(int(max_age) + 1.0)
         by_age = {"ages": ages, "mortality": _chen_watanabe(ages, k, t0)}
-        plots.append(Plot("Chen-Watanabe, by age", "Age (years)", "M (per year)", (Line("", ages, by_age["mortality"], emphasised=True),)))
+        plots.append(
+            Plot(
+                "Chen-Watanabe, by age",
+                "Age (years)",
+                "M (per year)",
+                (Line("", ages, by_age["mortality"], emphasised=True),),
+            )
+        )
     middle, ends = float(np.median(estimates)), [min(estimates), max(estimates)]
-    labels = {option.name: option.label.split(" ")[-1] if option.name in ("k", "l_inf", "w_inf") else option.label.lower() for option in _OPTIONS}
+    labels = {
+        option.name: option.label.split(" ")[-1]
+        if option.name in ("k", "l_inf", "w_inf")
+        else option.label.lower()
+        for option in _OPTIONS
+    }
     tables = [
         ResultTable.of(
             "Estimators",
             {
                 "Estimator": [title for title, _, _ in _ESTIMATORS.values()],
                 "M (per year)": map(rates.get, _ESTIMATORS),
-                "Annual survival": [math.exp(-rates[key]) if key in rates else None for key in _ESTIMATORS],
-                "Needs": [", ".join(labels[name] for name in needs) for _, needs, _ in _ESTIMATORS.values()],
+                "Annual survival": [
+                    math.exp(-rates[key]) if key in rates else None for key in _ESTIMATORS
+                ],
+                "Needs": [
+                    ", ".join(labels[name] for name in needs)
+                    for _, needs, _ in _ESTIMATORS.values()
+                ],
             },
         )
     ]
-    tables += [ResultTable.of("Chen-Watanabe", {"Age": by_age["ages"], "M (per year)": by_age["mortality"]})] if by_age else []
-    onward = {"natural_mortality": middle, "max_age": max_age and round(max_age), "first_birth_age": maturity_age and math.ceil(maturity_age)}
+    tables += (
+        [
+            ResultTable.of(
+                "Chen-Watanabe", {"Age": by_age["ages"], "M (per year)": by_age["mortality"]}
+            )
+        ]
+        if by_age
+        else []
+    )
+    onward = {
+        "natural_mortality": middle,
+        "max_age": max_age and round(max_age),
+        "first_birth_age": maturity_age and math.ceil(maturity_age),
+    }
     return Result(
-        dict.fromkeys(_ESTIMATORS) | rates | {"median": middle, "range": ends, "chen_watanabe": by_age},
-        (Headline("Median M", f"{figure(middle)} per year"), Headline("Range", span(ends)), Headline("Estimators", str(len(rates)))),
+        dict.fromkeys(_ESTIMATORS)
+        | rates
+        | {"median": middle, "range": ends, "chen_watanabe": by_age},
+        (
+            Headline("Median M", f"{figure(middle)} per year"),
+            Headline("Range", span(ends)),
+            Headline("Estimators", str(len(rates))),
+        ),
         tuple(tables),
-        (Plot("Natural mortality", "", "M (per year)", (Points("", names, estimates), Marker("Median", middle, level=True))), *plots),
-        ("The estimators differ by more than a factor of three. Carry their range into the Monte Carlo life table.",) * bool(ends[1] > 3 * ends[0]),
+        (
+            Plot(
+                "Natural mortality",
+                "",
+                "M (per year)",
+                (Points("", names, estimates), Marker("Median", middle, level=True)),
+            ),
+            *plots,
+        ),
+        (
+            "The estimators differ by more than a factor of three. "
+            "Carry their range into the Monte Carlo life table.",
+        )
+        * bool(ends[1] > 3 * ends[0]),
         passes_on={"life-table": onward},
     )
 
@@ -101,7 +211,11 @@ def _chen_watanabe(ages: Array, k: float, t0: float) -> Array:
     """NaN at great ages, where its parabola has no meaning."""
     senescence = t0 - math.log(-math.expm1(k * t0)) / k
     remaining, since = math.exp(-k * (senescence - t0)), ages - senescence
-    divisor = np.where(since <= 0, -np.expm1(-k * (ages - t0)), 1 - remaining * (1 - k * since + (k * since) ** 2 / 2))
+    divisor = np.where(
+        since <= 0,
+        -np.expm1(-k * (ages - t0)),
+        1 - remaining * (1 - k * since + (k * since) ** 2 / 2),
+    )
     return np.where(divisor > 0, k / divisor, np.nan)
 
 
@@ -109,7 +223,8 @@ TOOL = Tool(
     name="mortality",
     title="Natural mortality",
     summary="Every indirect estimate of natural mortality that the known life history allows.",
-    method="Natural mortality was estimated indirectly from life history, by each published relation for which the inputs were known.",
+    method="Natural mortality was estimated indirectly from life history, by each published "
+    "relation for which the inputs were known.",
     citation="Hoenig 1983; Courtney et al. 2006; Then et al. 2015",
     group="Demography",
     input=None,
@@ -117,6 +232,14 @@ TOOL = Tool(
     run=mortality,
     example=Example(
         "Spiny dogfish of the Gulf of Alaska (Courtney et al. 2006, appendix A)",
-        settings={"max_age": 107, "maturity_age": 35.5, "k": 0.06, "l_inf": 101.48, "w_inf": 4.798, "temperature": 6.65, "gonad_index": 0.04},
+        settings={
+            "max_age": 107,
+            "maturity_age": 35.5,
+            "k": 0.06,
+            "l_inf": 101.48,
+            "w_inf": 4.798,
+            "temperature": 6.65,
+            "gonad_index": 0.04,
+        },
     ),
 )

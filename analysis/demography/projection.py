@@ -8,18 +8,78 @@ from analysis.result import Band, Headline, Line, Plot, Result, ResultTable, fig
 from analysis.tool import SEED, Example, Option, Tool, checked_by
 
 _OPTIONS = (
-    Option("abundance", "Abundance", "The population now.", unit="animals", minimum=1, maximum=1e9, required=True),
-    Option("abundance_se", "Its standard error", "Of the abundance.", default=0.0, minimum=0, maximum=1e9),
-    Option("survival", "Survival", "The yearly chance, among the animals counted.", minimum=0.001, maximum=1, required=True),
-    Option("survival_se", "Its standard error", "Of the survival.", default=0.0, minimum=0, maximum=0.5),
-    Option("recruitment", "Recruitment", "Newcomers a year for each animal present. Or give the three life-history values.", minimum=0, maximum=10),
-    Option("recruitment_se", "Its standard error", "Of the recruitment.", default=0.0, minimum=0, maximum=10),
+    Option(
+        "abundance",
+        "Abundance",
+        "The population now.",
+        unit="animals",
+        minimum=1,
+        maximum=1e9,
+        required=True,
+    ),
+    Option(
+        "abundance_se",
+        "Its standard error",
+        "Of the abundance.",
+        default=0.0,
+        minimum=0,
+        maximum=1e9,
+    ),
+    Option(
+        "survival",
+        "Survival",
+        "The yearly chance, among the animals counted.",
+        minimum=0.001,
+        maximum=1,
+        required=True,
+    ),
+    Option(
+        "survival_se", "Its standard error", "Of the survival.", default=0.0, minimum=0, maximum=0.5
+    ),
+    Option(
+        "recruitment",
+        "Recruitment",
+        "Newcomers a year for each animal present. Or give the three life-history values.",
+        minimum=0,
+        maximum=10,
+    ),
+    Option(
+        "recruitment_se",
+        "Its standard error",
+        "Of the recruitment.",
+        default=0.0,
+        minimum=0,
+        maximum=10,
+    ),
     traits.FEMALE_PUPS,
     traits.FIRST_BIRTH_AGE,
-    Option("juvenile_survival", "Juvenile survival", "The yearly chance, from birth to first birth.", minimum=0.001, maximum=1, trait=True),
-    Option("removals", "Removals", "Animals killed each year, beyond those in the survival.", "integer", 0, minimum=0, maximum=1e9),
+    Option(
+        "juvenile_survival",
+        "Juvenile survival",
+        "The yearly chance, from birth to first birth.",
+        minimum=0.001,
+        maximum=1,
+        trait=True,
+    ),
+    Option(
+        "removals",
+        "Removals",
+        "Animals killed each year, beyond those in the survival.",
+        "integer",
+        0,
+        minimum=0,
+        maximum=1e9,
+    ),
     Option("years", "Years", "How far to project.", "integer", 20, minimum=1, maximum=200),
-    Option("draws", "Draws", "How many futures to simulate.", "integer", 5000, minimum=10, maximum=50_000),
+    Option(
+        "draws",
+        "Draws",
+        "How many futures to simulate.",
+        "integer",
+        5000,
+        minimum=10,
+        maximum=50_000,
+    ),
     SEED,
 )
 _LARGEST = 1e12
@@ -55,31 +115,86 @@ def projection(
     surviving = np.full(draws, survival)
     if survival_se:
         if (weight := survival * (1 - survival) / survival_se**2 - 1) <= 0:
-            raise AnalysisError(f"The standard error (--survival-se) is too large for a survival of {survival:g}. Lower it.")
+            raise AnalysisError(
+                f"The standard error (--survival-se) is too large for a survival of {survival:g}. "
+                "Lower it."
+            )
         surviving = rng.beta(survival * weight, (1 - survival) * weight, draws)
     if recruitment is not None:
         arriving = lognormal(recruitment, recruitment_se)
     elif female_pups is not None and first_birth_age and juvenile_survival:
         maturing = female_pups * juvenile_survival**first_birth_age
-        arriving = falling_root(lambda gain: maturing - gain * (surviving + gain) ** (first_birth_age - 1), 0 * surviving, 0 * surviving + maturing + 1)
+        arriving = falling_root(
+            lambda gain: maturing - gain * (surviving + gain) ** (first_birth_age - 1),
+            0 * surviving,
+            0 * surviving + maturing + 1,
+        )
     elif female_pups or first_birth_age or juvenile_survival:
-        raise AnalysisError("Recruitment from life history needs --female-pups, --first-birth-age and --juvenile-survival. Give all three.")
+        raise AnalysisError(
+            "Recruitment from life history needs --female-pups, --first-birth-age and "
+            "--juvenile-survival. Give all three."
+        )
     else:
         arriving = np.zeros(draws)
-        warnings.append("No recruitment was given, so this follows only today's animals as they die or leave.")
+        warnings.append(
+            "No recruitment was given, so this follows only today's animals as they die or leave."
+        )
     sizes = [lognormal(abundance, abundance_se).round().astype(np.int64)]
     for _ in range(years):
         present = np.minimum(sizes[-1], int(_LARGEST))
-        sizes.append(np.maximum(rng.binomial(present, surviving) + rng.poisson(present * np.minimum(arriving, 1e3)) - removals, 0))
+        sizes.append(
+            np.maximum(
+                rng.binomial(present, surviving)
+                + rng.poisson(present * np.minimum(arriving, 1e3))
+                - removals,
+                0,
+            )
+        )
     low, middle, high = np.percentile(sizes, [2.5, 50, 97.5], axis=1)
     steps, decline = np.arange(years + 1), (sizes[-1] < sizes[0]).mean()
-    warnings.append("The rates are taken to stay as they are, with no limit from density. Survival from resightings counts emigrants as dead.")
-    values = {"years": steps, "median": middle, "interval_95": np.column_stack([low, high]), "lambda": (surviving + arriving).mean()}
+    warnings.append(
+        "The rates are taken to stay as they are, with no limit from density. "
+        "Survival from resightings counts emigrants as dead."
+    )
+    values = {
+        "years": steps,
+        "median": middle,
+        "interval_95": np.column_stack([low, high]),
+        "lambda": (surviving + arriving).mean(),
+    }
     return Result(
-        values | {"probability_of_decline": decline, "probability_of_halving": (sizes[-1] < sizes[0] / 2).mean()},
-        (Headline(f"In {years} years", figure(middle[-1])), Headline("95% interval", span((low[-1], high[-1]))), Headline("Chance of decline", f"{decline:.0%}")),
-        (ResultTable.of("Projection", {"Years from now": steps, "Median": middle.round(), "Lower 95%": low.round(), "Upper 95%": high.round()}),),
-        (Plot("Projected population", "Years from now", "Animals", (Line("Median", steps, middle, emphasised=True), Band("95% interval", steps, low, high))),),
+        values
+        | {
+            "probability_of_decline": decline,
+            "probability_of_halving": (sizes[-1] < sizes[0] / 2).mean(),
+        },
+        (
+            Headline(f"In {years} years", figure(middle[-1])),
+            Headline("95% interval", span((low[-1], high[-1]))),
+            Headline("Chance of decline", f"{decline:.0%}"),
+        ),
+        (
+            ResultTable.of(
+                "Projection",
+                {
+                    "Years from now": steps,
+                    "Median": middle.round(),
+                    "Lower 95%": low.round(),
+                    "Upper 95%": high.round(),
+                },
+            ),
+        ),
+        (
+            Plot(
+                "Projected population",
+                "Years from now",
+                "Animals",
+                (
+                    Line("Median", steps, middle, emphasised=True),
+                    Band("95% interval", steps, low, high),
+                ),
+            ),
+        ),
         tuple(warnings),
     )
 
@@ -87,8 +202,11 @@ def projection(
 TOOL = Tool(
     name="projection",
     title="Projection",
-    summary="The population's future, with the uncertainty of its abundance, survival and recruitment.",
-    method="The population was projected by simulation, with uncertainty in abundance, survival and recruitment, and with binomial deaths and Poisson recruits.",
+    summary="The population's future, with the uncertainty of its abundance, survival and "
+    "recruitment.",
+    method="The population was projected by simulation, with uncertainty "
+    "in abundance, survival and "
+    "recruitment, and with binomial deaths and Poisson recruits.",
     citation="Caswell 2001",
     group="Demography",
     input=None,
@@ -96,6 +214,13 @@ TOOL = Tool(
     run=projection,
     example=Example(
         "The 251 white sharks of Chapple 2009, with rates made up for illustration",
-        settings={"abundance": 251, "abundance_se": 42, "survival": 0.9, "survival_se": 0.02, "recruitment": 0.11, "recruitment_se": 0.015},
+        settings={
+            "abundance": 251,
+            "abundance_se": 42,
+            "survival": 0.9,
+            "survival_se": 0.02,
+            "recruitment": 0.11,
+            "recruitment_se": 0.015,
+        },
     ),
 )

@@ -1,4 +1,7 @@
-"""The arithmetic of life tables, for one or for thousands at once. Ages run along the last axis, from 0."""
+"""The arithmetic of life tables, for one or for thousands at once.
+
+Ages run along the last axis, from 0.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +13,9 @@ from analysis.data import Array
 
 def survivorship(survival: Array) -> Array:
     """The chance of reaching each age, from the chance of surviving each."""
-    return np.concatenate([np.ones_like(survival[..., :1]), np.cumprod(survival[..., :-1], axis=-1)], axis=-1)
+    return np.concatenate(
+        [np.ones_like(survival[..., :1]), np.cumprod(survival[..., :-1], axis=-1)], axis=-1
+    )
 
 
 def exposure(ages: Array, first_capture_age: Any) -> Array:
@@ -38,7 +43,10 @@ def growth_rate(births: Array) -> Array:
 
 
 def rates(alive: Array, pups: Array, first_birth_age: Any) -> dict[str, Array]:
-    """The summary rates. Elasticities are Caswell's (2001), with first-year survival as fertility."""
+    """The summary rates.
+
+    Elasticities are Caswell's (2001), with first-year survival as fertility.
+    """
     ages, births = np.arange(alive.shape[-1]), alive * pups
     r, r0 = growth_rate(births), births.sum(axis=-1)
     parent_age, generation = np.exp(np.log(births) - r[..., None] * ages) @ ages, births @ ages / r0

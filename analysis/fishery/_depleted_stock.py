@@ -1,4 +1,4 @@
-"""An age-structured stock that is fished from equilibrium, and its fit to catch rates and lengths."""
+"""An age-structured stock fished from equilibrium, and its fit to catch rates and lengths."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +9,9 @@ import numpy as np
 from analysis.data import Array
 
 Cost = Callable[[Array, Array], Array]
-"""Minus the log likelihood, up to a constant, of arrays of fishing mortality and recruitment decline."""
+"""Minus the log likelihood, up to a constant, of arrays of fishing mortality and recruitment
+decline.
+"""
 
 LIMITS = np.array([[0.0, 3.0], [-0.5, 1.5]])  # of fishing mortality, and of recruitment decline
 _LEAST_ERROR = 0.005  # of a catch rate, as a share of the mean; keeps a perfect fit finite
@@ -26,21 +28,34 @@ class Stock:
     years: int
 
     def numbers(self, fishing: Array, decline: Array) -> Array:
-        """(..., years, ages), with one unfished recruit. Next year's recruits follow this year's eggs."""
+        """(..., years, ages), with one unfished recruit.
+
+        Next year's recruits follow this year's eggs.
+        """
         numbers = np.empty((*np.shape(fishing), self.years, len(self.mature)))
-        numbers[..., 0, :] = unfished = np.exp(-self.natural_mortality * np.arange(len(self.mature)))
+        numbers[..., 0, :] = unfished = np.exp(
+            -self.natural_mortality * np.arange(len(self.mature))
+        )
         survival = np.exp(-self.natural_mortality - fishing)[..., None]
         for year in range(1, self.years):
             last = numbers[..., year - 1, :]
             numbers[..., year, 1:] = last[..., :-1] * survival
-            numbers[..., year, 0] = np.maximum(1 + decline * (last @ self.mature / (unfished @ self.mature) - 1), 1e-12)
+            numbers[..., year, 0] = np.maximum(
+                1 + decline * (last @ self.mature / (unfished @ self.mature) - 1), 1e-12
+            )
         return numbers
 
     def in_bins(self, starts: Array, width: float) -> Array:
-        """(ages, bins) shares. Length at age is normal with a 10% spread, cut at three standard deviations."""
+        """(ages, bins) shares.
+
+        Length at age is normal with a 10% spread, cut at three standard deviations.
+        """
         from scipy.special import ndtr  # slow to import
 
-        low, high = (ndtr(np.clip((edges / self.lengths[:, None] - 1) / 0.1, -3, 3)) for edges in (starts, starts + width))
+        low, high = (
+            ndtr(np.clip((edges / self.lengths[:, None] - 1) / 0.1, -3, 3))
+            for edges in (starts, starts + width)
+        )
         return high - low
 
 
@@ -73,14 +88,24 @@ def fit(cost: Cost, size: int) -> dict[str, Any]:
     """The best values, their profile-likelihood intervals, and the surface about them."""
     best, window = _lowest(cost, size), LIMITS
     for _ in range(5):  # close in on the region that is plausible
-        axes = [np.union1d(np.linspace(*ends, size), at) for ends, at in zip(window, best, strict=True)]
-        surface = np.array([cost(axes[0], np.full(len(axes[0]), decline)) for decline in axes[1]]) - cost(*best)
+        axes = [
+            np.union1d(np.linspace(ends[0], ends[1], size), at)
+            for ends, at in zip(window, best, strict=True)
+        ]
+        surface = np.array(
+            [cost(axes[0], np.full(len(axes[0]), decline)) for decline in axes[1]]
+        ) - cost(*best)
         profiles = (surface.min(axis=0), surface.min(axis=1))
-        reach = np.array([_extent(axis, profile, 12, 2) for axis, profile in zip(axes, profiles, strict=True)])
+        reach = np.array(
+            [_extent(axis, profile, 12, 2) for axis, profile in zip(axes, profiles, strict=True)]
+        )
         if (np.diff(reach) > 0.5 * np.diff(window)).all():
             break
         window = reach
-    intervals = [_extent(axis, profile, _HALF_CHI_SQUARE_95, 0) for axis, profile in zip(axes, profiles, strict=True)]
+    intervals = [
+        _extent(axis, profile, _HALF_CHI_SQUARE_95, 0)
+        for axis, profile in zip(axes, profiles, strict=True)
+    ]
     return {
         "fishing_mortality": float(best[0]),
         "fishing_mortality_95": intervals[0],
@@ -92,16 +117,30 @@ def fit(cost: Cost, size: int) -> dict[str, Any]:
 
 def _extent(axis: Array, profile: Array, height: float, margin: int) -> list[float]:
     inside = np.flatnonzero(profile <= height)
-    return [float(axis[max(inside[0] - margin, 0)]), float(axis[min(inside[-1] + margin, len(axis) - 1)])]
+    return [
+        float(axis[max(inside[0] - margin, 0)]),
+        float(axis[min(inside[-1] + margin, len(axis) - 1)]),
+    ]
 
 
 def _lowest(cost: Cost, size: int) -> tuple[Array, Array]:
     from scipy.optimize import minimize
 
-    rates, declines = (np.linspace(*ends, size) for ends in LIMITS)
+    rates, declines = (np.linspace(ends[0], ends[1], size) for ends in LIMITS)
     surface = np.array([cost(rates, np.full(size, decline)) for decline in declines])
     row, column = np.unravel_index(surface.argmin(), surface.shape)
     start = np.clip([rates[column], declines[row]], LIMITS[:, 0] + 0.02, LIMITS[:, 1] - 0.02)
-    options = {"xatol": 1e-5, "fatol": 1e-8, "maxiter": 1500, "initial_simplex": start + 0.02 * np.eye(3, 2)}
-    at = minimize(lambda at: float(cost(*map(np.array, at))), start, method="Nelder-Mead", bounds=LIMITS, options=options).x
+    options = {
+        "xatol": 1e-5,
+        "fatol": 1e-8,
+        "maxiter": 1500,
+        "initial_simplex": start + 0.02 * np.eye(3, 2),
+    }
+    at = minimize(
+        lambda at: float(cost(*map(np.array, at))),
+        start,
+        method="Nelder-Mead",
+        bounds=LIMITS,
+        options=options,
+    ).x
     return np.array(at[0]), np.array(at[1])

@@ -13,5 +13,8 @@ def in_window(table: Data, first: int | None, last: int | None) -> NDArray[np.bo
     years = table.numbers("year")
     chosen = (years >= (first or 0)) & (years <= (3000 if last is None else last))
     if not chosen.any():
-        raise AnalysisError(f"No row lies between --from and --to; the table runs from {years.min():.0f} to {years.max():.0f}. Widen them.")
+        raise AnalysisError(
+            f"No row lies between --from and --to; the table runs from {years.min():.0f} to "
+            f"{years.max():.0f}. Widen them."
+        )
     return chosen

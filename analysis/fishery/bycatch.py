@@ -23,13 +23,51 @@ _COLUMNS = (
     Column("observed_target", "its catch of the target species.", required=False),
     Column("total_target", "the fishery's total in that stratum and year.", required=False),
 )
-_NEEDS = {"survey": ("hooks", "caught", "fishery_hooks"), "observer": ("observed_bycatch", "observed_target", "total_target"), "index": ("hooks", "caught", "year")}
+_NEEDS = {
+    "survey": ("hooks", "caught", "fishery_hooks"),
+    "observer": ("observed_bycatch", "observed_target", "total_target"),
+    "index": ("hooks", "caught", "year"),
+}
 _OPTIONS = (
-    Option("method", "Method", "Expand survey rates, use observers' ratio, or give a yearly index. By default, the first that the columns allow.", "choice", "automatic", choices=("automatic", *_NEEDS)),
-    Option("female_weight", "Female weight", "The mean, to turn numbers into tonnes.", unit="kg", minimum=1e-6, maximum=1e6, trait=True),
-    Option("male_weight", "Male weight", "By default, the female's.", unit="kg", minimum=1e-6, maximum=1e6, trait=True),
-    Option("females_per_male", "Females per male", "In the catch.", default=1.0, minimum=0, maximum=1e6),
-    Option("draws", "Bootstrap draws", "For the index's intervals.", "integer", 2000, minimum=100, maximum=20_000),
+    Option(
+        "method",
+        "Method",
+        "Expand survey rates, use observers' ratio, or give a yearly index. "
+        "By default, the first that the columns allow.",
+        "choice",
+        "automatic",
+        choices=("automatic", *_NEEDS),
+    ),
+    Option(
+        "female_weight",
+        "Female weight",
+        "The mean, to turn numbers into tonnes.",
+        unit="kg",
+        minimum=1e-6,
+        maximum=1e6,
+        trait=True,
+    ),
+    Option(
+        "male_weight",
+        "Male weight",
+        "By default, the female's.",
+        unit="kg",
+        minimum=1e-6,
+        maximum=1e6,
+        trait=True,
+    ),
+    Option(
+        "females_per_male", "Females per male", "In the catch.", default=1.0, minimum=0, maximum=1e6
+    ),
+    Option(
+        "draws",
+        "Bootstrap draws",
+        "For the index's intervals.",
+        "integer",
+        2000,
+        minimum=100,
+        maximum=20_000,
+    ),
     SEED,
 )
 _Strata = dict[tuple[str, str], np.ndarray]  # the rows of each year and stratum
@@ -46,107 +84,234 @@ def bycatch(
     draws: int = 2000,
     seed: int = 1,
 ) -> Result:
-    """A total's interval is the estimate × exp(±1.96 CV). The observers' is in the unit of their bycatch."""
-    allowed = [name for name, needs in _NEEDS.items() if method in ("automatic", name) and all(column in table for column in needs)]
+    """A total's interval is the estimate × exp(±1.96 CV).
+
+    The observers' is in the unit of their bycatch.
+    """
+    allowed = [
+        name
+        for name, needs in _NEEDS.items()
+        if method in ("automatic", name) and all(column in table for column in needs)
+    ]
     if not allowed:
-        wanted = "; or ".join(", ".join(needs) for name, needs in _NEEDS.items() if method in ("automatic", name))
+        wanted = "; or ".join(
+            ", ".join(needs) for name, needs in _NEEDS.items() if method in ("automatic", name)
+        )
         raise AnalysisError(f"The table lacks a column. It needs {wanted}.")
     rows: dict[tuple[str, str], list[int]] = {}
-    for at, (year, stratum) in enumerate(zip(table.texts("year"), table.texts("stratum", "all"), strict=True)):
+    for at, (year, stratum) in enumerate(
+        zip(table.texts("year"), table.texts("stratum", "all"), strict=True)
+    ):
         rows.setdefault((year.removesuffix(".0"), stratum), []).append(at)
     strata = {key: np.array(rows[key]) for key in sorted(rows)}
     if allowed[0] != "observer":
-        table.refuse_where(table.numbers("caught") > table.numbers("hooks"), "“caught” is more than “hooks”. Correct it.")
+        table.refuse_where(
+            table.numbers("caught") > table.numbers("hooks"),
+            "“caught” is more than “hooks”. Correct it.",
+        )
     lone = [" ".join(key).strip() for key, hauls in strata.items() if len(hauls) < 2]
-    warnings = [f"With one haul only, these add nothing to the interval, which is therefore too narrow: {', '.join(lone[:8])}."] * bool(lone)
+    warnings = [
+        "With one haul only, these add nothing to the interval, which is therefore too narrow: "
+        f"{', '.join(lone[:8])}."
+    ] * bool(lone)
     if allowed[0] == "index":
         return _index(table, strata, draws, np.random.default_rng(seed), warnings)
-    parts = {key: (_expanded if allowed[0] == "survey" else _observed)(table, hauls) for key, hauls in strata.items()}
+    parts = {
+        key: (_expanded if allowed[0] == "survey" else _observed)(table, hauls)
+        for key, hauls in strata.items()
+    }
     weight = female_weight or male_weight
-    kilograms = (weight * females_per_male + (male_weight or weight)) / (females_per_male + 1) if weight else np.nan
+    kilograms = (
+        (weight * females_per_male + (male_weight or weight)) / (females_per_male + 1)
+        if weight
+        else np.nan
+    )
     return _totals(parts, kilograms, allowed[0], warnings)
 
 
 def _one_value(table: Data, column: str, hauls: np.ndarray) -> float:
     values = table.numbers(column)[hauls]
     if np.ptp(values):
-        raise table.fault(int(hauls[(values != values[0]).argmax()]), f"“{column}” differs from that of the stratum's first row. Give the stratum's total in each.")
+        raise table.fault(
+            int(hauls[(values != values[0]).argmax()]),
+            f"“{column}” differs from that of the stratum's first row. "
+            "Give the stratum's total in each.",
+        )
     return float(values[0])
 
 
 def _expanded(table: Data, hauls: np.ndarray) -> tuple[float, float]:
     """The estimate and its variance."""
-    expanded = table.numbers("caught")[hauls] / table.numbers("hooks")[hauls] * _one_value(table, "fishery_hooks", hauls)
+    expanded = (
+        table.numbers("caught")[hauls]
+        / table.numbers("hooks")[hauls]
+        * _one_value(table, "fishery_hooks", hauls)
+    )
     return expanded.mean(), expanded.var(ddof=1) / len(hauls) if len(hauls) > 1 else 0
 
 
 def _observed(table: Data, hauls: np.ndarray) -> tuple[float, float]:
     """The ratio estimate, and its variance with the correction for the share that was observed."""
-    caught, target, total = table.numbers("observed_bycatch")[hauls], table.numbers("observed_target")[hauls], _one_value(table, "total_target", hauls)
+    caught, target, total = (
+        table.numbers("observed_bycatch")[hauls],
+        table.numbers("observed_target")[hauls],
+        _one_value(table, "total_target", hauls),
+    )
     if not 0 < target.sum() <= total * (1 + 1e-9):
-        raise table.fault(int(hauls[0]), "its stratum's “observed_target” must add up to more than 0, and to no more than “total_target”. Correct them.")
+        raise table.fault(
+            int(hauls[0]),
+            "its stratum's “observed_target” must add up to more than 0, and to no more than "
+            "“total_target”. Correct them.",
+        )
     ratio = caught.sum() / target.sum()
     spread = (caught - ratio * target).var(ddof=1) / len(hauls) if len(hauls) > 1 else 0
     return ratio * total, (total / target.mean()) ** 2 * spread * max(1 - target.sum() / total, 0)
 
 
-def _totals(parts: dict[tuple[str, str], tuple[float, float]], kilograms: float, method: str, warnings: list[str]) -> Result:
+def _totals(
+    parts: dict[tuple[str, str], tuple[float, float]],
+    kilograms: float,
+    method: str,
+    warnings: list[str],
+) -> Result:
     def summed(chosen: list[tuple[float, float]]) -> dict[str, Any]:
         estimate, variance = np.sum(chosen, axis=0)
         cv = np.sqrt(variance) / estimate if variance else np.nan
         limits = estimate * np.exp([-1.96 * cv, 1.96 * cv])
-        return {"numbers": estimate, "cv": cv, "numbers_95": limits, "tonnes": estimate * kilograms / 1000, "tonnes_95": limits * kilograms / 1000}
+        return {
+            "numbers": estimate,
+            "cv": cv,
+            "numbers_95": limits,
+            "tonnes": estimate * kilograms / 1000,
+            "tonnes_95": limits * kilograms / 1000,
+        }
 
     total = summed(list(parts.values()))
-    by_year = {year: summed([part for key, part in parts.items() if key[0] == year]) for year, _ in parts if year}
-    by_stratum = {name: summed([part for key, part in parts.items() if key[1] == name]) for _, name in parts}
+    by_year = {
+        year: summed([part for key, part in parts.items() if key[0] == year])
+        for year, _ in parts
+        if year
+    }
+    by_stratum = {
+        name: summed([part for key, part in parts.items() if key[1] == name]) for _, name in parts
+    }
     if not total["numbers"]:
-        warnings.append("None was caught in the sample, so the estimate is 0 and has no interval. The fishery may still take some.")
+        warnings.append(
+            "None was caught in the sample, so the estimate is 0 and has no interval. "
+            "The fishery may still take some."
+        )
     tables, plots = [], []
     for name, groups in (("year", by_year), ("stratum", by_stratum)):
         if groups:
-            estimates, (low, high) = [each["numbers"] for each in groups.values()], np.array([each["numbers_95"] for each in groups.values()]).T
-            columns = {name.capitalize(): groups.keys(), "Bycatch": estimates, "Lower 95%": low, "Upper 95%": high, "Tonnes": [each["tonnes"] for each in groups.values()]}
+            estimates, (low, high) = (
+                [each["numbers"] for each in groups.values()],
+                np.array([each["numbers_95"] for each in groups.values()]).T,
+            )
+            columns = {
+                name.capitalize(): groups.keys(),
+                "Bycatch": estimates,
+                "Lower 95%": low,
+                "Upper 95%": high,
+                "Tonnes": [each["tonnes"] for each in groups.values()],
+            }
             tables.append(ResultTable.of(f"By {name}", columns))
-            plots.append(Plot(f"Bycatch by {name}", name.capitalize(), "Bycatch", (Points("Estimate and 95% interval", list(groups), estimates, low, high),)))
-    headlines = [Headline("Bycatch", figure(total["numbers"])), Headline("95% interval", span(total["numbers_95"]))]
+            plots.append(
+                Plot(
+                    f"Bycatch by {name}",
+                    name.capitalize(),
+                    "Bycatch",
+                    (Points("Estimate and 95% interval", list(groups), estimates, low, high),),
+                )
+            )
+    headlines = [
+        Headline("Bycatch", figure(total["numbers"])),
+        Headline("95% interval", span(total["numbers_95"])),
+    ]
     headlines += [Headline("Weight", f"{figure(total['tonnes'])} t")] * bool(np.isfinite(kilograms))
-    return Result(total | {"method": method, "by_year": by_year, "by_stratum": by_stratum}, tuple(headlines), tuple(tables), tuple(plots), tuple(warnings))
+    return Result(
+        total | {"method": method, "by_year": by_year, "by_stratum": by_stratum},
+        tuple(headlines),
+        tuple(tables),
+        tuple(plots),
+        tuple(warnings),
+    )
 
 
-def _index(table: Data, strata: _Strata, draws: int, rng: np.random.Generator, warnings: list[str]) -> Result:
-    """Catch per 100 hooks: the mean of the strata by their areas, with hauls resampled within each."""
-    rates, years = 100 * table.numbers("caught") / table.numbers("hooks"), sorted({year for year, _ in strata})
+def _index(
+    table: Data, strata: _Strata, draws: int, rng: np.random.Generator, warnings: list[str]
+) -> Result:
+    """Catch per 100 hooks, with strata weighted by area and hauls resampled within each."""
+    rates, years = (
+        100 * table.numbers("caught") / table.numbers("hooks"),
+        sorted({year for year, _ in strata}),
+    )
     if len(table) * draws > 2e8:
-        raise AnalysisError(f"Bootstrap draws (--draws) is too high for so many hauls. Give at most {int(2e8 / len(table)):,}.")
+        raise AnalysisError(
+            "Bootstrap draws (--draws) is too high for so many hauls. "
+            f"Give at most {int(2e8 / len(table)):,}."
+        )
     index, limits = [], []
     for year in years:
         groups = [hauls for key, hauls in strata.items() if key[0] == year]
         areas = [_one_value(table, "area", hauls) if "area" in table else 1 for hauls in groups]
         index.append(np.average([rates[hauls].mean() for hauls in groups], weights=areas))
-        limits.append(np.percentile(np.average([_resampled_means(rng, rates[hauls], draws) for hauls in groups], axis=0, weights=areas), [2.5, 97.5]))
+        limits.append(
+            np.percentile(
+                np.average(
+                    [_resampled_means(rng, rates[hauls], draws) for hauls in groups],
+                    axis=0,
+                    weights=areas,
+                ),
+                [2.5, 97.5],
+            )
+        )
     if len({tuple(name for year, name in strata if year == each) for each in years}) > 1:
-        warnings.append("Not every stratum was surveyed every year, so the years are not strictly comparable.")
+        warnings.append(
+            "Not every stratum was surveyed every year, so the years are not strictly comparable."
+        )
     low, high = np.array(limits).T
     return Result(
         {"method": "index", "years": list(map(int, years)), "index": index, "index_95": limits},
-        (Headline(f"Index in {years[-1]}", figure(index[-1]), "Animals per 100 hooks."), Headline("95% interval", span(limits[-1]))),
-        (ResultTable.of("Survey index", {"Year": years, "Per 100 hooks": index, "Lower 95%": low, "Upper 95%": high}),),
-        (Plot("Survey index", "Year", "Animals per 100 hooks", (Points("Index and bootstrap 95% interval", years, index, low, high),)),),
+        (
+            Headline(f"Index in {years[-1]}", figure(index[-1]), "Animals per 100 hooks."),
+            Headline("95% interval", span(limits[-1])),
+        ),
+        (
+            ResultTable.of(
+                "Survey index",
+                {"Year": years, "Per 100 hooks": index, "Lower 95%": low, "Upper 95%": high},
+            ),
+        ),
+        (
+            Plot(
+                "Survey index",
+                "Year",
+                "Animals per 100 hooks",
+                (Points("Index and bootstrap 95% interval", years, index, low, high),),
+            ),
+        ),
         tuple(warnings),
     )
 
 
 def _resampled_means(rng: np.random.Generator, values: Array, draws: int) -> Array:
     batch = max(10**6 // len(values), 1)
-    return np.concatenate([rng.choice(values, (min(batch, draws - done), len(values))).mean(axis=1) for done in range(0, draws, batch)])
+    return np.concatenate(
+        [
+            rng.choice(values, (min(batch, draws - done), len(values))).mean(axis=1)
+            for done in range(0, draws, batch)
+        ]
+    )
 
 
 TOOL = Tool(
     name="bycatch",
     title="Bycatch",
-    summary="A fishery's bycatch from survey catch rates or from observers, or a survey index by year.",
-    method="Bycatch was estimated by stratum, from the mean survey catch rate times the fishery's effort or from the observed ratio of bycatch to target catch, with lognormal intervals. A survey index has bootstrap intervals.",
+    summary="A fishery's bycatch from survey catch rates or from observers, or a survey index by "
+    "year.",
+    method="Bycatch was estimated by stratum, from the mean survey catch rate times the fishery's "
+    "effort or from the observed ratio of bycatch to target catch, with lognormal intervals. "
+    "A survey index has bootstrap intervals.",
     citation="Courtney et al. 2006",
     group="Fishery",
     input="table",
@@ -154,7 +319,8 @@ TOOL = Tool(
     options=_OPTIONS,
     run=bycatch,
     example=Example(
-        "Salmon sharks in 1997, from hauls constructed to give Courtney et al. 2006, appendix D, table 3",
+        "Salmon sharks in 1997, from hauls constructed to give Courtney et al. "
+        "2006, appendix D, table 3",
         example_table("constructed_survey_hauls"),
         {"female_weight": 146.9, "male_weight": 116.7, "females_per_male": 10.4},
     ),

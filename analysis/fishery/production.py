@@ -1,4 +1,6 @@
-"""Maximum sustainable yield from catch and effort: Fox's equilibrium fit of the Pella-Tomlinson model."""
+"""Maximum sustainable yield from catch and effort: Fox's equilibrium fit of the Pella-Tomlinson
+model.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,17 +14,50 @@ from analysis.fishery._years import YEAR, in_window
 from analysis.result import Headline, Line, Plot, Points, Result, ResultTable, figure, span
 from analysis.tool import Example, Option, Tool, checked_by
 
-_COLUMNS = (YEAR, Column("catch", "in any one unit."), Column("effort", "in any one unit.", minimum=1e-12))
+_COLUMNS = (
+    YEAR,
+    Column("catch", "in any one unit."),
+    Column("effort", "in any one unit.", minimum=1e-12),
+)
 _SHAPES = (0.05, 10.0)
 _OPTIONS = (
-    Option("average_years", "Years to average", "Effort is averaged over this many years, to approach equilibrium.", "integer", 1, minimum=1, maximum=50),
-    Option("shape", "Shape m", "2 is Schaefer's model and 1 is Fox's. By default it is fitted.", minimum=_SHAPES[0], maximum=_SHAPES[1]),
-    Option("residuals", "Residuals", "Relative to the prediction, or absolute.", "choice", "relative", choices=("relative", "absolute")),
+    Option(
+        "average_years",
+        "Years to average",
+        "Effort is averaged over this many years, to approach equilibrium.",
+        "integer",
+        1,
+        minimum=1,
+        maximum=50,
+    ),
+    Option(
+        "shape",
+        "Shape m",
+        "2 is Schaefer's model and 1 is Fox's. By default it is fitted.",
+        minimum=_SHAPES[0],
+        maximum=_SHAPES[1],
+    ),
+    Option(
+        "residuals",
+        "Residuals",
+        "Relative to the prediction, or absolute.",
+        "choice",
+        "relative",
+        choices=("relative", "absolute"),
+    ),
     traits.FROM_YEAR,
     traits.TO_YEAR,
-    Option("share", "Shares", "An area's share of the yield, such as Gulf=0.44. Repeat it for more.", "text", count=0),
+    Option(
+        "share",
+        "Shares",
+        "An area's share of the yield, such as Gulf=0.44. Repeat it for more.",
+        "text",
+        count=0,
+    ),
 )
-_NO_FIT = dict.fromkeys(("shape", "msy", "optimal_effort", "unfished_catch_rate", "squares"), np.nan)
+_NO_FIT = dict.fromkeys(
+    ("shape", "msy", "optimal_effort", "unfished_catch_rate", "squares"), np.nan
+)
 
 
 @checked_by(_OPTIONS, _COLUMNS)
@@ -36,47 +71,127 @@ def production(
     to: int | None = None,
     share: Sequence[str] | None = None,
 ) -> Result:
-    """Catch rate is (a + b × effort)^(1 / (m - 1)). Effort is averaged with weights k, …, 1 from each year back."""
+    """Catch rate is (a + b × effort)^(1 / (m - 1)).
+
+    Effort is averaged with weights k, …, 1 from each year back.
+    """
     from scipy.special import fdtri  # slow to import
 
     table.refuse_repeats("year")
     shares, rows = _shares(share or ()), np.flatnonzero(in_window(table, from_, to))
-    years, catch, effort = (table.numbers(name)[rows[np.argsort(table.numbers("year")[rows])]] for name in ("year", "catch", "effort"))
+    years, catch, effort = (
+        table.numbers(name)[rows[np.argsort(table.numbers("year")[rows])]]
+        for name in ("year", "catch", "effort")
+    )
     spare = len(years) - average_years + 1 - (2 if shape else 3)
     if spare < 1:
-        raise AnalysisError(f"The fit needs {len(years) - spare + 1} or more years, and has {len(years)}. Add years, average fewer, or fix --shape.")
+        raise AnalysisError(
+            f"The fit needs {len(years) - spare + 1} or more years, and has {len(years)}. "
+            "Add years, average fewer, or fix --shape."
+        )
     if average_years > 1 and (np.diff(years) > 1).any():
-        raise AnalysisError(f"The year after {years[(np.diff(years) > 1).argmax()]:.0f} is missing, so effort cannot be averaged. Add it.")
+        raise AnalysisError(
+            f"The year after {years[(np.diff(years) > 1).argmax()]:.0f} is missing, so effort "
+            "cannot be averaged. Add it."
+        )
     weights = np.arange(average_years, 0, -1)
-    averaged, rate = np.convolve(effort, weights / weights.sum(), "valid"), (catch / effort)[average_years - 1 :]
+    averaged, rate = (
+        np.convolve(effort, weights / weights.sum(), "valid"),
+        (catch / effort)[average_years - 1 :],
+    )
     fitter = _Fitter(averaged, rate, residuals == "relative")
     best, warnings = fitter.at(shape) if shape else fitter.best(), []
     models = {"Pella-Tomlinson": best, "Schaefer": fitter.at(2), "Fox": fitter.at(1)}
-    values: dict[str, Any] = best | {"schaefer": models["Schaefer"], "fox": models["Fox"], "years": years[average_years - 1 :], "averaged_effort": averaged}
+    values: dict[str, Any] = best | {
+        "schaefer": models["Schaefer"],
+        "fox": models["Fox"],
+        "years": years[average_years - 1 :],
+        "averaged_effort": averaged,
+    }
     observed = (Points("Each year", averaged, rate), Points("Each year", averaged, averaged * rate))
     if np.isnan(best["msy"]):
         plot = Plot("Catch rate and effort", "Effort", "Catch per unit of effort", observed[:1])
-        return Result(values, plots=(plot,), warnings=("There is no finite MSY: the catch rate does not fall as effort rises.",))
+        return Result(
+            values,
+            plots=(plot,),
+            warnings=("There is no finite MSY: the catch rate does not fall as effort rises.",),
+        )
     if not shape:
-        plausible = [fit for fit in fitter.profile if fit["squares"] <= best["squares"] * (1 + fdtri(1, spare, 0.95) / spare)] + [best]
-        (least, most), yields = ([pick(fit[key] for fit in plausible) for pick in (min, max)] for key in ("shape", "msy"))
+        plausible = [
+            fit
+            for fit in fitter.profile
+            if fit["squares"] <= best["squares"] * (1 + fdtri(1, spare, 0.95) / spare)
+        ] + [best]
+        (least, most), yields = (
+            [pick(fit[key] for fit in plausible) for pick in (min, max)] for key in ("shape", "msy")
+        )
         values.update(shape_95=[least, most], msy_over_shapes=yields)
         if (least < 1 and most > 2) or least <= _SHAPES[0] or most >= _SHAPES[1]:
-            warnings.append(f"The shape is poorly determined: any m from {span((least, most), 2)} fits about as well, with an MSY from {span(yields)}. Compare Schaefer and Fox, or fix --shape.")
+            warnings.append(
+                f"The shape is poorly determined: any m from {span((least, most), 2)} fits about "
+                f"as well, with an MSY from {span(yields)}. "
+                "Compare Schaefer and Fox, or fix --shape."
+            )
     if best["optimal_effort"] > averaged.max():
-        warnings.append("The best effort lies beyond any that was observed, so the MSY is an extrapolation.")
-    warnings.append("Equilibrium fits overstate the MSY of a stock that is being fished down, most of all a slow-breeding one.")
+        warnings.append(
+            "The best effort lies beyond any that was observed, so the MSY is an extrapolation."
+        )
+    warnings.append(
+        "Equilibrium fits overstate the MSY of a stock that is being fished down, most of all a "
+        "slow-breeding one."
+    )
     values["msy_by_area"] = {area: part * best["msy"] for area, part in shares.items()}
     efforts = np.linspace(0, 1.25 * averaged.max(), 200)
-    curves = {name: fit["unfished_catch_rate"] * _decline(efforts / fit["optimal_effort"], fit["shape"]) for name, fit in models.items()}
+    curves = {
+        name: fit["unfished_catch_rate"] * _decline(efforts / fit["optimal_effort"], fit["shape"])
+        for name, fit in models.items()
+    }
     plots = (
-        Plot(title, "Effort", label, (points, *(Line(name, efforts, np.maximum(curve, 0) * factor, models[name] is best) for name, curve in curves.items())))
-        for title, label, points, factor in (("Equilibrium catch rate", "Catch per unit of effort", observed[0], 1), ("Equilibrium yield", "Catch", observed[1], efforts))
+        Plot(
+            title,
+            "Effort",
+            label,
+            (
+                points,
+                *(
+                    Line(name, efforts, np.maximum(curve, 0) * factor, models[name] is best)
+                    for name, curve in curves.items()
+                ),
+            ),
+        )
+        for title, label, points, factor in (
+            ("Equilibrium catch rate", "Catch per unit of effort", observed[0], 1),
+            ("Equilibrium yield", "Catch", observed[1], efforts),
+        )
     )
-    headings = {"Shape m": "shape", "MSY": "msy", "Best effort": "optimal_effort", "Sum of squares": "squares"}
-    tables = [ResultTable.of("Models", {"Model": models.keys()} | {heading: [fit[key] for fit in models.values()] for heading, key in headings.items()})]
-    tables += [ResultTable.of("MSY by area", {"Area": shares.keys(), "Share": shares.values(), "MSY": values["msy_by_area"].values()})] * bool(shares)
-    headlines = (Headline("MSY", figure(best["msy"]), "In the unit of the catch."), Headline("Best effort", figure(best["optimal_effort"])), Headline("Shape m", figure(best["shape"])))
+    headings = {
+        "Shape m": "shape",
+        "MSY": "msy",
+        "Best effort": "optimal_effort",
+        "Sum of squares": "squares",
+    }
+    tables = [
+        ResultTable.of(
+            "Models",
+            {"Model": models.keys()}
+            | {heading: [fit[key] for fit in models.values()] for heading, key in headings.items()},
+        )
+    ]
+    tables += [
+        ResultTable.of(
+            "MSY by area",
+            {
+                "Area": shares.keys(),
+                "Share": shares.values(),
+                "MSY": values["msy_by_area"].values(),
+            },
+        )
+    ] * bool(shares)
+    headlines = (
+        Headline("MSY", figure(best["msy"]), "In the unit of the catch."),
+        Headline("Best effort", figure(best["optimal_effort"])),
+        Headline("Shape m", figure(best["shape"])),
+    )
     return Result(values, headlines, tuple(tables), tuple(plots), tuple(warnings))
 
 
@@ -104,16 +219,32 @@ class _Fitter:
             curves = _decline(self._effort / tried[:, None], shape)
             if self._relative:
                 curves[curves <= 0] = np.nan
-                unfished = ((self._rate / curves) ** 2).sum(axis=1) / (self._rate / curves).sum(axis=1)
+                unfished = ((self._rate / curves) ** 2).sum(axis=1) / (self._rate / curves).sum(
+                    axis=1
+                )
                 squares = ((self._rate / curves / unfished[:, None] - 1) ** 2).sum(axis=1)
             else:
                 unfished = curves @ self._rate / (curves**2).sum(axis=1)
                 squares = ((self._rate - curves * unfished[:, None]) ** 2).sum(axis=1)
             at = int(np.nan_to_num(squares, nan=np.inf).argmin())
-            if zoom == 0 and (at == len(tried) - 1 or not np.isfinite(squares[at]) or not unfished[at] > 0 or not np.ptp(self._effort)):
+            if zoom == 0 and (
+                at == len(tried) - 1
+                or not np.isfinite(squares[at])
+                or not unfished[at] > 0
+                or not np.ptp(self._effort)
+            ):
                 return dict(_NO_FIT)
-            effort, tried = tried[at], np.linspace(tried[max(at - 1, 0)], tried[min(at + 1, len(tried) - 1)], 41)
-        return {"shape": shape, "msy": effort * unfished[at] * _decline(1.0, shape), "optimal_effort": effort, "unfished_catch_rate": unfished[at], "squares": squares[at]}
+            effort, tried = (
+                tried[at],
+                np.linspace(tried[max(at - 1, 0)], tried[min(at + 1, len(tried) - 1)], 41),
+            )
+        return {
+            "shape": shape,
+            "msy": effort * unfished[at] * _decline(1.0, shape),
+            "optimal_effort": effort,
+            "unfished_catch_rate": unfished[at],
+            "squares": squares[at],
+        }
 
     def best(self) -> dict[str, Any]:
         shapes = np.geomspace(*_SHAPES, 60)
@@ -127,11 +258,20 @@ class _Fitter:
 
 def _shares(texts: Sequence[str]) -> dict[str, float]:
     try:
-        shares = {area.strip(): float(part.replace(",", ".")) for area, _, part in (text.rpartition("=") for text in texts)}
+        shares = {
+            area.strip(): float(part.replace(",", "."))
+            for area, _, part in (text.rpartition("=") for text in texts)
+        }
     except ValueError:
         shares = {"": 0}
-    if "" in shares or not all(0 <= part <= 1 for part in shares.values()) or sum(shares.values()) > 1.001:
-        raise AnalysisError("Shares (--share) are written as Gulf=0.44, and add up to 1 at most. Correct them.")
+    if (
+        "" in shares
+        or not all(0 <= part <= 1 for part in shares.values())
+        or sum(shares.values()) > 1.001
+    ):
+        raise AnalysisError(
+            "Shares (--share) are written as Gulf=0.44, and add up to 1 at most. Correct them."
+        )
     return shares
 
 
@@ -139,7 +279,8 @@ TOOL = Tool(
     name="production",
     title="Surplus production",
     summary="Maximum sustainable yield (MSY) and the best effort, from catch and effort.",
-    method="The Pella-Tomlinson production model and its Schaefer and Fox forms were fitted to catch rate and weighted average effort, on the assumption of equilibrium.",
+    method="The Pella-Tomlinson production model and its Schaefer and Fox forms were fitted to "
+    "catch rate and weighted average effort, on the assumption of equilibrium.",
     citation="Pella and Tomlinson 1969; Fox 1975",
     group="Fishery",
     input="table",
@@ -147,7 +288,8 @@ TOOL = Tool(
     options=_OPTIONS,
     run=production,
     example=Example(
-        "Pelagic sharks of the western North Atlantic (the MSY report on Anderson's 1980 catches, table 2)",
+        "Pelagic sharks of the western North Atlantic (the MSY report on Anderson's 1980 "
+        "catches, table 2)",
         example_table("pelagic_shark_catch_effort"),
         {"average_years": 3, "to": 1976, "share": ("US Atlantic=0.364", "US Gulf=0.286")},
     ),

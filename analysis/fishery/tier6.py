@@ -13,36 +13,75 @@ from analysis.tool import Example, Option, Tool, checked_by
 _OPTIONS = (
     traits.FROM_YEAR,
     traits.TO_YEAR,
-    Option("rule", "Rule", "Whether the overfishing level is the mean catch or the largest.", "choice", "mean", choices=("mean", "maximum")),
+    Option(
+        "rule",
+        "Rule",
+        "Whether the overfishing level is the mean catch or the largest.",
+        "choice",
+        "mean",
+        choices=("mean", "maximum"),
+    ),
     limits.BUFFER,
 )
 
 
 @checked_by(_OPTIONS, limits.CATCH_COLUMNS)
-def tier6(table: Data, *, from_: int | None = None, to: int | None = None, rule: str = "mean", buffer: float = 0.75) -> Result:
-    """The complex's average is the sum of its species'. Its maximum is that of the yearly totals."""
+def tier6(
+    table: Data,
+    *,
+    from_: int | None = None,
+    to: int | None = None,
+    rule: str = "mean",
+    buffer: float = 0.75,
+) -> Result:
+    """The complex's average is the sum of its species'.
+
+    Its maximum is that of the yearly totals.
+    """
     window = table.numbers("year")[in_window(table, from_, to)]
     years, series = limits.by_species(table, "catch")
-    catches = {name: chosen for name, each in series.items() if np.isfinite(chosen := each[np.isin(years, window)]).any()}
+    catches = {
+        name: chosen
+        for name, each in series.items()
+        if np.isfinite(chosen := each[np.isin(years, window)]).any()
+    }
     if not catches:
         raise AnalysisError("No species has a catch between --from and --to. Widen them.")
     summary = np.nanmax if rule == "maximum" else np.nanmean
-    species = {name: {"years": np.isfinite(each).sum(), "ofl": summary(each)} for name, each in catches.items()}
-    ofl = np.nansum(list(catches.values()), axis=0).max() if rule == "maximum" else sum(each["ofl"] for each in species.values())
+    species = {
+        name: {"years": np.isfinite(each).sum(), "ofl": summary(each)}
+        for name, each in catches.items()
+    }
+    ofl = (
+        np.nansum(list(catches.values()), axis=0).max()
+        if rule == "maximum"
+        else sum(each["ofl"] for each in species.values())
+    )
     gaps = [name for name in series if name not in catches or np.isnan(catches[name]).any()]
-    return limits.limits_result(species, float(ofl), buffer, table, [f"Years with no catch figure are left out for: {', '.join(gaps)}."] * bool(gaps))
+    return limits.limits_result(
+        species,
+        float(ofl),
+        buffer,
+        table,
+        [f"Years with no catch figure are left out for: {', '.join(gaps)}."] * bool(gaps),
+    )
 
 
 TOOL = Tool(
     name="tier6",
     title="Catch limits from catch (Tier 6)",
     summary="The overfishing level and acceptable catch, from the catch history alone.",
-    method="The overfishing level was set to the average or the maximum historical catch, and the acceptable biological catch to a fixed share of it.",
+    method="The overfishing level was set to the average or the maximum historical catch, and the "
+    "acceptable biological catch to a fixed share of it.",
     citation="Courtney et al. 2006",
     group="Fishery",
     input="table",
     columns=limits.CATCH_COLUMNS,
     options=_OPTIONS,
     run=tier6,
-    example=Example("Sharks of the Gulf of Alaska (Courtney et al. 2006)", example_table("alaska_shark_catch"), {"from_": 1997, "to": 2005}),
+    example=Example(
+        "Sharks of the Gulf of Alaska (Courtney et al. 2006)",
+        example_table("alaska_shark_catch"),
+        {"from_": 1997, "to": 2005},
+    ),
 )

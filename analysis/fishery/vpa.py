@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis import traits
-from analysis.data import Column, Data
+from analysis.data import Array, Column, Data
 from analysis.demography.schedules import falling_root
 from analysis.examples import example_table
 from analysis.fishery.tag_returns import RELEASED
@@ -16,43 +16,118 @@ _COLUMNS = (
 )
 _OPTIONS = (
     traits.needed(RELEASED),
-    Option("reporting_rate", "Reporting rate", "The share of recaptured tags that are returned.", default=1.0, minimum=0.001, maximum=1),
+    Option(
+        "reporting_rate",
+        "Reporting rate",
+        "The share of recaptured tags that are returned.",
+        default=1.0,
+        minimum=0.001,
+        maximum=1,
+    ),
     traits.needed(traits.NATURAL_MORTALITY),
-    Option("tag_loss", "Tag loss", "The instantaneous rate of shedding.", default=0.0, unit="per year", minimum=0, maximum=10),
+    Option(
+        "tag_loss",
+        "Tag loss",
+        "The instantaneous rate of shedding.",
+        default=0.0,
+        unit="per year",
+        minimum=0,
+        maximum=10,
+    ),
 )
 
 
 @checked_by(_OPTIONS, _COLUMNS)
-def vpa(table: Data, *, released: int, natural_mortality: float, reporting_rate: float = 1.0, tag_loss: float = 0.0) -> Result:
+def vpa(
+    table: Data,
+    *,
+    released: int,
+    natural_mortality: float,
+    reporting_rate: float = 1.0,
+    tag_loss: float = 0.0,
+) -> Result:
     """Solves the catch equation C = N F / Z (1 - e^-Z) year by year, with Z = F + M + tag loss."""
     recovered, other = table.numbers("recovered"), natural_mortality + tag_loss + 1e-12
-    names = [name.removesuffix(".0") or str(at + 1) for at, name in enumerate(table.texts("interval"))]
+    names = [
+        name.removesuffix(".0") or str(at + 1) for at, name in enumerate(table.texts("interval"))
+    ]
     at_large, fishing = [released * reporting_rate], []
     for at, caught in enumerate(recovered):
         share = caught / at_large[-1] if caught else 0
-        rate = float(falling_root(lambda f, share=share: share + f / (f + other) * np.expm1(-f - other), np.zeros(()), np.array(20.0)))  # type: ignore[misc]
+        rate = _fishing_that_takes(share, other)
         if np.isnan(rate):
-            raise table.fault(at, f"{caught:g} were recovered, but only about {at_large[-1]:.0f} reportable tags were left. Check --released, --reporting-rate and the losses.")
+            raise table.fault(
+                at,
+                f"{caught:g} were recovered, but only about {at_large[-1]:.0f} reportable tags "
+                "were left. Check --released, --reporting-rate and the losses.",
+            )
         fishing.append(rate if caught else 0.0)
         at_large.append(at_large[-1] * np.exp(-rate - other))
     rates = np.array(fishing)
-    exploitation = -np.expm1(-rates - natural_mortality) * rates / (rates + natural_mortality + 1e-12)
+    exploitation = (
+        -np.expm1(-rates - natural_mortality) * rates / (rates + natural_mortality + 1e-12)
+    )
     tagged = np.array(at_large[:-1]) / reporting_rate
     return Result(
-        {"intervals": names, "fishing_mortality": rates, "mean_fishing_mortality": rates.mean(), "exploitation": exploitation, "tags_at_large": tagged},
-        (Headline("Mean F", f"{figure(rates.mean())} per year"), Headline("Mean exploitation", f"{exploitation.mean():.1%}", "The share of the stock caught each year.")),
-        (ResultTable.of("By year after release", {"Interval": names, "Recovered": recovered, "Tags at large": tagged.round(), "F": rates, "Exploitation": exploitation}),),
-        (Plot("Fishing mortality", "Interval", "F (per year)", (Points("Each year", names, rates), Marker("Mean", rates.mean(), level=True))),),
-        ("Some years have under five recoveries, so their F is rough.",) * bool((recovered < 5).any()),
-        passes_on={"yield-per-recruit": {"fishing_mortality": rates.mean(), "natural_mortality": natural_mortality}},
+        {
+            "intervals": names,
+            "fishing_mortality": rates,
+            "mean_fishing_mortality": rates.mean(),
+            "exploitation": exploitation,
+            "tags_at_large": tagged,
+        },
+        (
+            Headline("Mean F", f"{figure(rates.mean())} per year"),
+            Headline(
+                "Mean exploitation",
+                f"{exploitation.mean():.1%}",
+                "The share of the stock caught each year.",
+            ),
+        ),
+        (
+            ResultTable.of(
+                "By year after release",
+                {
+                    "Interval": names,
+                    "Recovered": recovered,
+                    "Tags at large": tagged.round(),
+                    "F": rates,
+                    "Exploitation": exploitation,
+                },
+            ),
+        ),
+        (
+            Plot(
+                "Fishing mortality",
+                "Interval",
+                "F (per year)",
+                (Points("Each year", names, rates), Marker("Mean", rates.mean(), level=True)),
+            ),
+        ),
+        ("Some years have under five recoveries, so their F is rough.",)
+        * bool((recovered < 5).any()),
+        passes_on={
+            "yield-per-recruit": {
+                "fishing_mortality": rates.mean(),
+                "natural_mortality": natural_mortality,
+            }
+        },
     )
+
+
+def _fishing_that_takes(share: float, other: float) -> float:
+    def uncaught(fishing: Array) -> Array:
+        return share + fishing / (fishing + other) * np.expm1(-fishing - other)
+
+    return float(falling_root(uncaught, np.zeros(()), np.array(20.0)))
 
 
 TOOL = Tool(
     name="vpa",
     title="Fishing mortality from tags (VPA)",
     summary="Yearly fishing mortality from tag recoveries, allowing for lost and unreported tags.",
-    method="Fishing mortality was estimated by virtual population analysis of tag recoveries, with the releases scaled by the reporting rate and tag loss added to natural mortality.",
+    method="Fishing mortality was estimated by virtual population analysis of tag recoveries, with "
+    "the releases scaled by the reporting rate and tag loss added to natural mortality.",
     citation="Smith and Abramson 1990",
     group="Fishery",
     input="table",

@@ -9,7 +9,17 @@ import numpy as np
 from analysis import AnalysisError, traits
 from analysis.data import Array, Column, Data
 from analysis.demography import schedules
-from analysis.result import Contours, Headline, Layer, Line, Plot, Points, Result, ResultTable, figure
+from analysis.result import (
+    Contours,
+    Headline,
+    Layer,
+    Line,
+    Plot,
+    Points,
+    Result,
+    ResultTable,
+    figure,
+)
 from analysis.tool import Example, Option, Tool, checked_by
 
 _COLUMNS = (
@@ -18,13 +28,31 @@ _COLUMNS = (
     Column("females", "how many mothers the row stands for.", required=False, minimum=1e-9),
 )
 _OPTIONS = (
-    *map(traits.needed, (traits.NATURAL_MORTALITY, traits.MAX_AGE, traits.L_INF, traits.K, traits.LENGTH_WEIGHT)),
+    *map(
+        traits.needed,
+        (traits.NATURAL_MORTALITY, traits.MAX_AGE, traits.L_INF, traits.K, traits.LENGTH_WEIGHT),
+    ),
     replace(traits.T0, default=0.0),
     traits.FIRST_YEAR_MORTALITY,
-    Option("litter_curve", "Litter curve β, θ, ρ", "Pups a year are β − θρ^weight. Or give a table to fit it to.", minimum=0, count=3, trait=True),
+    Option(
+        "litter_curve",
+        "Litter curve β, θ, ρ",
+        "Pups a year are β − θρ^weight. Or give a table to fit it to.",
+        minimum=0,
+        count=3,
+        trait=True,
+    ),
     traits.needed(replace(traits.FISHING_MORTALITY, default=None)),
     traits.needed(replace(traits.FIRST_CAPTURE_AGE, default=None)),
-    Option("grid", "Grid size", "Steps along each side of the isopleth diagram.", "integer", 40, minimum=5, maximum=100),
+    Option(
+        "grid",
+        "Grid size",
+        "Steps along each side of the isopleth diagram.",
+        "integer",
+        40,
+        minimum=5,
+        maximum=100,
+    ),
 )
 
 
@@ -38,13 +66,20 @@ class _Stock:
 
     def per_recruit(self, fishing: Any, first_capture_age: Any) -> dict[str, Array]:
         ages = np.arange(len(self.natural), dtype=float)
-        fished = np.asarray(fishing)[..., None] * schedules.exposure(ages, np.asarray(first_capture_age)[..., None])
+        fished = np.asarray(fishing)[..., None] * schedules.exposure(
+            ages, np.asarray(first_capture_age)[..., None]
+        )
         total = fished + self.natural + 1e-12
         alive = schedules.survivorship(np.exp(-total))
         caught = alive * fished / total * -np.expm1(-total)
         weight, numbers = caught @ self.mid_year_weight, caught.sum(axis=-1)
         # Half of the pups are daughters.
-        return {"yield_per_recruit": weight, "numbers_per_recruit": numbers, "mean_weight": weight / numbers, "replacement_percent": 50 * alive @ self.pups}
+        return {
+            "yield_per_recruit": weight,
+            "numbers_per_recruit": numbers,
+            "mean_weight": weight / numbers,
+            "replacement_percent": 50 * alive @ self.pups,
+        }
 
 
 @checked_by(_OPTIONS, _COLUMNS)
@@ -63,45 +98,122 @@ def yield_per_recruit(
     litter_curve: Sequence[float] | None = None,
     grid: int = 40,
 ) -> Result:
-    """Yield and weights are in kg, for each pup born. Replacement needs a litter curve, or `litters` to fit one to."""
+    """Yield and weights are in kg, for each pup born.
+
+    Replacement needs a litter curve, or `litters` to fit one to.
+    """
     traits.require_order(traits.FIRST_CAPTURE_AGE, first_capture_age, traits.MAX_AGE, max_age)
     if litter_curve and (litters or litter_curve[2] > 1):
-        raise AnalysisError("Give either a table of litters, or a litter curve (--litter-curve) whose ρ is at most 1.")
+        raise AnalysisError(
+            "Give either a table of litters, or a litter curve (--litter-curve) whose ρ is at "
+            "most 1."
+        )
     curve = _fitted_curve(litters) if litters else litter_curve
 
     def length_at(age: Any) -> Any:
         return np.maximum(l_inf * -np.expm1(-k * (age - t0)), 0)
 
     weights = length_weight[0] * length_at(np.arange(int(max_age) + 2.0)) ** length_weight[1]
-    natural = np.append(natural_mortality if first_year_mortality is None else first_year_mortality, np.full(int(max_age), natural_mortality))
-    stock = _Stock(natural, (weights[1:] + weights[:-1]) / 2, _litter(curve, weights[:-1]) if curve else natural * np.nan)
+    natural = np.append(
+        natural_mortality if first_year_mortality is None else first_year_mortality,
+        np.full(int(max_age), natural_mortality),
+    )
+    stock = _Stock(
+        natural,
+        (weights[1:] + weights[:-1]) / 2,
+        _litter(curve, weights[:-1]) if curve else natural * np.nan,
+    )
     values: dict[str, Any] = stock.per_recruit(fishing_mortality, first_capture_age)
     unfished, warnings = float(stock.per_recruit(0.0, 0.0)["replacement_percent"]), []
 
     def shortfall(age: Array) -> Array:
         return 100 - stock.per_recruit(fishing_mortality, age)["replacement_percent"]
 
-    age = 0.0 if shortfall(np.zeros(())) <= 0 else float(schedules.falling_root(shortfall, np.zeros(()), np.array(max_age + 1)))
+    age = (
+        0.0
+        if shortfall(np.zeros(())) <= 0
+        else float(schedules.falling_root(shortfall, np.zeros(()), np.array(max_age + 1)))
+    )
     if unfished < 100:
-        warnings.append(f"Even unfished, the stock replaces only {unfished:.0f}% of itself, so no size limit gives full replacement.")
-    values |= {"size_limit": length_at(first_capture_age), "full_replacement_age": age, "full_replacement_size_limit": length_at(age)}
+        warnings.append(
+            f"Even unfished, the stock replaces only {unfished:.0f}% of itself, so no size limit "
+            "gives full replacement."
+        )
+    values |= {
+        "size_limit": length_at(first_capture_age),
+        "full_replacement_age": age,
+        "full_replacement_size_limit": length_at(age),
+    }
     values |= {"unfished_replacement_percent": unfished, "litter_curve": curve}
-    rates, starts = np.linspace(0, max(2 * fishing_mortality, 2 * natural_mortality, 0.1), grid), np.linspace(0, min(max_age, max(0.5 * max_age, 1.4 * first_capture_age)), grid)
+    rates, starts = (
+        np.linspace(0, max(2 * fishing_mortality, 2 * natural_mortality, 0.1), grid),
+        np.linspace(0, min(max_age, max(0.5 * max_age, 1.4 * first_capture_age)), grid),
+    )
     surface = stock.per_recruit(*np.meshgrid(rates, starts))
-    layers: list[Layer] = [Contours("Yield per recruit (kg)", rates, starts, surface["yield_per_recruit"], filled=True)]
-    layers += [Contours("Replacement (%)", rates, starts, surface["replacement_percent"], (25, 50, 100, 150, 200, 300))] * bool(curve)
-    plots = [Plot("Isopleths", "F (per year)", "Age at first capture (years)", (*layers, Points("As given", [fishing_mortality], [first_capture_age])))]
+    layers: list[Layer] = [
+        Contours("Yield per recruit (kg)", rates, starts, surface["yield_per_recruit"], filled=True)
+    ]
+    layers += [
+        Contours(
+            "Replacement (%)",
+            rates,
+            starts,
+            surface["replacement_percent"],
+            (25, 50, 100, 150, 200, 300),
+        )
+    ] * bool(curve)
+    plots = [
+        Plot(
+            "Isopleths",
+            "F (per year)",
+            "Age at first capture (years)",
+            (*layers, Points("As given", [fishing_mortality], [first_capture_age])),
+        )
+    ]
     if curve:
-        heavy = np.linspace(0, max(weights[-1], litters.numbers("weight").max() if litters else 0), 120)
-        seen = [Points("Observed", litters.numbers("weight"), litters.numbers("litter"))] if litters else []
-        plots.append(Plot("Litter size", "Mother's weight (kg)", "Pups", (Line("β − θρ^weight", heavy, _litter(curve, heavy), emphasised=True), *seen)))
-    headlines = [Headline("Yield per recruit", f"{figure(float(values['yield_per_recruit']))} kg"), Headline("Mean weight", f"{figure(float(values['mean_weight']))} kg")]
+        heavy = np.linspace(
+            0, max(weights[-1], litters.numbers("weight").max() if litters else 0), 120
+        )
+        seen = (
+            [Points("Observed", litters.numbers("weight"), litters.numbers("litter"))]
+            if litters
+            else []
+        )
+        plots.append(
+            Plot(
+                "Litter size",
+                "Mother's weight (kg)",
+                "Pups",
+                (Line("β − θρ^weight", heavy, _litter(curve, heavy), emphasised=True), *seen),
+            )
+        )
+    headlines = [
+        Headline("Yield per recruit", f"{figure(float(values['yield_per_recruit']))} kg"),
+        Headline("Mean weight", f"{figure(float(values['mean_weight']))} kg"),
+    ]
     if curve:
-        headlines += [Headline("Replacement", f"{values['replacement_percent']:.0f}%"), Headline("Size limit for 100%", "none needed" if age == 0 else f"{figure(length_at(age))} cm")]
+        headlines += [
+            Headline("Replacement", f"{values['replacement_percent']:.0f}%"),
+            Headline(
+                "Size limit for 100%", "none needed" if age == 0 else f"{figure(length_at(age))} cm"
+            ),
+        ]
     whole_ages = np.arange(int(starts[-1]) + 1.0)
     headings = ("Yield (kg)", "Numbers", "Mean weight (kg)", "Replacement (%)")
-    by_age = {"First capture": whole_ages, "Size limit (cm)": length_at(whole_ages)} | dict(zip(headings, stock.per_recruit(fishing_mortality + 0 * whole_ages, whole_ages).values(), strict=True))
-    return Result(values, tuple(headlines), (ResultTable.of(f"Per recruit, at F = {fishing_mortality:g}", by_age),), tuple(plots), tuple(warnings))
+    by_age = {"First capture": whole_ages, "Size limit (cm)": length_at(whole_ages)} | dict(
+        zip(
+            headings,
+            stock.per_recruit(fishing_mortality + 0 * whole_ages, whole_ages).values(),
+            strict=True,
+        )
+    )
+    return Result(
+        values,
+        tuple(headlines),
+        (ResultTable.of(f"Per recruit, at F = {fishing_mortality:g}", by_age),),
+        tuple(plots),
+        tuple(warnings),
+    )
 
 
 def _litter(curve: Sequence[float], weights: Array) -> Array:
@@ -113,7 +225,9 @@ def _fitted_curve(litters: Data) -> tuple[float, float, float]:
     weights, pups = litters.numbers("weight"), litters.numbers("litter")
     roots = np.sqrt(litters.numbers("females") if "females" in litters else np.ones(len(pups)))
     if len(set(weights)) < 3:
-        raise AnalysisError("A litter curve needs mothers of three or more different weights. Add some.")
+        raise AnalysisError(
+            "A litter curve needs mothers of three or more different weights. Add some."
+        )
 
     def best_at(rate: float) -> tuple[float, Array]:
         design = np.column_stack([roots, -roots * np.exp(-rate * (weights - weights.min()))])
@@ -125,7 +239,10 @@ def _fitted_curve(litters: Data) -> tuple[float, float, float]:
         at = int(np.argmin([best_at(rate)[0] for rate in rates]))
         rate, (beta, gap) = rates[at], best_at(rates[at])[1]
         if (zoom == 0 and at in (0, len(rates) - 1)) or gap <= 0 or rate * weights.min() > 600:
-            raise AnalysisError("The litter curve has no finite fit: these litters do not rise and level off with weight. Give --litter-curve instead.")
+            raise AnalysisError(
+                "The litter curve has no finite fit: these litters do not rise and level off "
+                "with weight. Give --litter-curve instead."
+            )
         rates = np.linspace(rates[max(at - 1, 0)], rates[min(at + 1, len(rates) - 1)], 21)
     return float(beta), float(gap * np.exp(rate * weights.min())), float(np.exp(-rate))
 
@@ -134,7 +251,9 @@ TOOL = Tool(
     name="yield-per-recruit",
     title="Yield per recruit",
     summary="Yield and stock replacement for each fishing mortality and size limit.",
-    method="Yield per recruit was summed over ages with knife-edge selection. Stock replacement is the daughters born per female recruit, with litter size a monomolecular function of weight.",
+    method="Yield per recruit was summed over ages with knife-edge selection. Stock replacement is "
+    "the daughters born per female recruit, with litter size a monomolecular function of "
+    "weight.",
     citation="Smith and Abramson 1990",
     group="Fishery",
     input="table",
@@ -144,7 +263,19 @@ TOOL = Tool(
     run=yield_per_recruit,
     example=Example(
         "Leopard shark (Smith and Abramson 1990)",
-        settings={"natural_mortality": 0.14, "first_year_mortality": 0.28, "max_age": 30, "l_inf": 172.4, "k": 0.0717, "t0": -2.302}
-        | {"length_weight": (0.00000305, 3.05), "litter_curve": (22.64, 7592, 0.4208), "fishing_mortality": 0.2, "first_capture_age": 10},
+        settings={
+            "natural_mortality": 0.14,
+            "first_year_mortality": 0.28,
+            "max_age": 30,
+            "l_inf": 172.4,
+            "k": 0.0717,
+            "t0": -2.302,
+        }
+        | {
+            "length_weight": (0.00000305, 3.05),
+            "litter_curve": (22.64, 7592, 0.4208),
+            "fishing_mortality": 0.2,
+            "first_capture_age": 10,
+        },
     ),
 )

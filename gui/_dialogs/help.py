@@ -20,6 +20,7 @@ _SHORTCUTS = [
     ("", "R, M, F", "Repair a stretch, mask one, flip the side"),
     ("Anywhere", "Ctrl+1 to 6", "The pages"),
     ("", "Ctrl+I, Ctrl+E", "Import, export"),
+    ("", "Ctrl+B", "Back up"),
     ("", "Ctrl+F", "Search photos or sharks"),
     ("", "Ctrl+Z", "Undo"),
 ]
@@ -41,6 +42,7 @@ def show_about(parent: QWidget) -> None:
     tell(
         parent,
         "About Finmark",
-        f"Finmark {program_version()}\n\nFin photo-identification and mark-recapture, after Chapple's 2009 study of the white "
+        f"Finmark {program_version()}\n\nFin photo-identification and mark-recapture, after "
+        "Chapple's 2009 study of the white "
         "sharks of central California. It works offline, and is free under the MIT licence.",
     )

@@ -56,7 +56,8 @@ class ImportDialog(Dialog):
         self.add(
             row((self._listed, 1), *choosers),
             label(
-                "Dates and positions come from the camera where it has them. All of the following is optional.",
+                "Dates and positions come from the camera where it has them. "
+                "All of the following is optional.",
                 "muted",
                 wrap=True,
             ),
@@ -164,7 +165,8 @@ def _report(workspace: Workspace, report: Imported) -> None:
     if undated:
         dialog.add(
             label(
-                f"Without a date, {counted(len(undated), 'sighting')} cannot count in an estimate. If all are from one day, give it here.",
+                f"Without a date, {counted(len(undated), 'sighting')} cannot count in an "
+                "estimate. If all are from one day, give it here.",
                 wrap=True,
             )
         )

@@ -25,7 +25,10 @@ from workflows.logs import log_unexpected
 
 
 class Dialog(QDialog):
-    """Content above a row of buttons. A refusal from `check` shows in the dialog, which stays open."""
+    """Content above a row of buttons.
+
+    A refusal from `check` shows in the dialog, which stays open.
+    """
 
     def __init__(
         self, parent: QWidget, title: str, action: str, *, cancel: str | None = "Cancel"

@@ -13,16 +13,24 @@ from workflows import reporting
 from workflows.estimating import Run, repeat_run, saved_runs
 
 
-def save_report(workspace: Workspace, runs: Sequence[Run | str] | None, selection: SelectionForm | None = None) -> None:
+def save_report(
+    workspace: Workspace, runs: Sequence[Run | str] | None, selection: SelectionForm | None = None
+) -> None:
     """Of runs or their IDs, or with None the whole analysis of abundance."""
     chosen, reviewer = selection.value if selection else None, workspace.reviewer
-    out = ask_save_path(workspace.window, "Save a report", "Finmark report.pdf", "PDF (*.pdf);;Web page (*.html)")
+    out = ask_save_path(
+        workspace.window, "Save a report", "Finmark report.pdf", "PDF (*.pdf);;Web page (*.html)"
+    )
 
     def write(bench: Bench) -> object:
         assert out is not None
         if runs is None:
-            return reporting.standard_report(bench.catalog, out, reviewer=reviewer, selection=chosen)
-        reporting.report([repeat_run(bench.catalog, run) if isinstance(run, str) else run for run in runs], out)
+            return reporting.standard_report(
+                bench.catalog, out, reviewer=reviewer, selection=chosen
+            )
+        reporting.report(
+            [repeat_run(bench.catalog, run) if isinstance(run, str) else run for run in runs], out
+        )
         return None
 
     if out:
@@ -30,11 +38,25 @@ def save_report(workspace: Workspace, runs: Sequence[Run | str] | None, selectio
 
 
 def show_saved_runs(workspace: Workspace, show: Callable[[Run], object]) -> None:
-    dialog, runs = Dialog(workspace.window, "Saved runs", "Repeat it", cancel="Close"), saved_runs(workspace.catalog)
+    dialog, runs = (
+        Dialog(workspace.window, "Saved runs", "Repeat it", cancel="Close"),
+        saved_runs(workspace.catalog),
+    )
     table = Table("Saved runs", ["Date", "Who", "Tool", "Result", "Data"])
-    rows = [(r.made_at[:10], r.reviewer, TOOLS[r.tool].title if r.tool in TOOLS else r.tool, r.headline, r.source) for r in runs]
+    rows = [
+        (
+            r.made_at[:10],
+            r.reviewer,
+            TOOLS[r.tool].title if r.tool in TOOLS else r.tool,
+            r.headline,
+            r.source,
+        )
+        for r in runs
+    ]
     table.show_rows(rows, [run.id for run in runs])
-    reporter = button("Report the selected runs…", lambda: save_report(workspace, table.selected_keys()[::-1]))
+    reporter = button(
+        "Report the selected runs…", lambda: save_report(workspace, table.selected_keys()[::-1])
+    )
 
     def enable() -> None:
         dialog.action.setEnabled(len(table.selected_keys()) == 1)
@@ -43,7 +65,20 @@ def show_saved_runs(workspace: Workspace, show: Callable[[Run], object]) -> None
     table.selected.connect(enable)
     table.select_keys([run.id for run in runs[:1]])
     enable()
-    dialog.add(row((label("Each run keeps its exact input, so it gives the same result after the catalog has changed.", wrap=True), 1), reporter), (table, 1))
+    dialog.add(
+        row(
+            (
+                label(
+                    "Each run keeps its exact input, so it gives the same result after the "
+                    "catalog has changed.",
+                    wrap=True,
+                ),
+                1,
+            ),
+            reporter,
+        ),
+        (table, 1),
+    )
     dialog.resize(1000, 520)
     if dialog.ask():
         (run_id,) = table.selected_keys()

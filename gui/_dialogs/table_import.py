@@ -112,7 +112,8 @@ class TableDialog(Dialog):
         sharks = len({name_key(entry.individual) for entry in labels.rows if entry.individual})
         photos = f"{found:,} of {counted(named, 'photo')} found" if named else "no photos"
         self.summary.setText(
-            f"{counted(len(labels.rows), 'row')}, {counted(sharks, 'shark')}, {photos}. The first rows:"
+            f"{counted(len(labels.rows), 'row')}, {counted(sharks, 'shark')}, {photos}. "
+            "The first rows:"
         )
         self.preview.show_rows(
             [

@@ -38,9 +38,7 @@ class VideoDialog(Dialog):
         self.slider.valueChanged.connect(self._scrub)
         self.list = Table("Picked frames", ["Time", "Frame"], sortable=False)
         self.list.setFixedWidth(270)
-        self.list.selected.connect(
-            lambda: [self.slider.setValue(key) for key in self.list.selected_keys()[:1]]
-        )
+        self.list.selected.connect(self._go_to_selected)
         shortcut(self, "A", self._pick)
         side = column(label("To import", "heading"), (self.list, 1), button("Remove", self._drop))
         self.add(
@@ -76,6 +74,10 @@ class VideoDialog(Dialog):
         self._clock.setText(self._time(index))
         self.lanes[0].run(load, self.view.show_picture, topic="frame")
 
+    def _go_to_selected(self) -> None:
+        for index in self.list.selected_keys()[:1]:
+            self.slider.setValue(index)
+
     def _fail(self, error: Exception) -> None:
         self.view.show_message(error_text(error))
 
@@ -86,7 +88,8 @@ class VideoDialog(Dialog):
             frame.index: f"proposed, quality {frame.quality}" for frame in frames
         } | self.picked
         self.status.setText(
-            f"Finmark proposes {counted(len(frames), 'frame')}. Drag the slider, or use ← and →, to pick others."
+            f"Finmark proposes {counted(len(frames), 'frame')}. "
+            "Drag the slider, or use ← and →, to pick others."
         )
         self._list()
 

@@ -54,7 +54,10 @@ class AuditPage(Page):
         if self._running:
             return
         if self._audit is None:
-            why = "Search for sharks that are probably the same animal, and for photos that do not fit their shark. Do this before you publish an estimate."
+            why = (
+                "Search for sharks that are probably the same animal, and for photos that do not "
+                "fit their shark. Do this before you publish an estimate."
+            )
             self.show_notice("Audit the catalog", why, ("Run the audit", self.run))
             return
         from workflows.auditing import still_open

@@ -16,7 +16,18 @@ from gui._dialogs.messages import ask_choice, ask_text, error_text, tell_error
 from gui._dialogs.runs import save_report, show_saved_runs
 from gui._lanes import Bench, Request
 from gui._pages.page import Page
-from gui._parts.controls import Choice, Notice, Part, button, column, label, menu_button, panel, row, scrolled
+from gui._parts.controls import (
+    Choice,
+    Notice,
+    Part,
+    button,
+    column,
+    label,
+    menu_button,
+    panel,
+    row,
+    scrolled,
+)
 from gui._parts.filters import SelectionForm
 from gui._parts.results import ResultView
 from gui._parts.tool_form import DataField, ToolForm
@@ -36,7 +47,9 @@ class _ToolPage(Page):
         self._request = Request()
         self._forms: dict[str, ToolForm] = {}
         self._stack = column()
-        self.tool = Choice("Method", [(self.name_of(tool), tool.name) for tool in tools], self.change_tool)
+        self.tool = Choice(
+            "Method", [(self.name_of(tool), tool.name) for tool in tools], self.change_tool
+        )
         self.tool.setMaxVisibleItems(30)
         self.tool.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self._summary, self._citation = label(wrap=True), label("", "muted", wrap=True)
@@ -45,12 +58,46 @@ class _ToolPage(Page):
         self._outcome.addWidget(self._waiting)
         self._outcome.addWidget(self.view)
 
-    def lay_out(self, title: str, above: Iterable[Part], below: Iterable[Part], reports: dict[str, Callable[[], object]]) -> None:
-        side = scrolled(panel(column(self.tool, self._summary, *above, self._stack, *below, self._citation, None, margin=10), "card"))
+    def lay_out(
+        self,
+        title: str,
+        above: Iterable[Part],
+        below: Iterable[Part],
+        reports: Mapping[str, Callable[[], object]],
+    ) -> None:
+        side = scrolled(
+            panel(
+                column(
+                    self.tool,
+                    self._summary,
+                    *above,
+                    self._stack,
+                    *below,
+                    self._citation,
+                    None,
+                    margin=10,
+                ),
+                "card",
+            )
+        )
         side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         side.setFixedWidth(23 * self.fontMetrics().height())
-        reporter = menu_button("Report", {"This result…": lambda: self.run and save_report(self.workspace, [self.run]), **reports})
-        heading = row(label(title, "title"), None, self._onward, button("Saved runs…", lambda: show_saved_runs(self.workspace, self.show_run)), reporter)
+        reporter = menu_button(
+            "Report",
+            {
+                "This result…": lambda: (
+                    save_report(self.workspace, [self.run]) if self.run else None
+                ),
+                **reports,
+            },
+        )
+        heading = row(
+            label(title, "title"),
+            None,
+            self._onward,
+            button("Saved runs…", lambda: show_saved_runs(self.workspace, self.show_run)),
+            reporter,
+        )
         self.set_content(column(heading, (row(side, (self._outcome, 1), spacing=12), 1)))
         self._show_form()
 
@@ -67,20 +114,32 @@ class _ToolPage(Page):
 
     def compute(self, start: Callable[[Bench, str, dict[str, Any]], Job[Run]]) -> None:
         try:
-            name, settings, reviewer = self.form.tool.name, self.form.settings(), self.workspace.reviewer
+            name, settings, reviewer = (
+                self.form.tool.name,
+                self.form.settings(),
+                self.workspace.reviewer,
+            )
         except AnalysisError as error:
             self.wait("No result", error_text(error))
             return
 
         def work(bench: Bench) -> Job[Run]:
-            return save_run(bench.catalog, (yield from start(bench, name, settings)), reviewer=reviewer)
+            return save_run(
+                bench.catalog, (yield from start(bench, name, settings)), reviewer=reviewer
+            )
 
         self._request.cancel()
         self._request = self.workspace.analysing.run(
-            work, self.show_run, owner=self, progress=self._show_progress, failed=lambda error: self.wait("No result", error_text(error))
+            work,
+            self.show_run,
+            owner=self,
+            progress=self._show_progress,
+            failed=lambda error: self.wait("No result", error_text(error)),
         )
 
-    def wait(self, title: str, text: str = "", action: tuple[str, Callable[[], object]] | None = None) -> None:
+    def wait(
+        self, title: str, text: str = "", action: tuple[str, Callable[[], object]] | None = None
+    ) -> None:
         self._request.cancel()
         self._offer_onward(None)
         self._waiting.say(title, text, action)
@@ -97,7 +156,11 @@ class _ToolPage(Page):
     def _show_progress(self, step: Progress) -> None:
         if step.total or not self.run or self.run.tool is not self.form.tool:
             stop = ("Cancel", lambda: self.wait("Stopped", "", ("Compute", self.refresh)))
-            self._waiting.say("Computing…", f"{step.activity}: {step.done:,.0f} of {step.total:,.0f}" * bool(step.total), stop)
+            self._waiting.say(
+                "Computing…",
+                f"{step.activity}: {step.done:,.0f} of {step.total:,.0f}" * bool(step.total),
+                stop,
+            )
             self._outcome.setCurrentWidget(self._waiting)
 
     def _offer_onward(self, run: Run | None) -> None:
@@ -105,7 +168,13 @@ class _ToolPage(Page):
         while (item := self._onward.takeAt(0)) and (old := item.widget()):
             old.deleteLater()
         for name, settings in run.result.passes_on.items() if run else ():
-            self._onward.addWidget(button(f"Use in {TOOLS[name].title} →", partial(self.workspace.tool_wanted.emit, name, settings), "primary"))
+            self._onward.addWidget(
+                button(
+                    f"Use in {TOOLS[name].title} →",
+                    partial(self.workspace.tool_wanted.emit, name, settings),
+                    "primary",
+                )
+            )
 
     def _show_form(self) -> None:
         tool = TOOLS[self.tool.value]
@@ -126,8 +195,15 @@ class AbundancePage(_ToolPage):
         self.lay_out("Abundance", [], [label("Sightings", "heading"), self.selection], reports)
 
     def refresh(self) -> None:
-        if not self.workspace.catalog.column("SELECT 1 FROM sightings WHERE state = 'confirmed' LIMIT 1"):
-            self.show_notice("No estimate yet", "An estimate needs confirmed sightings from two or more seasons. Import photos, then go through Review.", self.import_action)
+        if not self.workspace.catalog.column(
+            "SELECT 1 FROM sightings WHERE state = 'confirmed' LIMIT 1"
+        ):
+            self.show_notice(
+                "No estimate yet",
+                "An estimate needs confirmed sightings from two or more seasons. "
+                "Import photos, then go through Review.",
+                self.import_action,
+            )
             return
         self.show_content()
         self.selection.offer(self.workspace.catalog)
@@ -136,7 +212,11 @@ class AbundancePage(_ToolPage):
         except REFUSALS as error:
             self.wait("No result", error_text(error))
         else:
-            self.compute(lambda bench, name, settings: run_tool(name, bench.catalog, settings, selection=chosen))
+            self.compute(
+                lambda bench, name, settings: run_tool(
+                    name, bench.catalog, settings, selection=chosen
+                )
+            )
 
     def show_result(self, run: Run, result: Result) -> None:
         """A closed estimate is never shown without the checks of what it assumes."""
@@ -144,8 +224,16 @@ class AbundancePage(_ToolPage):
             self.view.show_result(result)
         if run.tool.name in _CLOSED and result.headlines:
             self.workspace.analysing.run(
-                lambda _: TOOLS["assumptions"](run.data, {"ceiling": run.settings.get("ceiling")}).findings,
-                lambda findings: self.run is run and self.view.show_result(replace(result, findings=findings)),
+                lambda _: (
+                    TOOLS["assumptions"](
+                        run.data, {"ceiling": run.settings.get("ceiling")}
+                    ).findings
+                ),
+                lambda findings: (
+                    self.view.show_result(replace(result, findings=findings))
+                    if self.run is run
+                    else None
+                ),
                 owner=self,
                 topic="assumptions",
                 failed=lambda _: None,  # the Assumptions tool says why
@@ -154,12 +242,29 @@ class AbundancePage(_ToolPage):
 
 class ToolsPage(_ToolPage):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, sorted(TOOLS.values(), key=lambda tool: tool.group == "Abundance"))
+        super().__init__(
+            workspace, sorted(TOOLS.values(), key=lambda tool: tool.group == "Abundance")
+        )
         self._inputs: dict[str, DataField] = {}
         self._input_stack = column()
         self._from_catalog = button("Use the catalog's repeated lengths", self._take_lengths)
-        saved = menu_button("Species", {"Fill in a saved species…": self._load_species, "Save these values…": self._save_species})
-        self.lay_out("Tools", [row(button("Worked example", self._example), saved, None), self._input_stack, self._from_catalog], [], {})
+        saved = menu_button(
+            "Species",
+            {
+                "Fill in a saved species…": self._load_species,
+                "Save these values…": self._save_species,
+            },
+        )
+        self.lay_out(
+            "Tools",
+            [
+                row(button("Worked example", self._example), saved, None),
+                self._input_stack,
+                self._from_catalog,
+            ],
+            [],
+            {},
+        )
         self._species_button = saved
         self.show_content()
 
@@ -190,14 +295,27 @@ class ToolsPage(_ToolPage):
         self._species_button.setVisible(any(option.trait for option in tool.options))
         data, title = (source.data, source.title) if tool.input else (None, "")
         if (data is None and tool.input and not tool.input_optional) or self._untouched(tool, data):
-            needs = f"Open or paste a table with the columns {', '.join(c.name for c in tool.columns if c.required)}" if tool.columns else "Open or paste capture data"
-            self.wait(tool.title, f"{needs if tool.input and not tool.input_optional else 'Fill in the form'}, or try the worked example: {tool.example.title}.", ("Worked example", self._example))
+            needs = (
+                "Open or paste a table with the columns "
+                f"{', '.join(c.name for c in tool.columns if c.required)}"
+                if tool.columns
+                else "Open or paste capture data"
+            )
+            self.wait(
+                tool.title,
+                f"{needs if tool.input and not tool.input_optional else 'Fill in the form'}, or "
+                f"try the worked example: {tool.example.title}.",
+                ("Worked example", self._example),
+            )
         else:
             self.compute(lambda _, name, settings: run_tool(name, data, settings, title=title))
 
     def _untouched(self, tool: Tool, data: Any) -> bool:
         try:
-            return data is None and all(self.form.settings()[option.name] in (None, option.default) for option in tool.options)
+            return data is None and all(
+                self.form.settings()[option.name] in (None, option.default)
+                for option in tool.options
+            )
         except AnalysisError:
             return False
 
@@ -210,7 +328,10 @@ class ToolsPage(_ToolPage):
 
     def _take_lengths(self) -> None:
         try:
-            self.input.set(repeated_lengths(self.workspace.catalog), f"The catalog {self.workspace.catalog.folder.name}")
+            self.input.set(
+                repeated_lengths(self.workspace.catalog),
+                f"The catalog {self.workspace.catalog.folder.name}",
+            )
         except REFUSALS as error:
             tell_error(self, error)
         self.refresh()
@@ -218,12 +339,29 @@ class ToolsPage(_ToolPage):
     def _load_species(self) -> None:
         names = list(species.saved_species(self.workspace.catalog))
         if not names:
-            tell_error(self, AnalysisError("No species is saved yet. Fill in a form, then choose Species › Save these values."))
+            tell_error(
+                self,
+                AnalysisError(
+                    "No species is saved yet. Fill in a form, then choose Species › Save these "
+                    "values."
+                ),
+            )
         elif (at := ask_choice(self, "Saved species", "Fill in the values of:", names)) is not None:
-            self.form.fill(species.settings_for(self.workspace.catalog, names[at], self.form.tool), only=True)
+            self.form.fill(
+                species.settings_for(self.workspace.catalog, names[at], self.form.tool), only=True
+            )
             self.refresh()
 
     def _save_species(self) -> None:
         tool = self.form.tool
-        if name := ask_text(self, "Save life-history values", "The species:", self.workspace.catalog.settings.species):
-            self.workspace.perform(lambda catalog, reviewer: species.save_species(catalog, name, species.traits_in(tool, self.form.settings()), reviewer=reviewer))
+        if name := ask_text(
+            self,
+            "Save life-history values",
+            "The species:",
+            self.workspace.catalog.settings.species,
+        ):
+            self.workspace.perform(
+                lambda catalog, reviewer: species.save_species(
+                    catalog, name, species.traits_in(tool, self.form.settings()), reviewer=reviewer
+                )
+            )

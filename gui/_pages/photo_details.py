@@ -155,7 +155,10 @@ class PhotoDetails(QWidget):
             edit_trace(self._workspace, self._photos[0])
 
     def remove(self) -> None:
-        question = f"Remove {counted(len(self._photos), 'photo')}? A confirmed sighting stays, and you can undo this."
+        question = (
+            f"Remove {counted(len(self._photos), 'photo')}? A confirmed sighting stays, and you "
+            "can undo this."
+        )
         if self._photos and confirm(self, "Remove photos", question, "Remove"):
             self._workspace.perform(recording.remove_photos, self._ids)
 

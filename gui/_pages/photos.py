@@ -67,7 +67,8 @@ class PhotosPage(Page):
             self.grid.show_tiles([])
             self.show_notice(
                 "No photos yet",
-                "Drop a folder or a memory card here, or choose one. Finmark copies the photos, and never changes the originals.",
+                "Drop a folder or a memory card here, or choose one. "
+                "Finmark copies the photos, and never changes the originals.",
                 self.import_action,
             )
             return

@@ -33,7 +33,9 @@ class _Case:
 
 
 class ReviewPage(Page):
-    """With `disagreements`, it shows the sightings on which two reviewers differ, for the last word."""
+    """With `disagreements`, it shows the sightings on which two reviewers differ, for the last
+    word.
+    """
 
     def __init__(self, workspace: Workspace, *, disagreements: bool = False) -> None:
         super().__init__(workspace)
@@ -118,12 +120,14 @@ class ReviewPage(Page):
         if self._settles:
             self.show_notice(
                 "No disagreements",
-                "When two reviewers give different answers, the sighting comes here. Ask for two reviewers in File › Catalog settings.",
+                "When two reviewers give different answers, the sighting comes here. "
+                "Ask for two reviewers in File › Catalog settings.",
             )
         elif waiting:
             self.show_notice(
                 "You have answered them all",
-                f"{counted(waiting, 'sighting')} still to be settled by another reviewer. Change the reviewer at the foot of the side bar.",
+                f"{counted(waiting, 'sighting')} still to be settled by another reviewer. "
+                "Change the reviewer at the foot of the side bar.",
             )
         else:
             self.show_notice(
@@ -190,7 +194,9 @@ class ReviewPage(Page):
         if case.photos:
             first = case.entries[0] if case.entries else None
             self.candidates.comparison.prepare(
-                (first and first.against) or case.photos[0], first.photo if first else None, "next sighting"
+                (first and first.against) or case.photos[0],
+                first.photo if first else None,
+                "next sighting",
             )
 
     def _show(self, case: _Case) -> None:
@@ -217,7 +223,8 @@ class ReviewPage(Page):
         self.candidates.heading.setText(f"{scope}  (← →)")
         self.candidates.heading.setToolTip(
             tip(
-                f"Ruled out: {some_of(found.ruled_out, 30) or 'none'}\nNo traced fin: {some_of(found.untraced, 30) or 'none'}"
+                f"Ruled out: {some_of(found.ruled_out, 30) or 'none'}\nNo traced fin: "
+                f"{some_of(found.untraced, 30) or 'none'}"
             )
         )
         absent = (
@@ -239,7 +246,8 @@ class ReviewPage(Page):
             warnings.append("The trace is doubtful. Press F to check it.")
         if own and not own.date:
             warnings.append(
-                "It has no date, so it stays out of estimates until you give it one on the Photos page."
+                "It has no date, so it stays out of estimates until you give it one on the "
+                "Photos page."
             )
         self.warning.setText(" ".join(warnings))
         self.warning.setVisible(bool(warnings))
@@ -285,7 +293,10 @@ class ReviewPage(Page):
             and best[0].probability >= _LIKELY
             and not self._settles
         ):
-            question = f"{best[0].individual.name} matches at {percent(best[0].probability)}, and a missed match inflates the estimate. Is this a new shark all the same?"
+            question = (
+                f"{best[0].individual.name} matches at {percent(best[0].probability)}, and a "
+                "missed match inflates the estimate. Is this a new shark all the same?"
+            )
             if not confirm(self, "A likely match", question, "New shark"):
                 return
         if named and not (name := ask_text(self, "New shark", "Its ID:")):

@@ -162,7 +162,10 @@ class SitesPage(Page):
         self.table = Table("Sites", ["Site", "Latitude", "Longitude", ""])
         self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
         self.table.allow_edits(range(3), lambda *edit: workspace.perform(_edit_site, *edit))
-        remark = "Double-click to edit. A site's position, in decimal degrees, serves exported sightings that have none."
+        remark = (
+            "Double-click to edit. A site's position, in decimal degrees, serves exported "
+            "sightings that have none."
+        )
         self.set_content(
             column(
                 row(button("Add a site…", self._add, "primary"), (Caption(remark, "muted"), 1)),

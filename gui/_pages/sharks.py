@@ -60,7 +60,8 @@ class SharksPage(Page):
         else:
             self.show_notice(
                 "No sharks yet",
-                "A shark appears here once you have confirmed a sighting of it in Review, or imported a table of known sharks.",
+                "A shark appears here once you have confirmed a sighting of it in Review, or "
+                "imported a table of known sharks.",
                 self.import_action,
             )
 

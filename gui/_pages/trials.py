@@ -17,8 +17,10 @@ from gui._workspace import Workspace
 from workflows import REFUSALS, trials
 
 _EXPLANATION = (
-    "Finmark draws photos of known sharks, and each expert says which shark each shows, or that it is new. "
-    "Candidates come in the order of their IDs, with no probabilities or marks. A trial never changes the catalog."
+    "Finmark draws photos of known sharks, and each expert says which shark each shows, or that "
+    "it is new. "
+    "Candidates come in the order of their IDs, with no probabilities or marks. "
+    "A trial never changes the catalog."
 )
 
 
@@ -99,7 +101,8 @@ class TrialsPage(Page):
         else:
             self.take.setEnabled(done < total)
             self._expert.setText(
-                f"{self.workspace.reviewer} has answered {done} of {total}. Change the reviewer in the side bar."
+                f"{self.workspace.reviewer} has answered {done} of {total}. "
+                "Change the reviewer in the side bar."
             )
             self.results.show_result(trials.trial_results(self.workspace.catalog, self.trial))
 

@@ -22,7 +22,8 @@ def welcome_page(
         logo,
         label("Finmark", "title"),
         label(
-            "From fin photos to a population estimate. A catalog is a folder that holds one study's photos and records.",
+            "From fin photos to a population estimate. "
+            "A catalog is a folder that holds one study's photos and records.",
             "muted",
         ),
     )

@@ -94,7 +94,10 @@ class Comparison(QWidget):
         blind: bool = False,
         absent: str = "",
     ) -> None:
-        """With `blind`, nothing is said of the left photo. `absent` stands in for a missing `right`."""
+        """With `blind`, nothing is said of the left photo.
+
+        `absent` stands in for a missing `right`.
+        """
         key = self._wanted = _key(left, right)
 
         def show(pair: _Pair) -> None:
@@ -195,7 +198,8 @@ class _Edges(QWidget):
         super().__init__()
         self.setAccessibleName("The two edges, laid over each other")
         self.setToolTip(
-            "Thick lines agree. Numbers pair the notches, and ! marks a notch that only one fin has."
+            "Thick lines agree. Numbers pair the notches, and ! marks a notch that only one fin "
+            "has."
         )
         self.explanation: Explanation | None = None
 

@@ -115,7 +115,7 @@ class PhotoView(QWidget):
     def show_picture(
         self, picture: Picture, frame: QRectF | None = None, placing: QTransform | None = None
     ) -> None:
-        """`placing` takes the photo's pixels to the space in which `frame` is fitted to the view."""
+        """`placing` takes the photo's pixels to the space of `frame`, which fills the view."""
         self.picture, self._message, self._placing = picture, picture.fault, placing or QTransform()
         self._frame = frame or self._placing.mapRect(rectangle(picture.subject))
         self.update()

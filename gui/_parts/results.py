@@ -37,10 +37,20 @@ class ResultView(QScrollArea):
         ]
         concerns = [f.topic.lower() for f in result.findings if f.verdict == "a concern"]
         if concerns and result.headlines:
-            parts.append(label(f"The data cast doubt on: {', '.join(concerns)}. See the assumptions below.", "warning", wrap=True))
+            parts.append(
+                label(
+                    f"The data cast doubt on: {', '.join(concerns)}. See the assumptions below.",
+                    "warning",
+                    wrap=True,
+                )
+            )
         parts += [(plots, 1)] if result.plots else []
         parts += [table_with_title(table) for table in result.tables]
-        parts += [label("Assumptions", "heading"), *map(_finding_card, result.findings)] if result.findings else []
+        parts += (
+            [label("Assumptions", "heading"), *map(_finding_card, result.findings)]
+            if result.findings
+            else []
+        )
         content = panel(column(*parts, *([] if result.plots else [None]), spacing=10))
         scrolled = self.verticalScrollBar().value()
         if old := self.takeWidget():
@@ -82,9 +92,17 @@ def table_with_title(source: ResultTable) -> QWidget:
 
 
 def _finding_card(finding: Finding) -> QWidget:
-    verdict = label(finding.verdict.capitalize(), "warning" if finding.verdict == "a concern" else "muted")
-    texts = (label(f"{finding.found} {finding.advice}", wrap=True, selectable=True), label(f"Tested: {finding.tested}", "muted", wrap=True))
-    return panel(column(row(label(finding.topic, "heading"), verdict, None), *texts, margin=10, spacing=3), "card")
+    verdict = label(
+        finding.verdict.capitalize(), "warning" if finding.verdict == "a concern" else "muted"
+    )
+    texts = (
+        label(f"{finding.found} {finding.advice}", wrap=True, selectable=True),
+        label(f"Tested: {finding.tested}", "muted", wrap=True),
+    )
+    return panel(
+        column(row(label(finding.topic, "heading"), verdict, None), *texts, margin=10, spacing=3),
+        "card",
+    )
 
 
 def _headline_card(headline: Headline) -> QWidget:

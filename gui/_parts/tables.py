@@ -52,7 +52,9 @@ class Table(QTableView):
             header.sortIndicatorChanged.connect(
                 lambda: self.show_rows(self._model.rows, self._model.keys)
             )
-        self.selectionModel().selectionChanged.connect(lambda: None if self._quiet else self.selected.emit())
+        self.selectionModel().selectionChanged.connect(
+            lambda: None if self._quiet else self.selected.emit()
+        )
         shortcut(self, "Ctrl+C", self.copy)
         self._waiting: tuple[Sequence[Sequence[Value]], Sequence[Any] | None] | None = None
         self.itemDelegate().closeEditor.connect(

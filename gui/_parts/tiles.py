@@ -68,7 +68,9 @@ class Tiles(QListView):
             self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         thumbnails.arrived.connect(self.viewport().update)
-        self.selectionModel().selectionChanged.connect(lambda: None if self._quiet else self.selected.emit())
+        self.selectionModel().selectionChanged.connect(
+            lambda: None if self._quiet else self.selected.emit()
+        )
 
     def show_tiles(self, tiles: Sequence[Tile], selection: Sequence[int] = ()) -> None:
         self.show_lazily(len(tiles), tiles.__getitem__, selection)
@@ -127,7 +129,12 @@ class _Model(QStringListModel):
             dict.fromkeys(
                 filter(
                     None,
-                    (tile.title, tile.subtitle, tile.flag, tile.photo.original_name if tile.photo else ""),
+                    (
+                        tile.title,
+                        tile.subtitle,
+                        tile.flag,
+                        tile.photo.original_name if tile.photo else "",
+                    ),
                 )
             )
         )

@@ -16,7 +16,7 @@ from formats.typed import typed_numbers
 from formats.words import counted
 from gui._dialogs.messages import Dialog, ask_open_path
 from gui._dialogs.reading import TABLE_FILES, with_answers
-from gui._parts.controls import Caption, Choice, button, column, label, menu_button, row, tip
+from gui._parts.controls import Caption, Choice, column, label, menu_button, row, tip
 from gui._parts.tables import Table, editable_text
 
 
@@ -28,15 +28,27 @@ class DataField(QWidget):
         self._columns, self._changed = columns, changed
         self.data: Any = None
         self.title, self._caption = "", Caption("None", "muted")
-        wanted = "\n".join(f"{c.name}{'' if c.required else ' (optional)'}: {c.help}" for c in columns)
-        self.setToolTip(tip(wanted or "Counts, capture histories, dated sightings or a MARK .inp file"))
-        actions = {"Open a file…": self._open, "Paste from a spreadsheet": self._paste, "View and edit…": self._edit, "Clear": lambda: self._use(None, "")}
+        wanted = "\n".join(
+            f"{c.name}{'' if c.required else ' (optional)'}: {c.help}" for c in columns
+        )
+        self.setToolTip(
+            tip(wanted or "Counts, capture histories, dated sightings or a MARK .inp file")
+        )
+        actions = {
+            "Open a file…": self._open,
+            "Paste from a spreadsheet": self._paste,
+            "View and edit…": self._edit,
+            "Clear": lambda: self._use(None, ""),
+        }
         if not columns:
             del actions["View and edit…"]
         self.setLayout(row(menu_button("Table", actions), (self._caption, 1)))
 
     def set(self, data: Any, title: str) -> None:
-        self.data, self.title = Data.of(data, self._columns) if self._columns and data else data, title
+        self.data, self.title = (
+            Data.of(data, self._columns) if self._columns and data else data,
+            title,
+        )
         size = f"{counted(len(self.data), 'row')}: " if isinstance(self.data, Data) else ""
         self._caption.setText(f"{size}{title}" if data is not None else "None")
 
@@ -45,14 +57,27 @@ class DataField(QWidget):
         self._changed()
 
     def _open(self) -> None:
-        path = ask_open_path(self, "Open data", TABLE_FILES if self._columns else TABLE_FILES.replace(")", " *.inp)"))
-        if path and (data := with_answers(self, lambda how: read_data(path, self._columns, how) if self._columns else read_captures(path, how))):
+        path = ask_open_path(
+            self, "Open data", TABLE_FILES if self._columns else TABLE_FILES.replace(")", " *.inp)")
+        )
+        if path and (
+            data := with_answers(
+                self,
+                lambda how: (
+                    read_data(path, self._columns, how)
+                    if self._columns
+                    else read_captures(path, how)
+                ),
+            )
+        ):
             self._use(data, path.name)
 
     def _paste(self) -> None:
         def read(reading: Reading) -> Any:
             headings = [c.name for c in self._columns] or CAPTURE_HEADINGS
-            table = parse_table(QApplication.clipboard().text(), "The pasted table", headings, reading)
+            table = parse_table(
+                QApplication.clipboard().text(), "The pasted table", headings, reading
+            )
             return data_in(table, self._columns) if self._columns else captures_in(table)
 
         if data := with_answers(self, read):
@@ -60,16 +85,33 @@ class DataField(QWidget):
 
     def _edit(self) -> None:
         columns = [c for c in self._columns if self.data is None or c.name in self.data]
-        rows = [list(values) for values in zip(*(self.data.columns[c.name] for c in columns), strict=True)] if self.data else []
-        dialog, table = Dialog(self, "The data", "Use"), Table("Data", [c.name for c in columns], sortable=False)
+        rows = (
+            [
+                list(values)
+                for values in zip(*(self.data.columns[c.name] for c in columns), strict=True)
+            ]
+            if self.data
+            else []
+        )
+        dialog, table = (
+            Dialog(self, "The data", "Use"),
+            Table("Data", [c.name for c in columns], sortable=False),
+        )
 
         def show() -> None:
-            rows[:] = [*(values for values in rows if any(v is not None for v in values)), [None] * len(columns)]
+            rows[:] = [
+                *(values for values in rows if any(v is not None for v in values)),
+                [None] * len(columns),
+            ]
             table.show_rows(rows)
 
         def save(numbers: list[int], at: int, text: str) -> None:
             try:
-                value = text.strip() or None if columns[at].kind == "text" else next(iter(typed_numbers(columns[at].name, text)), None)
+                value = (
+                    text.strip() or None
+                    if columns[at].kind == "text"
+                    else next(iter(typed_numbers(columns[at].name, text)), None)
+                )
             except AnalysisError as error:
                 dialog.complain(error)
                 return
@@ -79,11 +121,20 @@ class DataField(QWidget):
 
         def edited() -> Data:
             filled = {c.name: [values[at] for values in rows[:-1]] for at, c in enumerate(columns)}
-            return Data.of({c.name: filled[c.name] for c in columns if c.required or any(v is not None for v in filled[c.name])}, self._columns)
+            return Data.of(
+                {
+                    c.name: filled[c.name]
+                    for c in columns
+                    if c.required or any(v is not None for v in filled[c.name])
+                },
+                self._columns,
+            )
 
         table.allow_edits(range(len(columns)), save)
         show()
-        dialog.add(label(" ".join(f"{c.name}: {c.help}" for c in columns), "muted", wrap=True), (table, 1))
+        dialog.add(
+            label(" ".join(f"{c.name}: {c.help}" for c in columns), "muted", wrap=True), (table, 1)
+        )
         dialog.check = edited
         dialog.resize(720, 520)
         if dialog.ask():
@@ -98,7 +149,10 @@ class ToolForm(QWidget):
         options = QFormLayout()
         options.setSpacing(5)
         for option in tool.options:
-            field, name = self.fields[option.name], option.label + f" ({option.unit})" * bool(option.unit)
+            field, name = (
+                self.fields[option.name],
+                option.label + f" ({option.unit})" * bool(option.unit),
+            )
             field.setToolTip(tip(option.help) + field.toolTip())
             field.setAccessibleName(name)
             caption = label(name, "muted", wrap=True)
@@ -124,7 +178,11 @@ class ToolForm(QWidget):
             elif isinstance(field, DataField):
                 field.set(value, title)
             elif isinstance(field, QLineEdit):
-                field.setText("; ".join(map(_short, value)) if isinstance(value, list | tuple) else _short(value))
+                field.setText(
+                    "; ".join(map(_short, value))
+                    if isinstance(value, list | tuple)
+                    else _short(value)
+                )
                 field.setCursorPosition(0)
 
     def settings(self) -> dict[str, Any]:
@@ -133,12 +191,24 @@ class ToolForm(QWidget):
             field = self.fields[option.name]
             if isinstance(field, QLineEdit):
                 texts = [part.strip() for part in field.text().split(";") if part.strip()]
-                values: Sequence[Any] = texts if option.kind == "text" else typed_numbers(option.label, field.text(), whole=option.kind == "integer")
+                values: Sequence[Any] = (
+                    texts
+                    if option.kind == "text"
+                    else typed_numbers(option.label, field.text(), whole=option.kind == "integer")
+                )
                 if option.count == 1 and len(values) > 1:
                     raise AnalysisError(f"{option.label} takes one value. Type it alone.")
-                given[option.name] = next(iter(values), None) if option.count == 1 else values or None
+                given[option.name] = (
+                    next(iter(values), None) if option.count == 1 else values or None
+                )
             else:
-                given[option.name] = field.value if isinstance(field, Choice) else field.data if isinstance(field, DataField) else field.isChecked()
+                given[option.name] = (
+                    field.value
+                    if isinstance(field, Choice)
+                    else field.data
+                    if isinstance(field, DataField)
+                    else field.isChecked()
+                )
         return given
 
 
@@ -146,7 +216,9 @@ def _short(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else editable_text(value)
 
 
-def _field(option: Option, changed: Callable[[], object]) -> Choice | QCheckBox | DataField | QLineEdit:
+def _field(
+    option: Option, changed: Callable[[], object]
+) -> Choice | QCheckBox | DataField | QLineEdit:
     if option.kind == "table":
         return DataField(option.columns, changed)
     if option.kind == "switch":
@@ -154,10 +226,20 @@ def _field(option: Option, changed: Callable[[], object]) -> Choice | QCheckBox 
         box.clicked.connect(lambda: changed())
         return box
     if option.kind == "choice":
-        offered = [("Try each", None)] * (option.default is None) + [(choice.capitalize(), choice) for choice in option.choices]
+        offered = [("Try each", None)] * (option.default is None) + [
+            (choice.capitalize(), choice) for choice in option.choices
+        ]
         return Choice(option.label, offered, changed)
-    defaults = option.default if isinstance(option.default, tuple) else () if option.default is None else (option.default,)
+    defaults = (
+        option.default
+        if isinstance(option.default, tuple)
+        else ()
+        if option.default is None
+        else (option.default,)
+    )
     hint = "; ".join(map(editable_text, defaults)) or ("needed" if option.required else "optional")
-    entry = QLineEdit(placeholderText=hint + f", {option.count} values" * (option.count > 1 and not defaults))
+    entry = QLineEdit(
+        placeholderText=hint + f", {option.count} values" * (option.count > 1 and not defaults)
+    )
     entry.editingFinished.connect(changed)
     return entry

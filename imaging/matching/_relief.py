@@ -12,7 +12,7 @@ _USUAL_HEIGHTS = np.array([0.25, 0.4, 0.6, 0.9, 2.0])  # of each band, in sample
 
 
 def progress(edge: Floats) -> Floats:
-    """How far each point is from tip (0) to base (1), not counting the way into and out of notches."""
+    """How far each point is from tip (0) to base (1), not counting detours into notches."""
     along = arc_lengths(edge)
     steps = np.linspace(0, along[-1], SAMPLES)
     course = np.gradient(smooth(interpolate(edge, along, steps), 16), axis=0)

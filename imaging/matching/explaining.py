@@ -65,7 +65,7 @@ def explain(query: Trace, catalog: Trace, query_is_later: float = 0.5) -> Explan
         smooth(notch_depth(relief(points, trace.water_side)), 1.5)
         for points, trace in ((ours, query), (theirs, catalog))
     )
-    pairs, free = [], _notches(their_depth)
+    pairs, free = list[tuple[int, int]](), _notches(their_depth)
     for notch in _notches(our_depth):
         near = min(free, key=lambda other: abs(_ALONG[other] - to_theirs[notch]), default=None)
         crowded = any(abs(notch - other) < _CROWDED for other, _ in pairs)

@@ -29,7 +29,9 @@ class Sketches:
         self._blocks: list[Floats] = []
         self._count = 0
         self._rough: WeakKeyDictionary[Query, Floats] = WeakKeyDictionary()
-        self.compared: WeakKeyDictionary[Query, dict[tuple[int, float], float]] = WeakKeyDictionary()
+        self.compared: WeakKeyDictionary[Query, dict[tuple[int, float], float]] = (
+            WeakKeyDictionary()
+        )
 
     def add(self, places: Floats) -> int:
         """Returns the fin's row."""
@@ -134,9 +136,9 @@ def _scores(query: Query, gallery: Gallery, rows: Indices, later: Floats) -> lis
 
 
 def _shortlist(queries: Sequence[Query], gallery: Gallery) -> Indices:
-    rough = np.max([gallery.sketches.rough_scores(query) for query in queries[:_MOST_ROUGH_QUERIES]], axis=0)[
-        gallery.rows
-    ]
+    rough = np.max(
+        [gallery.sketches.rough_scores(query) for query in queries[:_MOST_ROUGH_QUERIES]], axis=0
+    )[gallery.rows]
     chosen, taken = [], dict[int, int]()
     for fin in np.argsort(-rough):
         animal = int(gallery.animals[fin])

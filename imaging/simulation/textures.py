@@ -14,7 +14,9 @@ Shape = tuple[int, int]  # height, width
 def noise(
     rng: Generator, shape: Shape, grain: float, stretch: float = 1, octaves: int = 1
 ) -> Layer:
-    """Smooth (height, width) noise of about unit spread, `grain` pixels tall and wider by `stretch`."""
+    """Smooth (height, width) noise of about unit spread, `grain` pixels tall and wider by
+    `stretch`.
+    """
     height, width = shape
     total = np.zeros(shape, np.float32)
     for octave in range(octaves):

@@ -61,7 +61,11 @@ class Driver:
         return handle
 
     def picks(self, path):
-        for name, answer in (("getExistingDirectory", str(path)), ("getOpenFileName", (str(path), "")), ("getSaveFileName", (str(path), ""))):
+        for name, answer in (
+            ("getExistingDirectory", str(path)),
+            ("getOpenFileName", (str(path), "")),
+            ("getSaveFileName", (str(path), "")),
+        ):
             self._monkeypatch.setattr(QFileDialog, name, lambda *_, answer=answer: answer)
 
     def until(self, condition):
@@ -76,7 +80,9 @@ class Driver:
         for _ in range(2):
             self._qtbot.wait(15)
             workspace = self.window.workspace
-            self.until(lambda w=workspace: not (w and w.busy) and (self._handling or not self._expected))
+            self.until(
+                lambda w=workspace: not (w and w.busy) and (self._handling or not self._expected)
+            )
 
     def open(self, folder):
         self.window.open_catalog(folder)
@@ -97,7 +103,9 @@ class Driver:
             top.activateWindow()
             self.until(top.isActiveWindow)
             combination = QKeySequence(sequence)[0]
-            QTest.keyClick(top.focusWidget() or top, combination.key(), combination.keyboardModifiers())
+            QTest.keyClick(
+                top.focusWidget() or top, combination.key(), combination.keyboardModifiers()
+            )
             self.settle()
 
     def type(self, entry, text):
@@ -126,12 +134,20 @@ class Driver:
 
     def click(self, text, within=None):
         buttons = (within or self.window).findChildren(QAbstractButton)
-        self.press(next(each for each in buttons if each.isVisible() and each.text().startswith(text)))
+        self.press(
+            next(each for each in buttons if each.isVisible() and each.text().startswith(text))
+        )
         self.settle()
 
     def menu(self, text, within=None):
-        actions = (action for menu in (within or self.window).findChildren(QMenu) for action in menu.actions())
-        next(action for action in actions if action.text().replace("&", "").startswith(text)).trigger()
+        actions = (
+            action
+            for menu in (within or self.window).findChildren(QMenu)
+            for action in menu.actions()
+        )
+        next(
+            action for action in actions if action.text().replace("&", "").startswith(text)
+        ).trigger()
         self.settle()
 
     def drag(self, view, *points):
@@ -144,7 +160,9 @@ class Driver:
         self.settle()
 
     def text(self, within=None):
-        return " | ".join(each.text() for each in (within or self.window).findChildren(QLabel) if each.isVisible())
+        return " | ".join(
+            each.text() for each in (within or self.window).findChildren(QLabel) if each.isVisible()
+        )
 
 
 @pytest.fixture(scope="session")

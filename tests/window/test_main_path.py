@@ -15,7 +15,13 @@ def drop(app, path):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(path))])
     for kind in (QDragEnterEvent, QDropEvent):
-        event = kind(QPointF(500, 300), Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
+        event = kind(
+            QPointF(500, 300),
+            Qt.DropAction.CopyAction,
+            data,
+            Qt.MouseButton.LeftButton,
+            Qt.KeyboardModifier.NoModifier,
+        )
         QApplication.sendEvent(app.window, event)
 
 
@@ -25,9 +31,22 @@ def estimate(app):
 
 
 def test_from_an_empty_catalog_through_import_review_and_undo_to_a_changed_estimate(app, tmp_path):
-    seen = [(0, 2006), (1, 2006), (2, 2006), (3, 2006), (0, 2007), (4, 2007), (1, 2007), (5, 2008), (2, 2008)]
+    seen = [
+        (0, 2006),
+        (1, 2006),
+        (2, 2006),
+        (3, 2006),
+        (0, 2007),
+        (4, 2007),
+        (1, 2007),
+        (5, 2008),
+        (2, 2008),
+    ]
     for number, (animal, year) in enumerate(seen):
-        write(tmp_path / "card" / f"{number}.jpg", jpeg(animal, year - 2006, f"{year}-10-1{number} 09:00:00"))
+        write(
+            tmp_path / "card" / f"{number}.jpg",
+            jpeg(animal, year - 2006, f"{year}-10-1{number} 09:00:00"),
+        )
     write(tmp_path / "card" / "broken.jpg", b"not a photo")
     app.picks(tmp_path / "new")
     app.click("New catalog")
@@ -90,14 +109,19 @@ def test_every_page_works_and_fits_a_small_screen(app, catalog, study, filled):
             assert not app.window.grab().isNull()
     assert app.window.minimumSizeHint().width() <= 1366
     assert app.window.minimumSizeHint().height() <= 730
-    assert {label.textFormat() for label in app.window.findChildren(QLabel)} == {Qt.TextFormat.PlainText}
+    assert {label.textFormat() for label in app.window.findChildren(QLabel)} == {
+        Qt.TextFormat.PlainText
+    }
 
 
 def test_missing_photos_are_reported_and_review_goes_on(app, study):
     for folder in ("photos", "cache"):
         shutil.rmtree(study.folder / folder)
     app.open(study.folder)
-    assert "Import the original again" in app.page("Review", 0).candidates.comparison.left.picture.fault
+    assert (
+        "Import the original again"
+        in app.page("Review", 0).candidates.comparison.left.picture.fault
+    )
     app.keys("S")
     assert photo(study, "a08.jpg").individual_name == "A"
 

@@ -19,11 +19,16 @@ def test_browse_skip_rule_out_and_discard_from_the_keyboard(opened):
     opened.keys("+", "C", "Space")
     assert page.case.photos[0].original_name == "e08.jpg"
     opened.keys("D")
-    assert (photo(opened.catalog, "e08.jpg").state, page.case.photos[0].original_name) == ("unusable", "a08.jpg")
+    assert (photo(opened.catalog, "e08.jpg").state, page.case.photos[0].original_name) == (
+        "unusable",
+        "a08.jpg",
+    )
 
 
 def test_a_conflict_and_a_likely_match_are_asked_about(opened):
-    opened.window.workspace.perform(recording.edit_sightings, [photo(opened.catalog, "a08.jpg").sighting_id], {"sex": "male"})
+    opened.window.workspace.perform(
+        recording.edit_sightings, [photo(opened.catalog, "a08.jpg").sighting_id], {"sex": "male"}
+    )
     opened.page("Review", 0)
     assert "recorded as male and the other as female" in opened.text()
     opened.expect(lambda dialog: dialog.reject())
@@ -82,7 +87,10 @@ def test_two_reviewers_and_their_disagreement(opened):
     opened.click("first reviewer")
     opened.page("Review", 0)
     opened.keys("S", "D")
-    assert [photo(opened.catalog, name).individual_name for name in ("a08.jpg", "e08.jpg")] == ["A", None]
+    assert [photo(opened.catalog, name).individual_name for name in ("a08.jpg", "e08.jpg")] == [
+        "A",
+        None,
+    ]
     opened.page("Review", 1)
     assert "first reviewer said a new shark. second reviewer said unusable." in opened.text()
     opened.keys("N")

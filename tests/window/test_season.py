@@ -14,7 +14,11 @@ from tests.test_reviewing import decide
 
 
 def select(app, page, *names):
-    rows = [at for at in range(page.grid.model().rowCount()) if page.grid.tile(at).photo.original_name in names]
+    rows = [
+        at
+        for at in range(page.grid.model().rowCount())
+        if page.grid.tile(at).photo.original_name in names
+    ]
     page.grid.select(rows)
     page.grid.selected.emit()
     app.settle()
@@ -33,7 +37,11 @@ def test_filter_edit_many_and_regroup_on_the_photos_page(opened):
     opened.choose(page.details.form.sex, "female")
     opened.choose(page.details.scores["focus"], 0)
     for name in ("a08.jpg", "e08.jpg"):
-        assert (sighting(opened, name).date.day, sighting(opened, name).sex, photo(opened.catalog, name).overrides) == (7, "female", {"focus": 0})
+        assert (
+            sighting(opened, name).date.day,
+            sighting(opened, name).sex,
+            photo(opened.catalog, name).overrides,
+        ) == (7, "female", {"focus": 0})
     opened.expect(opened.accepting("is not a number"))
     opened.enter(page.details.form.entries["length_cm"], "big")
     opened.menu("Join into one")
@@ -68,9 +76,13 @@ def test_a_length_is_measured_on_a_photo(opened):
 
 def test_merge_split_move_rename_and_undo_after_a_restart(opened):
     page, before = opened.page("Sharks"), identities(opened.catalog)
-    opened.expect(lambda dialog: opened.press(dialog.action), opened.accepting("female and the other as male"))
+    opened.expect(
+        lambda dialog: opened.press(dialog.action), opened.accepting("female and the other as male")
+    )
     opened.click("Merge")
-    assert page.profile.facts.text() == "Recorded as both female and male · 4 sightings · formerly B"
+    assert (
+        page.profile.facts.text() == "Recorded as both female and male · 4 sightings · formerly B"
+    )
     page.profile.sightings.selectRow(0)
     opened.expect(opened.accepting(typed="E"))
     opened.click("Split off")
@@ -134,7 +146,9 @@ def test_frames_are_proposed_and_picked_from_a_video(opened, tmp_path):
         opened.press(dialog.action)
 
     sea = np.full((480, 480, 3), 90, np.uint8)
-    opened.picks(write_video(tmp_path / "dive.mp4", [sea] * 4 + [scene(1, 2)[0]] * 2 + [sea, scene(2, 1)[0]]))
+    opened.picks(
+        write_video(tmp_path / "dive.mp4", [sea] * 4 + [scene(1, 2)[0]] * 2 + [sea, scene(2, 1)[0]])
+    )
     opened.expect(pick, opened.accepting("dive.mp4"), opened.accepting("Imported 2 photos"))
     opened.menu("Import from a video")
     assert photo(opened.catalog, "dive frame 7.jpg").fin_id

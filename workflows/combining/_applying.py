@@ -1,7 +1,6 @@
 """Copy what the other catalog has, and make the reconciled rows ours in one transaction."""
 
 import hashlib
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,15 +9,13 @@ from sqlite_utils import Database
 
 from db import CatalogError, queries
 from db.catalog import Catalog
-from db.journal import Change, change, insert_row, utc_now
-from db.photos import store_original
+from db.journal import Change, change, insert_row
+from db.photos import is_stored_path, store_original
 from db.records import name_key
 from formats.words import counted
 from workflows import Job, Progress, _identity, reviewing, trials
 from workflows.combining._reconciling import Clash, Reconciler
 from workflows.combining._sides import Row, Side
-
-_STORED_PATH = re.compile(r"photos/[0-9a-f]{2}/[0-9a-f]{64}\.\w{1,5}")
 
 
 @dataclass
@@ -35,7 +32,10 @@ class Combined:
     @property
     def summary(self) -> str:
         if self.clashes:
-            return f"Nothing was changed. Answer {counted(len(self.clashes), 'clash', 'clashes')}, and combine again."
+            return (
+                f"Nothing was changed. Answer {counted(len(self.clashes), 'clash', 'clashes')}, "
+                "and combine again."
+            )
         gains = zip(
             (self.photos, self.sightings, self.sharks, self.decisions),
             ("photo", "sighting", "shark", "decision"),
@@ -52,7 +52,10 @@ def combine(
     reviewer: str,
     answers: Mapping[str, str] | None = None,
 ) -> Job[Combined]:
-    """Add the other catalog's work to `catalog`. `answers` maps a clash's key to one of its choices."""
+    """Add the other catalog's work to `catalog`.
+
+    `answers` maps a clash's key to one of its choices.
+    """
     with Catalog.open(other_folder) as other:
         if other.folder.resolve() == catalog.folder.resolve():
             raise CatalogError("That is this very catalog. Choose the other laptop's copy.")
@@ -68,13 +71,9 @@ def combine(
         if plan.clashes:
             return Combined(list(plan.clashes.values()))
         notes = yield from _copy_files(catalog, other)
-        before, revision = queries.counts(catalog), catalog.revision
-        backup = (
-            catalog.folder
-            / "backups"
-            / f"before combining {utc_now()[:23].replace(':', '.')}.sqlite"
-        )
-        catalog.snapshot(backup)
+        before = queries.counts(catalog)
+        if theirs.decisions or plan.changes_anything:
+            catalog.snapshot("before combining")
         with change(catalog, "combine", reviewer) as made, catalog.transaction() as database:
             plan, theirs = _plan(catalog, other, answers or {})  # now that nobody else can write
             if plan.clashes:
@@ -86,9 +85,10 @@ def combine(
             after = queries.counts(catalog)
             if copied or theirs.decisions or not made.is_empty:
                 made.sighting_id = made.individual_id = None
-                made.summary = f"Combined with {other.folder.name}: {counted(len(theirs.decisions), 'decision')}"
-        if catalog.revision == revision:
-            backup.unlink()
+                made.summary = (
+                    f"Combined with {other.folder.name}: "
+                    f"{counted(len(theirs.decisions), 'decision')}"
+                )
         trials.copy_trials(other, catalog)
     gains = (
         after.photos - before.photos,
@@ -120,7 +120,7 @@ def _copy_files(catalog: Catalog, other: Catalog) -> Job[list[str]]:
     photos, notes = other.rows("SELECT * FROM photos"), []
     for done, photo in enumerate(photos):
         yield Progress("Copying photos", done, len(photos))
-        if not _STORED_PATH.fullmatch(photo["path"]):
+        if not is_stored_path(photo["path"]):
             raise CatalogError(
                 f"{other.folder} has a photo with a damaged path. Restore it from a copy."
             )
@@ -134,7 +134,8 @@ def _copy_files(catalog: Catalog, other: Catalog) -> Job[list[str]]:
             store_original(catalog.folder, photo["sha256"], Path(photo["path"]).suffix, content)
         else:
             notes.append(
-                f"{photo['original_name']} is missing or altered there. Import the original to restore it."
+                f"{photo['original_name']} is missing or altered there. "
+                "Import the original to restore it."
             )
     return notes
 

@@ -62,6 +62,10 @@ class Reconciler:
                 self._take(table)
         self._tidy()
 
+    @property
+    def changes_anything(self) -> bool:
+        return bool(self.affirmed) or self.rows != self._ours.tables
+
     def _pair_sightings(self) -> None:
         """The same photos may have been grouped under different sightings on the two laptops."""
         for key, theirs in self._theirs.tables["appearances"].items():
@@ -137,7 +141,10 @@ class Reconciler:
             if table == "settings":
                 return str(json.loads(row["value"]))
             if names[0] in ("fin_id", "sighting_id"):
-                return f"the {'trace' if names[0] == 'fin_id' else 'grouping'} made {'here' if row is ours else 'there'}"
+                return (
+                    f"the {'trace' if names[0] == 'fin_id' else 'grouping'} made "
+                    f"{'here' if row is ours else 'there'}"
+                )
             return ", ".join(str(row[name]) for name in names if name != "name_key")
 
         sighting = self.rows["sightings"].get(ours.get("sighting_id", ""), ours)

@@ -22,9 +22,11 @@ def sighting_for(catalog: Catalog, fin: Fin, details: dict[str, Any]) -> str | N
     if "date" not in details or "time" not in details:
         return None
     nearby = catalog.rows(
-        """SELECT id, site, abs(strftime('%s', time) - strftime('%s', :time)) AS gap FROM sightings s
+        """SELECT id, site, abs(strftime('%s', time) - strftime('%s', :time)) AS gap
+        FROM sightings s
         WHERE state = 'pending' AND date = :date AND gap <= :reach
-        AND NOT EXISTS (SELECT 1 FROM opinions WHERE sighting_id = s.id) ORDER BY gap LIMIT :most""",
+        AND NOT EXISTS (SELECT 1 FROM opinions WHERE sighting_id = s.id)
+        ORDER BY gap LIMIT :most""",
         {
             "date": str(details["date"]),
             "time": dt.time.isoformat(details["time"]),

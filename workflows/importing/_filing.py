@@ -60,7 +60,11 @@ class Filer:
                     sighting_id = self._new_sighting(row, facts, ("sighting", sha256, order))
                 appearance_id = self._free_id("appearances", "appearance", sha256, order)
                 photos.add_appearance(
-                    catalog, appearance_id, sighting_id, examined.photo_id, found.id if found else None
+                    catalog,
+                    appearance_id,
+                    sighting_id,
+                    examined.photo_id,
+                    found.id if found else None,
                 )
                 self._complete(made, sighting_id, row, facts, source.name)
                 if found and source.position < len(row.scores):
@@ -239,7 +243,7 @@ def _clashes(sighting: Sighting, details: dict[str, Any], facts: Facts) -> list[
 
 
 def _stated_id(row: SightingRow, facts: Facts) -> str:
-    """A team's own sighting numbers may start again in each table, so they hold only with the rest."""
+    """A team's own sighting numbers may restart in each table, so shark and date go with them."""
     scope = (name_key(facts.individual or ""), facts.stated.get("date"))
     return _uuid_in(row.sighting) or derived_id("stated", row.sighting, *scope)
 

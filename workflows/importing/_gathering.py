@@ -115,7 +115,7 @@ def _files_under(folder: Path, report: Imported) -> Iterator[Path]:
 
 
 def readable(name: str) -> str:
-    """Old cards and archives hold names in cp1252, which the database could not store as they are."""
+    """Old cards and archives hold names in cp1252, which the database could not store."""
     try:
         name.encode()
     except UnicodeEncodeError:

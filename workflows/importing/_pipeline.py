@@ -20,6 +20,7 @@ from workflows import Job, Progress, _identity, fieldwork
 from workflows._entries import checked, site_spelling
 from workflows._fin_index import FinIndex
 from workflows._workers import in_parallel
+from workflows.backups import snapshot_if_due
 from workflows.importing._examining import examine
 from workflows.importing._facts import Facts, defaults, facts_of, is_future
 from workflows.importing._filing import Filer
@@ -69,10 +70,13 @@ def import_photos(
                     )
                     continue
                 facts = facts_of(source, exif or Exif(), options, pattern)
-                if known := queries.appearances_in_photo(catalog, sha256):
-                    filer.revisit_photo(source, known, facts)
-                elif examined:
-                    filer.add_photo(source, sha256, examined, facts)
+                # In one transaction, as another import may be bringing the same photo.
+                with catalog.transaction():
+                    if known := queries.appearances_in_photo(catalog, sha256):
+                        filer.revisit_photo(source, known, facts)
+                    elif examined:
+                        filer.add_photo(source, sha256, examined, facts)
+                if examined:
                     index.store(
                         zip((fin.id for fin in examined.fins), examined.descriptions, strict=True)
                     )
@@ -88,9 +92,11 @@ def import_photos(
     filer.add_rows([(row, Facts(row.individual, row.details, defaults(options))) for row in lost])
     if kept := report.without_photos - before:
         report.notes.append(
-            f"{counted(kept, 'sighting')} came in with no photo, as the photos were skipped. Import "
+            f"{counted(kept, 'sighting')} came in with no photo, as the photos were skipped. "
+            "Import "
             "the table again once they can be read, to add them."
         )
+    snapshot_if_due(catalog, at_once=bool(report.imported or report.without_photos))
     return report
 
 

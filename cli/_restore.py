@@ -1,0 +1,34 @@
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from cli._options import PATH, json_option
+from cli._output import say, show, show_json, watch
+from formats.words import counted
+from workflows.backups import last_good_snapshot, restore
+
+
+@click.command("restore")
+@click.argument("paths", metavar="[BACKUP] CATALOG", type=PATH, nargs=-1, required=True)
+@click.option("--replace", is_flag=True, help="Overwrite a catalog that is not damaged.")
+@json_option
+def command(paths: tuple[Path, ...], replace: bool, as_json: bool) -> None:
+    """Restore a backup or a snapshot. With no BACKUP, the catalog's last good snapshot.
+
+    \b
+    finmark restore survey-backup.zip restored
+    """
+    if len(paths) > 2:
+        raise click.UsageError("Give a catalog, or a backup and a catalog.")
+    if len(paths) == 1:
+        source, folder = last_good_snapshot(paths[0]), paths[0]
+    else:
+        source, folder = sorted(paths, key=lambda path: not path.is_file())
+    report = watch(restore(source, folder, replace=replace))
+    for note in report.notes:
+        say(note)
+    if as_json:
+        show_json(asdict(report))
+    else:
+        show(f"Restored {folder}, with {counted(report.photos, 'photo')}, from {source.name}.")

@@ -1,0 +1,77 @@
+"""Copies of a catalog's database, in its backups folder."""
+
+import datetime as dt
+import os
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path
+
+from db import _schema
+
+DATABASE = "catalog.sqlite"
+_RECENT_KEPT = 4  # of each kind; for automatic ones, also the last of each of some earlier days
+_DAYS_KEPT = 6
+
+
+def take(connection: sqlite3.Connection, folder: Path, reason: str) -> Path:
+    """A damaged database raises, so that its copy never pushes out a sound one."""
+    path = folder / "backups" / f"{dt.datetime.now(dt.UTC):%Y-%m-%d %H.%M.%S.%f} {reason}.sqlite"
+    path.parent.mkdir(exist_ok=True)
+    copy_database(connection, path)
+    alike = [each for each in listed(folder) if each.stem.endswith(f" {reason}")]
+    by_day = {each.name[:10]: each for each in reversed(alike)} if reason == "automatic" else {}
+    for old in set(alike[_RECENT_KEPT:]) - set(list(by_day.values())[-_DAYS_KEPT:]):
+        with suppress(OSError):
+            old.unlink()
+    return path
+
+
+def copy_database(connection: sqlite3.Connection, path: Path) -> None:
+    """The database as it is at one moment. The copy gets its name only when whole and checked."""
+    draft = path.with_name(f".{os.getpid()}.{path.name}")
+    try:
+        with closing(sqlite3.connect(draft)) as copy:
+            connection.backup(copy)
+            verify(copy)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def verify(connection: sqlite3.Connection) -> None:
+    if connection.execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]:
+        error = sqlite3.DatabaseError("quick_check failed")
+        error.sqlite_errorcode = sqlite3.SQLITE_CORRUPT
+        raise error
+
+
+def listed(folder: Path) -> list[Path]:
+    """Newest first."""
+    return sorted((folder / "backups").glob("[0-9]*.sqlite"), reverse=True)
+
+
+def taken_at(snapshot: Path) -> dt.datetime:
+    try:
+        return dt.datetime.strptime(snapshot.name[:19], "%Y-%m-%d %H.%M.%S").replace(tzinfo=dt.UTC)
+    except ValueError:  # somebody renamed it
+        return dt.datetime.fromtimestamp(snapshot.stat().st_mtime, dt.UTC)
+
+
+def is_sound(path: Path) -> bool:
+    """Whether the file is an undamaged catalog database that this version can open."""
+    try:
+        with closing(
+            sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
+        ) as connection:
+            verify(connection)
+            (application,) = connection.execute("PRAGMA application_id").fetchone()
+            return (
+                application == _schema.APPLICATION_ID
+                and _schema.stored_format(connection) <= _schema.FORMAT
+            )
+    except sqlite3.Error:
+        return False
+
+
+def last_good(folder: Path) -> Path | None:
+    return next(filter(is_sound, listed(folder)), None)

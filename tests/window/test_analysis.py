@@ -1,0 +1,89 @@
+import pytest
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QComboBox, QLineEdit
+
+from analysis.registry import TOOLS
+from gui._parts.tables import Table
+from gui._shell import PAGES
+from tests.test_reviewing import decide
+
+
+def test_every_tools_worked_example_runs_from_its_form(opened):
+    page = opened.page("Tools")
+    for name in TOOLS:
+        opened.choose(page.tool, name)
+        opened.click("Worked example")
+        assert page.run.tool.name == name
+        assert page.view.widget().minimumSizeHint().width() <= page.view.viewport().width(), name
+
+
+def test_results_flow_on_and_a_species_is_kept(opened):
+    page = opened.page("Tools")
+    opened.choose(page.tool, "growth")
+    opened.click("Worked example")
+    opened.click("Use in Natural mortality")
+    opened.enter(page.form.fields["maturity_age"], "9,5")
+    opened.click("Use in Life table")
+    assert "Female pups (--female-pups) is needed" in opened.text()
+    opened.enter(page.form.fields["female_pups"], "3")
+    assert page.run.settings["first_birth_age"] == 10
+    opened.expect(opened.accepting(typed="angel shark"))
+    opened.menu("Save these values")
+    opened.choose(page.tool, "monte-carlo")
+    opened.expect(opened.accepting())
+    opened.menu("Fill in a saved species")
+    assert page.form.fields["first_birth_age"].text() == "10; 10"
+
+
+def test_a_pasted_table_is_analysed_edited_and_copied_back(opened):
+    page = opened.page("Tools")
+    opened.choose(page.tool, "tier6")
+    QApplication.clipboard().setText("Year\tSpecies\tCatch\n2001\t=x\t10,5\n2002\t=x\t29,5\n")
+    opened.menu("Paste from", page.input)
+    assert page.run.result.values["ofl"] == 20
+
+    def edit(dialog):
+        opened.edit_cell(dialog.findChild(Table), 0, 2, "30.5")
+        opened.press(dialog.action)
+
+    opened.expect(edit)
+    opened.menu("View and edit", page.input)
+    opened.click("Copy")
+    assert QApplication.clipboard().text().splitlines()[1] == "'=x\t2\t30\t22.5"
+
+
+def test_the_estimate_has_its_assumptions_its_filters_its_report_and_its_saved_runs(
+    app, study, tmp_path
+):
+    decide(study, "a08.jpg", "same", "A")
+    app.open(study.folder)
+    page = app.page("Abundance")
+    assert len(page.view.result.findings) == 5
+    app.choose(page.selection.sites, ("North",))
+    assert page.run.left_out["from other sites"] == 2
+    app.choose(page.selection.sites, ())
+    app.choose(page.tool, "sensitivity")
+    assert "With doubtful matches" in app.text()
+    app.picks(tmp_path / "r.html")
+    app.menu("The whole analysis")
+    assert "Cormack-Jolly-Seber" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    app.expect(app.accepting())
+    app.click("Saved runs")
+    assert "with the same results" in app.text()
+    app.choose(page.tool, "bayes")
+    app.click("Use in Projection")
+    assert float(app.page("Tools").form.fields["abundance"].text()) >= 4
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_field_has_an_accessible_name(opened, name):
+    page = opened.page(name)
+    fields = [
+        each
+        for kind in (QLineEdit, QComboBox, QAbstractItemView)
+        for each in page.findChildren(kind)
+        if each.isVisible()
+    ]
+    assert fields
+    assert [
+        each for each in fields if not each.accessibleName() and not each.parent().accessibleName()
+    ] == []

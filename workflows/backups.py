@@ -1,0 +1,200 @@
+"""Keep a catalog safe: snapshots of its database, and backups of the whole of it."""
+
+import datetime as dt
+import hashlib
+import shutil
+import tempfile
+import zipfile
+import zlib
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from db import CatalogError, DamagedCatalogError, queries, snapshots
+from db.catalog import Catalog
+from db.journal import utc_now
+from db.photos import is_stored_path, store_original
+from db.snapshots import DATABASE
+from formats import FormatError
+from formats.files import new_folder, replacing, require_outside
+from formats.words import counted, some_of
+from workflows import Job, Progress
+
+_SNAPSHOT_EVERY = dt.timedelta(minutes=15)
+
+
+@dataclass
+class Copied:
+    photos: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+def snapshot_if_due(catalog: Catalog, *, at_once: bool = False) -> None:
+    """If the database changed since its last snapshot, and that is a while ago. Damage raises."""
+    latest = next(iter(snapshots.listed(catalog.folder)), None)
+    with suppress(OSError):
+        if latest and (catalog.folder / DATABASE).stat().st_mtime_ns <= latest.stat().st_mtime_ns:
+            return
+        if (
+            latest
+            and not at_once
+            and dt.timedelta()
+            <= dt.datetime.now(dt.UTC) - snapshots.taken_at(latest)
+            < _SNAPSHOT_EVERY
+        ):
+            return
+    try:
+        catalog.snapshot("automatic")
+    except DamagedCatalogError:
+        raise
+    except CatalogError:
+        pass  # a read-only or full disk is reported when the user's own work meets it
+
+
+def backup(catalog: Catalog, out: Path | str) -> Job[Copied]:
+    """One zip file with the database, every photo and the trials.
+
+    Any unzip program can restore it.
+    """
+    out, report, faulty = Path(out), Copied(), []
+    require_outside(catalog.folder, out)
+    yield Progress("Copying the database", 0, 0)
+    with (
+        replacing(out) as draft,
+        tempfile.TemporaryDirectory(prefix=".finmark-", dir=out.parent) as scratch,
+        zipfile.ZipFile(draft, "w", strict_timestamps=False) as archive,
+    ):
+        catalog.copy_database(Path(scratch, DATABASE))
+        with Catalog.open(scratch, verify=False) as frozen:
+            photos = frozen.tuples("SELECT path, sha256, original_name FROM photos")
+        archive.write(Path(scratch, DATABASE), DATABASE, zipfile.ZIP_DEFLATED, 1)
+        for trial in (catalog.folder / "trials").glob("*.json"):
+            archive.write(trial, f"trials/{trial.name}")
+        for done, (path, sha256, name) in enumerate(photos):
+            yield Progress("Copying photos", done, len(photos))
+            content = b""
+            with suppress(OSError):
+                content = (catalog.folder / path).read_bytes() if is_stored_path(path) else b""
+            if hashlib.sha256(content).hexdigest() == sha256:
+                archive.writestr(path, content)
+                report.photos += 1
+            else:
+                faulty.append(name)
+    if faulty:
+        report.notes.append(
+            f"The backup lacks {counted(len(faulty), 'photo')}, missing or altered in the "
+            f"catalog: {some_of(faulty)}. Import the originals again."
+        )
+    return report
+
+
+def restore(source: Path | str, folder: Path | str, *, replace: bool = False) -> Job[Copied]:
+    """Make `folder` the catalog that a backup or a snapshot holds.
+
+    A sound catalog is overwritten only with `replace`. The database that was there is kept in
+    backups/.
+    """
+    source, folder = Path(source), Path(folder).absolute()
+    if not source.is_file():
+        raise FormatError(
+            f"{source} is not a file. Choose a backup (.zip) or a snapshot (.sqlite)."
+        )
+    if not Catalog.exists(folder):
+        with new_folder(folder) as draft:
+            report = yield from _unpack(source, draft, draft / DATABASE)
+    else:
+        if snapshots.is_sound(folder / DATABASE) and not replace:
+            raise CatalogError(
+                f"{folder} is a sound catalog, and restoring would undo its later work. "
+                "Restore into a new folder, or add --replace."
+            )
+        with suppress(DamagedCatalogError):
+            Catalog.open(folder).close()  # refuses one from a newer Finmark
+        with replacing(folder / DATABASE) as draft:
+            report = yield from _unpack(source, folder, draft)
+            _set_aside(folder)
+    with Catalog.open(folder, verify=False) as catalog:
+        known, report.photos = (
+            set(catalog.column("SELECT path FROM photos")),
+            queries.counts(catalog).photos,
+        )
+    stored = {path.relative_to(folder).as_posix() for path in folder.glob("photos/*/[!.]*")}
+    if later := stored - known:
+        report.notes.append(
+            f"{counted(len(later), 'photo')} came in after that copy was made. "
+            f"Import them again, from their cards or from {folder / 'photos'}."
+        )
+    if lacking := known - stored:
+        report.notes.append(
+            f"{counted(len(lacking), 'photo')} could not be restored. Import the originals again; "
+            "`finmark check` names them."
+        )
+    return report
+
+
+def last_good_snapshot(folder: Path | str) -> Path:
+    snapshot = snapshots.last_good(Path(folder))
+    if snapshot is None:
+        raise CatalogError(
+            f"{folder} has no sound snapshot. Restore it from a backup file instead."
+        )
+    return snapshot
+
+
+def _unpack(source: Path, folder: Path, database: Path) -> Job[Copied]:
+    damaged = FormatError(
+        f"{source.name} is damaged, from a newer Finmark, or no Finmark backup. Choose another. "
+        "Nothing was changed."
+    )
+    if not zipfile.is_zipfile(source):
+        if not snapshots.is_sound(source):
+            raise damaged
+        shutil.copyfile(source, database)
+        return Copied()
+    try:
+        with zipfile.ZipFile(source) as archive:
+            if (
+                sum(
+                    member.file_size
+                    for member in archive.infolist()
+                    if not (folder / member.filename).exists()
+                )
+                > shutil.disk_usage(folder).free
+            ):
+                raise FormatError(
+                    f"There is no room for {source.name} in {folder}. "
+                    "Free some space, or choose another disk."
+                )
+            with archive.open(DATABASE) as packed, database.open("wb") as unpacked:
+                shutil.copyfileobj(packed, unpacked)
+            if not snapshots.is_sound(database):
+                raise damaged
+            names = archive.namelist()
+            for done, name in enumerate(names):
+                yield Progress("Restoring photos", done, len(names))
+                with suppress(zipfile.BadZipFile):  # one spoilt photo must not cost the rest
+                    if is_stored_path(name):
+                        store_original(
+                            folder, Path(name).stem, Path(name).suffix, archive.read(name)
+                        )
+                    elif (
+                        name == f"trials/{Path(name).name}"
+                        and name.endswith(".json")
+                        and not (folder / name).exists()
+                    ):
+                        archive.extract(name, folder)
+    except (zipfile.BadZipFile, KeyError, EOFError, zlib.error, RuntimeError, NotImplementedError):
+        raise damaged from None
+    return Copied()
+
+
+def _set_aside(folder: Path) -> None:
+    """A journal left behind would be played into the restored database, and wreck it."""
+    (folder / "backups").mkdir(exist_ok=True)
+    stamp = utc_now()[:23].replace(":", ".").replace("T", " ")
+    with suppress(FileNotFoundError):
+        shutil.copyfile(folder / DATABASE, folder / "backups" / f"replaced {stamp}.sqlite")
+    with suppress(FileNotFoundError):
+        (folder / f"{DATABASE}-journal").rename(
+            folder / "backups" / f"replaced {stamp}.sqlite-journal"
+        )
