@@ -214,7 +214,10 @@ def _damaged(folder: Path) -> DamagedCatalogError:
     cure = "Restore it from a backup."
     if snapshot := snapshots.last_good(folder):
         when = f"{snapshots.taken_at(snapshot).astimezone():%Y-%m-%d %H:%M}"
-        cure = f'Its last good snapshot is of {when}. To go back to that, run: finmark restore "{folder}"'
+        cure = (
+            f"Its last good snapshot is of {when}. To go back to that, run: "
+            f'finmark restore "{folder}"'
+        )
     return DamagedCatalogError(
         f"The catalog {folder} has a damaged or missing {DATABASE}. Nothing was changed. {cure}",
         folder,
@@ -235,6 +238,11 @@ def _explained(folder: Path) -> Iterator[None]:
             sqlite3.SQLITE_IOERR: "cannot be read or written. Check that its disk is "
             "connected and not full",
         }
+        if getattr(error, "sqlite_errorname", "") == "SQLITE_READONLY_DBMOVED":
+            raise CatalogError(
+                f"The catalog {folder} was moved or restored while it was open. Open it again. "
+                "This change was not saved."
+            ) from error
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
             raise _damaged(folder) from error

@@ -3,6 +3,7 @@
 import datetime as dt
 import os
 import sqlite3
+import time
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from db import _schema
 DATABASE = "catalog.sqlite"
 _RECENT_KEPT = 4  # of each kind; for automatic ones, also the last of each of some earlier days
 _DAYS_KEPT = 6
+_SECONDS_FOR_A_DRAFT = 3600
 
 
 def take(connection: sqlite3.Connection, folder: Path, reason: str) -> Path:
@@ -23,6 +25,10 @@ def take(connection: sqlite3.Connection, folder: Path, reason: str) -> Path:
     for old in set(alike[_RECENT_KEPT:]) - set(list(by_day.values())[-_DAYS_KEPT:]):
         with suppress(OSError):
             old.unlink()
+    for draft in path.parent.glob(".*.sqlite*"):  # left by a program that was killed
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > _SECONDS_FOR_A_DRAFT:
+                draft.unlink()
     return path
 
 

@@ -11,6 +11,7 @@ from formats.files import replacing
 from formats.tables import read_file
 
 _MOST_ANIMALS = 1_000_000
+_MOST_CELLS = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -77,11 +78,14 @@ def read_inp(path: Path) -> list[MarkRecord]:
 def read_histories(path: Path) -> Histories:
     """One history for each animal. Groups are named by their numbers."""
     records = read_inp(path)
-    if (
-        sum(abs(frequency) for record in records for frequency in record.frequencies)
-        > _MOST_ANIMALS
-    ):
+    count = sum(abs(frequency) for record in records for frequency in record.frequencies)
+    if count > _MOST_ANIMALS:
         raise FormatError(f"{path.name} has over {_MOST_ANIMALS:,} animals. Check its frequencies.")
+    if count * len(records[0].history) > _MOST_CELLS:
+        raise FormatError(
+            f"{path.name} has over {_MOST_CELLS:,} animals times occasions. "
+            "Check its frequencies, or pool the occasions."
+        )
     animals = [
         (seen, f"group {group}", frequency < 0)
         for record, seen in (

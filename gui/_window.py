@@ -184,6 +184,7 @@ class MainWindow(QMainWindow):
         if self.workspace:
             if isinstance(shell := self.centralWidget(), Shell):
                 self.preferences.remember_page(self.workspace.catalog.folder, shell.page_name)
+            self.tasks.ended.disconnect(self.workspace.notice_changes)
             self.workspace.close()
             self.workspace = None
         return True

@@ -95,7 +95,7 @@ def test_confounded_parameters_are_marked_and_not_counted():
     )
     assert (cjs["parameters"], cjs["confounded"]) == (7, ["Survival, 4 to 5", "Detection, 5"])
     assert (cjs["survival"][-1], cjs["detection"][-1]) == (None, None)
-    assert (popan["parameters"], popan["superpopulation"]) == (11, None)
+    assert (popan["parameters"], popan["superpopulation"]) == (3 * 5 - 3, None)
     assert [value is None for value in popan["abundance"]] == [True, False, False, False, True]
 
 

@@ -57,7 +57,7 @@ def test_exact_growth_is_recovered_and_gives_ages_and_weights():
         corrected["gulland_holt"]["k"],
         corrected["munro"]["k"],
     ) == pytest.approx([0.3] * 3, abs=1e-5)
-    assert plain["gulland_holt"]["k"] < 0.29
+    assert abs(plain["gulland_holt"]["k"] - 0.3) > 0.01
     assert (corrected["age_at_length"], corrected["weight_at_length"]) == (
         pytest.approx([math.log(2) / 0.3]),
         pytest.approx([17.28]),

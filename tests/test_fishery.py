@@ -88,7 +88,9 @@ def test_exact_production_curves(rate, shape, msy):
     values = analyze(
         "production", {"year": range(8), "effort": effort, "catch": effort * rate(effort)}
     ).values
-    assert (values["shape"], values["msy"]) == pytest.approx((shape, msy), rel=1e-3)
+    assert (values["shape"], values["msy"]) == (
+        pytest.approx((shape, msy), rel=1e-3) if shape else (None, None)
+    )
 
 
 def test_thresher_depletion():

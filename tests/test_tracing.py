@@ -100,7 +100,7 @@ def test_a_mask_covers_its_stretch_and_never_the_whole_edge():
 
 DEGRADED = {
     "angle": lambda p: cv2.resize(p, None, fx=0.4, fy=1, interpolation=cv2.INTER_AREA),
-    "size": lambda p: p[:200],
+    "size": lambda p: p[:190],
     "focus": lambda p: cv2.GaussianBlur(p, (0, 0), 3),
     "contrast": lambda p: (p.mean(axis=(0, 1)) * 0.93 + p * 0.07).astype(np.uint8),
 }
@@ -109,14 +109,14 @@ DEGRADED = {
 @pytest.mark.parametrize("part", DEGRADED)
 def test_each_part_of_the_quality_falls_under_its_degradation(part):
     def total(change):
-        photos = [as_photo(change(scene(shark, 0)[0])) for shark in range(3)]
+        photos = [as_photo(change(scene(shark, 0)[0])) for shark in range(6)]
         return sum(
             getattr(score_quality(photo, fin), part)
             for photo in photos
             for fin in find_fins(photo)[:1]
         )
 
-    assert total(DEGRADED[part]) <= total(lambda p: p) - 2
+    assert total(DEGRADED[part]) <= total(lambda p: p) - 3
 
 
 def test_laser_dots_give_a_length():

@@ -35,14 +35,10 @@ def snapshot_if_due(catalog: Catalog, *, at_once: bool = False) -> None:
     with suppress(OSError):
         if latest and (catalog.folder / DATABASE).stat().st_mtime_ns <= latest.stat().st_mtime_ns:
             return
-        if (
-            latest
-            and not at_once
-            and dt.timedelta()
-            <= dt.datetime.now(dt.UTC) - snapshots.taken_at(latest)
-            < _SNAPSHOT_EVERY
-        ):
-            return
+        if latest and not at_once:
+            age = dt.datetime.now(dt.UTC) - snapshots.taken_at(latest)
+            if dt.timedelta() <= age < _SNAPSHOT_EVERY:
+                return
     try:
         catalog.snapshot("automatic")
     except DamagedCatalogError:
@@ -99,17 +95,15 @@ def restore(source: Path | str, folder: Path | str, *, replace: bool = False) ->
         raise FormatError(
             f"{source} is not a file. Choose a backup (.zip) or a snapshot (.sqlite)."
         )
-    if not Catalog.exists(folder):
+    if not Catalog.exists(folder) and not snapshots.listed(folder):
         with new_folder(folder) as draft:
             report = yield from _unpack(source, draft, draft / DATABASE)
     else:
-        if snapshots.is_sound(folder / DATABASE) and not replace:
+        if _opens(folder) and not replace:
             raise CatalogError(
                 f"{folder} is a sound catalog, and restoring would undo its later work. "
                 "Restore into a new folder, or add --replace."
             )
-        with suppress(DamagedCatalogError):
-            Catalog.open(folder).close()  # refuses one from a newer Finmark
         with replacing(folder / DATABASE) as draft:
             report = yield from _unpack(source, folder, draft)
             _set_aside(folder)
@@ -141,6 +135,15 @@ def last_good_snapshot(folder: Path | str) -> Path:
     return snapshot
 
 
+def _opens(folder: Path) -> bool:
+    """False if it is damaged. One from a newer Finmark raises, so that it is not overwritten."""
+    try:
+        Catalog.open(folder).close()
+    except DamagedCatalogError:
+        return False
+    return True
+
+
 def _unpack(source: Path, folder: Path, database: Path) -> Job[Copied]:
     damaged = FormatError(
         f"{source.name} is damaged, from a newer Finmark, or no Finmark backup. Choose another. "
@@ -153,14 +156,8 @@ def _unpack(source: Path, folder: Path, database: Path) -> Job[Copied]:
         return Copied()
     try:
         with zipfile.ZipFile(source) as archive:
-            if (
-                sum(
-                    member.file_size
-                    for member in archive.infolist()
-                    if not (folder / member.filename).exists()
-                )
-                > shutil.disk_usage(folder).free
-            ):
+            lacking = (each for each in archive.infolist() if not (folder / each.filename).exists())
+            if sum(each.file_size for each in lacking) > shutil.disk_usage(folder).free:
                 raise FormatError(
                     f"There is no room for {source.name} in {folder}. "
                     "Free some space, or choose another disk."

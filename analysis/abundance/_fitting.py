@@ -1,5 +1,4 @@
-"""Maximum likelihood for the open models, with standard errors and a check of what can be
-estimated.
+"""Maximum likelihood for the open models, with standard errors and a check for confounding.
 
 Likelihoods take a batch of complex parameter vectors. One batch then gives an exact gradient by the
 complex step (Squire and Trapp 1998), with no derivative written by hand.
@@ -35,22 +34,39 @@ def angle_of(share: Array | float) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
+class Redundancy:
+    """The directions that no data could determine, at a point where no two parameters are alike."""
+
+    at: Array
+    directions: Array
+
+    @classmethod
+    def of(cls, observable: Function, near: Array) -> "Redundancy":
+        """`observable` gives everything that the data's expectation depends on."""
+        at = near + np.random.default_rng(0).uniform(-0.1, 0.1, len(near))
+        values, slopes = _values_and_slopes(observable, at)
+        directions, strengths, _ = np.linalg.svd(slopes / values)
+        return cls(at, directions[:, (strengths > 1e-9).sum() :])
+
+
+@dataclass(frozen=True, eq=False)
 class Fit:
     at: Array
     deviance: float  # -2 log likelihood
     converged: bool
     covariance: Array
     undetermined: Array  # (parameters, directions) along which the likelihood is flat
+    redundancy: Redundancy | None = None
 
     @property
     def parameters(self) -> int:
         """How many can be estimated."""
-        return len(self.at) - self.undetermined.shape[1]
+        redundant = self.redundancy.directions.shape[1] if self.redundancy else 0
+        return len(self.at) - max(self.undetermined.shape[1], redundant)
 
     def estimate(self, quantities: Function) -> tuple[Array, Array]:
         """Values and delta-method standard errors. Both are NaN for what is confounded."""
-        batch = quantities(self.at + 1j * _STEP * np.eye(len(self.at)))
-        values, slopes = batch[0].real, batch.imag / _STEP
+        values, slopes = _values_and_slopes(quantities, self.at)
         errors = np.sqrt(np.einsum("pq,pr,rq->q", slopes, self.covariance, slopes).clip(0))
         confounded = np.zeros(len(values), bool)
         for shift in (0.02, -0.02) if self.undetermined.size else ():
@@ -58,9 +74,21 @@ class Fit:
             moved = quantities((self.at + shift * self.undetermined.T).astype(complex)).real
             stuck = np.abs(values - values.round()) < 1e-6
             confounded |= stuck & (np.abs(moved - values).max(axis=0) > 2e-5)
-        drift = np.linalg.norm(self.undetermined.T @ slopes, axis=0)
-        confounded |= (drift > 2e-3 * np.linalg.norm(slopes, axis=0)) & (drift > 1e-7)
+        confounded |= _drifts(slopes, self.undetermined)
+        if self.redundancy:
+            _, generic_slopes = _values_and_slopes(quantities, self.redundancy.at)
+            confounded |= _drifts(generic_slopes, self.redundancy.directions)
         return np.where(confounded, np.nan, values), np.where(confounded, np.nan, errors)
+
+
+def _values_and_slopes(quantities: Function, at: Array) -> tuple[Array, Array]:
+    batch = quantities(at + 1j * _STEP * np.eye(len(at)))
+    return batch[0].real, batch.imag / _STEP
+
+
+def _drifts(slopes: Array, directions: Array) -> NDArray[np.bool_]:
+    drift = np.linalg.norm(directions.T @ slopes, axis=0)
+    return (drift > 2e-3 * np.linalg.norm(slopes, axis=0)) & (drift > 1e-7)
 
 
 def maximise(log_likelihood: Function, start: Array) -> Fit:

@@ -9,7 +9,7 @@ import numpy as np
 from analysis import AnalysisError
 from analysis.abundance._groups import BY_SEX, with_groups
 from analysis.abundance._posterior import HIGHEST_CEILING, Model, Posterior, sizes_between
-from analysis.abundance.captures import Captures, Counts, as_counts, cautions, shortfall
+from analysis.abundance.captures import Captures, as_counts, cautions, shortfall
 from analysis.abundance.study import STUDY_EXAMPLE
 from analysis.data import Array
 from analysis.result import Band, Headline, Line, Marker, Plot, Result, ResultTable, span
@@ -112,15 +112,13 @@ def bayes(
         ),
     }
     model = Model(likelihood, priors[prior])
-    return with_groups(
-        captures, by_sex, lambda part: _estimate(as_counts(part), model, floor, ceiling, prior)
-    )
+    return with_groups(captures, by_sex, lambda part: _estimate(part, model, floor, ceiling, prior))
 
 
 def _estimate(
-    counts: Counts, model: Model, floor: int | None, ceiling: int | None, prior: str
+    captures: Captures, model: Model, floor: int | None, ceiling: int | None, prior: str
 ) -> Result:
-    warnings = []
+    counts, warnings = as_counts(captures), []
     if floor is not None and floor < counts.individuals:
         warnings.append(
             f"The floor was raised to {counts.individuals:,}, the number of animals seen."
@@ -190,7 +188,7 @@ def _estimate(
         _headlines(values),
         (_capture_table(values["occasions"]),),
         (plot,),
-        (*warnings, *cautions(counts)),
+        (*warnings, *cautions(captures)),
         passes_on={"projection": onward},
     )
 

@@ -3,13 +3,14 @@
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from analysis.abundance import _open_models as shared
-from analysis.abundance._fitting import Batch, Fit, angle_of, maximise, probability
+from analysis.abundance._fitting import Batch, Fit, Redundancy, angle_of, maximise, probability
 from analysis.abundance._groups import BY_SEX, INTERVALS, with_groups
 from analysis.abundance._ranking import Z_95, aicc, lognormal_interval, ranked
 from analysis.abundance.captures import Captures, Histories, as_histories, cautions, shortfall
@@ -83,8 +84,10 @@ class Popan:
                 entries,
             ]
         )
-        return maximise(
-            self._log_likelihood, np.append(angle_of(shares), np.sqrt(0.5 * (1 - detection)))
+        start = np.append(angle_of(shares), np.sqrt(0.5 * (1 - detection)))
+        # The likelihood's N! tilts its ridges slightly, so its curvature does not show them.
+        return replace(
+            maximise(self._log_likelihood, start), redundancy=Redundancy.of(self._observable, start)
         )
 
     def values(self) -> dict[str, Any]:
@@ -152,15 +155,25 @@ class Popan:
             present[:, step + 1] += (present[:, step] - removed[step]) * survival[:, step]
         return present
 
-    def _log_likelihood(self, at: Batch) -> Batch:
-        from scipy.special import loggamma  # slow to import
-
+    def _chances(self, at: Batch) -> tuple[Batch, Batch, Batch]:
+        """Of surviving each interval, of being seen on each occasion, and of being new on it."""
         survival, detection, _ = self._shares(at)
         survival, detection = survival**self._data.intervals, detection * np.ones(self._occasions)
         unmarked, hiding = self._entries(at), survival * (1 - detection[:, :-1])
         for step in range(self._occasions - 1):
             unmarked[:, step + 1] += unmarked[:, step] * hiding[:, step]
-        first_seen, unseen = unmarked * detection, self._total(at) - self._seen
+        return survival, detection, unmarked * detection
+
+    def _observable(self, at: Batch) -> Batch:
+        survival, detection, first_seen = self._chances(at)
+        seen_next, missed_next = survival * detection[:, 1:], survival * (1 - detection[:, 1:])
+        return np.hstack([first_seen * self._total(at)[:, None], seen_next, missed_next[:, :-1]])
+
+    def _log_likelihood(self, at: Batch) -> Batch:
+        from scipy.special import loggamma  # slow to import
+
+        survival, detection, first_seen = self._chances(at)
+        unseen = self._total(at) - self._seen
         return (
             loggamma(self._seen + unseen + 1)
             - loggamma(unseen + 1)

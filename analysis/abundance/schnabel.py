@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.abundance._groups import BY_SEX, with_groups
-from analysis.abundance.captures import Captures, Counts, as_counts, cautions, shortfall
+from analysis.abundance.captures import Captures, as_counts, cautions, shortfall
 from analysis.abundance.study import STUDY_EXAMPLE
 from analysis.result import Headline, Line, Plot, Points, Result, ResultTable, figure, span
 from analysis.tool import Tool, checked_by
@@ -15,18 +15,19 @@ def schnabel(captures: Captures, *, by_sex: bool = False) -> Result:
 
     The first has an exact Poisson interval, and the second a t interval on 1/N (Krebs 1989).
     """
-    return with_groups(captures, by_sex, lambda part: _estimate(as_counts(part)))
+    return with_groups(captures, by_sex, _estimate)
 
 
-def _estimate(counts: Counts) -> Result:
+def _estimate(captures: Captures) -> Result:
     from scipy.special import gammaincinv, stdtrit  # slow to import
 
+    counts = as_counts(captures)
     if reason := shortfall(counts):
         nothing = dict.fromkeys(("n", "interval_95"))
         return Result({"schnabel": nothing, "schumacher_eschmeyer": nothing}, warnings=(reason,))
     columns = np.array([counts.caught, counts.recaptured, counts.marked], float)
     c, r, m = columns[:, columns[0] > 0]
-    least, warnings = counts.individuals, cautions(counts)
+    least, warnings = counts.individuals, cautions(captures)
     estimates = [c @ m / r.sum(), c @ m**2 / (r @ m)]
     intervals = [c @ m / gammaincinv([r.sum() + 1, r.sum()], [0.975, 0.025]), np.full(2, np.nan)]
     if len(c) > 2:
@@ -43,6 +44,8 @@ def _estimate(counts: Counts) -> Result:
             f"An estimate is below the {least:,} animals that were seen, so the population is not "
             "closed or not equally catchable."
         )
+    elif min(estimates) == least:
+        warnings.append(f"An estimate is on its boundary: it finds all {least:,} animals seen.")
     low, high = np.maximum(intervals, least).T
     names = ("Schnabel", "Schumacher-Eschmeyer")
     layers = (

@@ -137,6 +137,11 @@ def sensitivity(
             evidence, Model(likelihood), ceiling, draws, np.random.default_rng(seed)
         ):
             rows.append({"scenario": "With doubtful matches"} | doubtful)
+        else:
+            warnings.append(
+                "There is no estimate with doubtful matches: some ways of settling them leave "
+                "too few recaptures, or more animals than the ceiling."
+            )
     if lacking := [row["scenario"].lower() for row in rows if row["mode"] is None]:
         warnings.append(f"Too few recaptures are left for an estimate: {'; '.join(lacking)}.")
     return _result(rows, doubtful, warnings)
@@ -161,12 +166,12 @@ def with_doubtful_matches(
                 evidence.sightings, {link.animal: link.earlier for pick in picks for link in pick}
             )
         )
-    sparsest, most = (
-        min(outcomes, key=lambda counts: sum(counts.recaptured)),
-        max(counts.individuals for counts in outcomes),
-    )
-    if sum(sparsest.recaptured) < 2 or (ceiling or most + 1) <= most:
+    # A draw with under two recaptures sets no upper limit. Very few of them move no 95% limit.
+    outcomes = [counts for counts in outcomes if sum(counts.recaptured) >= 2]
+    most = max((counts.individuals for counts in outcomes), default=0)
+    if len(outcomes) < 0.98 * draws or (ceiling or most + 1) <= most:
         return None
+    sparsest = min(outcomes, key=lambda counts: sum(counts.recaptured))
     top = ceiling or int(model.without_ceiling(sparsest, most, _COARSE).sizes[-1])
     sizes = sizes_between(min(counts.individuals for counts in outcomes), top, _COARSE)
     density = np.zeros(len(sizes))

@@ -173,7 +173,7 @@ def _doubts(fits: dict[str, Any], pairs: Array, long_intervals: bool) -> list[st
             )
     if not long_intervals and np.median(pairs[2]) * fits["gulland_holt"]["k"] > 0.8:
         doubts.append(
-            "The times at large are long for this growth rate, so Gulland-Holt's K is too low. "
+            "The times at large are long for this growth rate, so Gulland-Holt's K is biased. "
             "Add --long-intervals."
         )
     return doubts

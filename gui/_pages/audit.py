@@ -85,7 +85,7 @@ class AuditPage(Page):
 
     def _task_ended(self) -> None:
         self._running = self._running and self.workspace.tasks.busy
-        self.refresh()
+        self.refresh_soon()
 
     def _receive(self, audit: "Audit") -> None:
         self._audit, self._running = audit, False

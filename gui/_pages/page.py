@@ -20,7 +20,7 @@ class Page(QWidget):
         self._faces = QStackedLayout(self)
         self._faces.addWidget(self.notice)
         self._stale = True
-        workspace.changed.connect(self._catalog_changed)
+        workspace.changed.connect(self.refresh_soon)
 
     def refresh(self) -> None:
         raise NotImplementedError
@@ -44,7 +44,7 @@ class Page(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._catch_up()
 
-    def _catalog_changed(self) -> None:
+    def refresh_soon(self) -> None:
         self._stale = True
         QTimer.singleShot(0, self, self._catch_up)
 

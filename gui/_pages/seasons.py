@@ -201,7 +201,6 @@ def _edit_site(
 class SightingsPage(Page):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._visited = False
         self.season, self.table = (
             Choice("Season", (), self.refresh),
             SightingTable(workspace, with_sharks=True),
@@ -226,9 +225,6 @@ class SightingsPage(Page):
                 ("All sightings", None),
             ]
         )
-        if not self._visited:
-            self._visited = True
-            self.season.setCurrentIndex(0)  # the latest
         season = self.season.value
         self.workspace.reading.run(
             lambda bench: queries.sightings(bench.catalog, season=season),

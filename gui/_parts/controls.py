@@ -107,13 +107,14 @@ class Choice(QComboBox):
             self.activated.connect(lambda _: chosen())
 
     def offer(self, options: Iterable[tuple[str, Any]]) -> None:
-        """Keeps the value if it is still on offer."""
-        options, value = list(options), self.value
+        """Keeps the value if it is still on offer. A new list starts at its first option."""
+        options, value, is_new = list(options), self.value, not self._options
         if options != self._options:
             self._options = options
             self.clear()
             self.addItems([text if len(text) < 48 else f"{text[:46]}…" for text, _ in options])
-            self.value = value
+            if not is_new:
+                self.value = value
 
     @property
     def value(self) -> Any:

@@ -19,10 +19,10 @@ _SUREST = 0.999
 class Calibration:
     """Fitted by training/fit_probabilities.py."""
 
-    slope: float = 0.6  # of the log likelihood ratio, against the score
-    even_score: float = 6.5  # the score that favours neither answer
-    unseen_match: float = -3.9  # log odds that a true match scores like a stranger
-    per_distinctness: float = -1.3  # the change in those odds
+    slope: float = 0.8  # of the log likelihood ratio, against the score
+    even_score: float = 5.46  # the score that favours neither answer
+    unseen_match: float = -3.52  # log odds that a true match scores like a stranger
+    per_distinctness: float = -1.02  # the change in those odds
 
 
 def animal_score(scores: Floats, tried: int) -> float:

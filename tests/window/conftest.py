@@ -60,11 +60,11 @@ class Driver:
 
         return handle
 
-    def picks(self, path):
+    def picks(self, path, save=None):
         for name, answer in (
             ("getExistingDirectory", str(path)),
             ("getOpenFileName", (str(path), "")),
-            ("getSaveFileName", (str(path), "")),
+            ("getSaveFileName", (str(save or path), "")),
         ):
             self._monkeypatch.setattr(QFileDialog, name, lambda *_, answer=answer: answer)
 

@@ -187,3 +187,28 @@ def test_combining_puts_a_clash_to_the_user(app, study, tmp_path):
     app.expect(answer, app.accepting("1 decision"))
     app.menu("Combine with")
     assert photo(study, "a08.jpg").individual_id == shark(study, "B")
+
+
+def test_back_up_restore_and_return_to_a_snapshot(opened, tmp_path):
+    home = opened.catalog.folder
+    decide(opened.catalog, "a08.jpg", "same", "A")
+    opened.picks(tmp_path / "b.zip")
+    opened.expect(opened.accepting("8 photos are in"))
+    opened.menu("Back up")
+
+    opened.expect(opened.accepting("Return the catalog"), opened.accepting("is restored"))
+    opened.menu("Return to a snapshot")
+    assert (opened.catalog.folder, queries.counts(opened.catalog).pending) == (home, 2)
+
+    opened.picks(tmp_path / "b.zip", save=tmp_path / "back")
+    opened.expect(opened.accepting("is restored"))
+    opened.menu("Restore a backup")
+    assert (opened.catalog.folder.name, queries.counts(opened.catalog).pending) == ("back", 1)
+
+
+def test_a_damaged_catalog_is_offered_its_last_good_snapshot(app, study):
+    study.close()
+    (study.folder / "catalog.sqlite").write_bytes(b"spoilt" * 1000)
+    app.expect(app.accepting("is damaged"), app.accepting("restored, with 8 photos"))
+    app.open(study.folder)
+    assert queries.counts(app.catalog).individuals == 4

@@ -1,0 +1,191 @@
+"""Nothing is lost: mishaps, snapshots, backups, and catalogs from earlier releases."""
+
+import datetime as dt
+import os
+import random
+import shutil
+import sqlite3
+import subprocess
+import sys
+import zipfile
+from contextlib import closing
+
+import pytest
+
+from benchmarks import mishaps
+from db import CatalogError, DamagedCatalogError, queries, snapshots
+from db import catalog as catalog_module
+from db.catalog import Catalog
+from tests.support import ROOT, contents, files_in, shark, write
+from tests.test_reviewing import decide
+from workflows import curating
+from workflows.backups import snapshot_if_due
+
+
+@pytest.fixture(scope="module")
+def template(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("mishaps") / "template"
+    mishaps.prepare(folder)
+    return folder
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the mishaps are staged with POSIX signals")
+@pytest.mark.parametrize("mishap", mishaps.MISHAPS)
+def test_a_mishap_loses_nothing(template, mishap):
+    rng = random.Random(1)
+    assert all(mishaps.suffer(mishap, template, rng) for _ in range(2))
+
+
+def test_two_imports_at_once_add_each_photo_once(labels, tmp_path, finmark):
+    command = [sys.executable, ROOT / "main.py", "import", tmp_path / "both", "--labels", labels]
+    both = [subprocess.Popen(command) for _ in range(2)]
+    assert [process.wait() for process in both] == [0, 0]
+    checked = finmark("check", tmp_path / "both", "--json").json
+    assert [checked[key] for key in ("ok", "photos", "sightings", "individuals")] == [True, 8, 8, 4]
+
+
+def test_a_second_reviewer_cannot_decide_what_the_first_has(study):
+    with Catalog.open(study.folder) as second:
+        decide(study, "a08.jpg", "same", "A")
+        with pytest.raises(CatalogError, match="already been decided"):
+            decide(second, "a08.jpg", "new")
+
+
+def test_a_long_change_elsewhere_is_told(study, monkeypatch):
+    monkeypatch.setattr(catalog_module, "_WAIT_SECONDS", 0.01)
+    told = pytest.raises(CatalogError, match="being changed by another program")
+    with Catalog.open(study.folder) as second, study.transaction(), told:
+        decide(second, "a08.jpg", "new")
+
+
+def test_a_full_disk_is_told_and_changes_nothing(study):
+    before = contents(study)
+    study.column(f"PRAGMA max_page_count = {study.column('PRAGMA page_count')[0]}")
+    with pytest.raises(CatalogError, match="full disk"):
+        curating.rename(study, shark(study, "A"), "Anna", reviewer="x" * 100_000)
+    assert contents(study) == before
+
+
+def test_snapshots_rotate_and_keep_one_of_each_recent_day(study):
+    (first,) = snapshots.listed(study.folder)
+    for day in range(1, 10):
+        for hour in (8, 17):
+            shutil.copy(
+                first, first.with_name(f"2020-01-0{day} {hour:02}.00.00.0 automatic.sqlite")
+            )
+    study.snapshot("before combining")
+    study.snapshot("automatic")
+    kept = [path.name[8:13] for path in snapshots.listed(study.folder)][3:]
+    assert kept == ["09 17", "09 08", "08 17", "07 17", "06 17", "05 17"]
+
+
+def test_a_snapshot_waits_for_a_change_and_for_some_time(study, monkeypatch):
+    decide(study, "a08.jpg", "new")
+    snapshot_if_due(study)
+    assert len(snapshots.listed(study.folder)) == 1
+    monkeypatch.setattr("workflows.backups._SNAPSHOT_EVERY", dt.timedelta())
+    for _ in range(2):
+        snapshot_if_due(study)
+        assert len(snapshots.listed(study.folder)) == 2
+
+
+def test_a_backup_restores_the_whole_catalog(study, finmark, tmp_path):
+    decide(study, "a08.jpg", "same", "A")
+    write(study.folder / "trials/trial.json", "{}")
+    assert finmark("backup", study.folder, tmp_path / "b.zip", "--json").json["photos"] == 8
+    assert finmark("restore", tmp_path / "b.zip", tmp_path / "back").status == 0
+    with Catalog.open(tmp_path / "back") as restored:
+        assert contents(restored) == contents(study)
+        assert queries.history(restored) == queries.history(study)
+    for part in ("photos", "trials"):
+        assert files_in(tmp_path / "back" / part) == files_in(study.folder / part)
+
+
+def test_restoring_over_a_sound_catalog_needs_a_flag_and_keeps_what_it_replaces(
+    study, finmark, tmp_path
+):
+    finmark("backup", study.folder, tmp_path / "b.zip")
+    decide(study, "a08.jpg", "same", "A")
+    study.close()
+    assert "--replace" in finmark("restore", tmp_path / "b.zip", study.folder).err
+    assert finmark("restore", tmp_path / "b.zip", study.folder, "--replace").status == 0
+    assert finmark("check", study.folder, "--json").json["pending"] == 2
+    (replaced,) = (study.folder / "backups").glob("replaced*")
+    finmark("restore", replaced, study.folder, "--replace")
+    assert finmark("check", study.folder, "--json").json["pending"] == 1
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows refuses to replace an open file")
+def test_a_window_left_open_over_a_restore_is_told_and_saves_nothing(study, finmark):
+    finmark("restore", study.folder, "--replace")
+    with pytest.raises(CatalogError, match="restored while it was open"):
+        decide(study, "a08.jpg", "new")
+
+
+def test_a_bad_backup_is_refused_and_cannot_write_outside(study, finmark, tmp_path):
+    finmark("backup", study.folder, tmp_path / "b.zip")
+    cut = write(tmp_path / "cut.zip", (tmp_path / "b.zip").read_bytes()[:5000])
+    assert "is damaged" in finmark("restore", cut, tmp_path / "back").err
+    assert not (tmp_path / "back").exists()
+    with zipfile.ZipFile(tmp_path / "b.zip", "a") as archive:
+        archive.writestr("../stray.txt", "")
+    assert finmark("restore", tmp_path / "b.zip", tmp_path / "back").status == 0
+    assert not list(tmp_path.rglob("stray.txt"))
+
+
+def spoil_a_page(path):
+    with closing(sqlite3.connect(path)) as database:
+        (page,) = database.execute(
+            "SELECT rootpage FROM sqlite_schema WHERE name = 'sightings'"
+        ).fetchone()
+    with path.open("r+b") as file:
+        file.seek(4096 * (page - 1))
+        file.write(b"\xff" * 4096)
+
+
+DAMAGE = {
+    "a spoilt page": spoil_a_page,
+    "cut short": lambda path: path.write_bytes(path.read_bytes()[:30_000]),
+    "emptied": lambda path: path.write_bytes(b""),
+    "overwritten": lambda path: path.write_bytes(b"not a database" * 500),
+    "deleted": lambda path: path.unlink(),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_damage_is_noticed_and_the_last_good_snapshot_restored(study, finmark, damage):
+    before = contents(study)
+    spoil_a_page(study.snapshot("automatic"))
+    study.close()
+    DAMAGE[damage](study.folder / "catalog.sqlite")
+    with pytest.raises(DamagedCatalogError, match="finmark restore"):
+        Catalog.open(study.folder, create=True)
+    assert finmark("restore", study.folder).status == 0
+    with Catalog.open(study.folder) as restored:
+        assert contents(restored) == before
+
+
+def test_a_catalog_of_format_1_opens_whole(tmp_path, finmark):
+    folder = shutil.copytree(ROOT / "tests/catalogs/format-1", tmp_path / "old")
+    checked = finmark("check", folder, "--json").json
+    assert [checked[key] for key in ("ok", "photos", "sightings", "individuals")] == [True, 5, 9, 3]
+    with Catalog.open(folder) as old:
+        anna = queries.individual_named(old, "A")
+        first = queries.sightings(old, individual_id=anna.id)[0]
+        assert (anna.name, first.date, first.site) == ("Añá", dt.date(2006, 10, 1), "North")
+        assert (first.sex, first.length_cm, first.acoustic_tag) == ("female", 410, "T-1")
+        assert [survey.hours for survey in queries.surveys(old)] == [6.5]
+        assert [site.latitude for site in queries.sites(old)] == [37.7, None]
+        assert (old.settings.two_reviewers, len(queries.opinions(old))) == (True, 1)
+        assert {fin.origin for fin in queries.fins(old, old.column("SELECT id FROM fins"))} == {
+            "automatic",
+            "corrected",
+        }
+        merge = next(entry for entry in queries.history(old) if entry.kind == "merge")
+        photo = folder / queries.appearances_of_individual(old, anna.id)[0].path
+    assert finmark("match", folder, photo, "--json").json[0]["candidates"][0]["individual"] == "Añá"
+    assert finmark("species", folder, "--json").json == {"white shark": {"max_age": 60}}
+    (run,) = finmark("runs", folder, "--json").json
+    assert "with the same results" in finmark("runs", folder, run["id"]).err
+    assert finmark("undo", folder, merge.id).status == 0
+    assert finmark("check", folder, "--json").json["individuals"] == 4
