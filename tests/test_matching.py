@@ -106,3 +106,12 @@ def test_the_explanation_pairs_notches_and_lays_the_photos_together():
     assert len(why.query.paired_notches) >= 4
     moved = transform(why.catalog.in_photo[why.catalog.paired_notches], why.onto_query)
     assert np.abs(moved - why.query.in_photo[why.query.paired_notches]).max() < 6
+
+
+def test_two_smooth_fins_are_not_matched_for_being_smooth():
+    young = [
+        exact_trace(replace(fin, notch_depth=fin.notch_depth * 0.08))
+        for fin in map(fin_of, range(8))
+    ]
+    places, later = np.array([describe(trace).places for trace in young[1:]]), np.ones(7)
+    assert chances(compare(describe_query(young[0]), places, later), 7, 7)[1] > 0.5

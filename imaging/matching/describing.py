@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from imaging import Floats
 from imaging._networks import edge_descriptors
@@ -24,6 +25,8 @@ _WIDTH = 33  # a descriptor, its toll, a one, and how clearly the place is a not
 _TOLL = slice(30, 32)
 DESCRIPTION_BYTES = PLACES * _WIDTH * 2
 _EXTRA_TOLL = 1.2  # an alignment takes the best of many shifts, which flatters every place
+_USUAL_COMMON = 2.0  # the squared length of the mean descriptor; 95% of real fins have less
+_TOLL_REFUND = 0.12  # the network's toll was set against the evidence that is taken away
 _GAP = 96  # blank samples that keep the views apart
 
 
@@ -106,8 +109,17 @@ def _views(trace: Trace, scales: Floats) -> list[Floats]:
     descriptors = np.column_stack([descriptors, tolls + _EXTRA_TOLL, np.ones(len(tolls))])
     views, start = [], _GAP // 2
     for notched, shown in extras:
-        views.append(
-            np.column_stack([descriptors[start : start + len(shown)], notched]) * shown[:, None]
-        )
+        places = _without_common_trait(descriptors[start : start + len(shown)], shown)
+        views.append(np.column_stack([places, notched]) * shown[:, None])
         start += len(shown) + _GAP // 2
     return views
+
+
+def _without_common_trait(places: Floats, shown: NDArray[np.bool_]) -> Floats:
+    """A trait of the whole edge, such as a young fin's smoothness, is no evidence at each place."""
+    common = places[shown, : _TOLL.start].sum(axis=0) / max(shown.sum(), 1)
+    strength = float(common @ common)
+    if strength <= _USUAL_COMMON:
+        return places
+    excess = common * (1 - np.sqrt(_USUAL_COMMON / strength))
+    return places - [*excess, _TOLL_REFUND * (strength - _USUAL_COMMON), 0]
