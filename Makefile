@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo run test lint
+.PHONY: demo run test lint bundle
 
 demo: $(VENV)/.installed
 	$(BIN)/finmark demo
@@ -19,6 +19,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bundle: $(VENV)/.installed
+	$(INSTALL) -e '.[bundle]'
+	$(BIN)/python packaging/bundle.py
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Finmark needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'

@@ -20,9 +20,9 @@ class Calibration:
     """Fitted by training/fit_probabilities.py."""
 
     slope: float = 0.8  # of the log likelihood ratio, against the score
-    even_score: float = 5.46  # the score that favours neither answer
-    unseen_match: float = -3.52  # log odds that a true match scores like a stranger
-    per_distinctness: float = -1.02  # the change in those odds
+    even_score: float = 5.43  # the score that favours neither answer
+    unseen_match: float = -3.6  # log odds that a true match scores like a stranger
+    per_distinctness: float = -1.08  # the change in those odds
 
 
 def animal_score(scores: Floats, tried: int) -> float:
