@@ -57,11 +57,10 @@ def missed_matches(missed: float, unnoticed: float, rng: Generator) -> Iterator[
     """Reviewers file a share of the recaptures as new sharks.
 
     The matcher's scores for true and false pairs are normal, three standard deviations apart, and
-    its probabilities are calibrated to them. A share of the missed pairs it never notices.
+    its probabilities are from even odds. A share of the missed pairs it never notices.
     """
     sightings, links, known = [], [], dict[int, int]()
     detections = np.argwhere(rng.random((3, _SIZE)) < 0.22).tolist()
-    odds = missed * 0.27  # of a recapture among those filed as new, at this detection
     for number, (occasion, shark) in enumerate(detections):
         if shark in known and rng.random() > missed:
             sightings.append(Seen(known[shark], occasion))
@@ -70,7 +69,7 @@ def missed_matches(missed: float, unnoticed: float, rng: Generator) -> Iterator[
         sightings.append(Seen(number, occasion))
         noticed = shark in known and rng.random() > unnoticed
         if earlier:
-            ratio = odds * np.exp(3 * rng.normal(3 * noticed) - 4.5)
+            ratio = np.exp(3 * rng.normal(3 * noticed) - 4.5)
             partner = known[shark] if noticed else int(rng.choice(earlier))
             links.append(Link(number, partner, ratio / (1 + ratio)))
         known.setdefault(shark, number)

@@ -63,4 +63,5 @@ def monte_carlo() -> None:
 
 if __name__ == "__main__":
     open_models()
-    monte_carlo()
+    with np.errstate(all="ignore"):  # as in the tool
+        monte_carlo()

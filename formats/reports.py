@@ -154,7 +154,7 @@ def _pdf(blocks: Sequence[Block]) -> bytes:
                     ),
                     230,
                 )
-                + 9
+                + 13
                 for heading, *rest in zip(*texts, strict=True)
             ]
             widths = [wish * min(1.25, (document.width - 12) / sum(wishes)) for wish in wishes]
@@ -163,8 +163,8 @@ def _pdf(blocks: Sequence[Block]) -> bytes:
                 ("VALIGN", (0, 0), (-1, -1), "TOP"),
             ]
             rules += [
-                (f"{side}PADDING", (0, 0), (-1, -1), 2.5)
-                for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")
+                (f"{side}PADDING", (0, 0), (-1, -1), room)
+                for side, room in (("LEFT", 2.5), ("RIGHT", 6.5), ("TOP", 2.5), ("BOTTOM", 2.5))
             ]
             table = platypus.Table(
                 cells, widths, style=rules, repeatRows=1, hAlign="LEFT", spaceAfter=6

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QListWidget, QStackedLayout, QWidget
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedLayout, QWidget
 
 from gui._pages.page import Tabs
 from gui._parts.controls import Caption, button, column, label, panel, row
@@ -22,7 +22,11 @@ class Shell(QWidget):
         self.sidebar = QListWidget()
         self.sidebar.setAccessibleName("Pages")
         self.sidebar.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.sidebar.addItems(list(PAGES))
+        for page in PAGES:
+            # Rows are laid out before the style sheet's padding is known.
+            QListWidgetItem(page, self.sidebar).setSizeHint(
+                QSize(0, 2 * self.fontMetrics().height() + 8)
+            )
         self.sidebar.currentTextChanged.connect(
             lambda _: self.show_page(PAGES[self.sidebar.currentRow()])
         )

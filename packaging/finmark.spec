@@ -17,8 +17,8 @@ found = Analysis(
     # These are imported by name.
     hiddenimports=[f"cli.{path.stem}" for path in root.glob("cli/_[a-z]*.py")] + ["rawpy"],
     hooksconfig={"matplotlib": {"backends": ["Agg", "pdf", "svg"]}},
-    # pillow-heif's wheels are under the GPL, and Finmark has no use for a network.
-    excludes=["pillow_heif", "tkinter", "PySide6.QtNetwork", "setuptools", "pytest"],
+    # pillow-heif and readline are under the GPL, and Finmark has no use for a network.
+    excludes=["pillow_heif", "readline", "tkinter", "PySide6.QtNetwork", "setuptools", "pytest"],
 )
 code, icon = PYZ(found.pure), str(work / "finmark.png")
 programs = [EXE(code, found.scripts, exclude_binaries=True, name="finmark", icon=icon)]

@@ -6,11 +6,13 @@ import pytest
 
 from analysis import AnalysisError
 from analysis.abundance import _fitting
+from analysis.abundance._ranking import logit_interval
 from analysis.abundance.assumptions import assumptions
 from analysis.abundance.captures import Histories
 from analysis.abundance.sensitivity import Evidence, Link, Seen, sensitivity
 from analysis.abundance.study import WHITE_SHARKS, simulated_histories
 from analysis.registry import TOOLS
+from benchmarks.coverage import coverage
 from formats import FormatError
 from formats.mark import read_histories
 from tests.support import ME, SHARED, YOU, add_rows, needs_shared, write
@@ -288,3 +290,21 @@ def test_marks_sample_files_are_read_or_refused(name, expected):
         read = read_histories(path)
         assert (len(read.seen), len(read.occasions), sum(read.lost)) == expected
         assert analyze("cjs", path).values["converged"]
+
+
+def test_faint_likenesses_between_confirmed_sharks_do_not_shrink_the_estimate():
+    plain = Evidence.of(WHITE_SHARKS)
+    links = tuple(Link(84 + n, n % 30, 0.1) for n in range(47))
+    values = sensitivity(replace(plain, links=links)).values["with_doubtful_matches"]
+    assert (values["individuals"], values["mode"]) == (131, pytest.approx(251, abs=4))
+
+
+def test_the_interval_with_doubtful_matches_covers_the_truth_more_often():
+    held = coverage("30% of matches missed", 20)
+    assert sum(held["as confirmed"]) <= 10 < 15 <= sum(held["with doubtful matches"])
+
+
+def test_a_survival_near_1_keeps_a_useful_interval():
+    assert logit_interval(np.array([0.99]), np.array([0.05]))[0] == pytest.approx(
+        [0.892, 1], abs=1e-3
+    )

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter, defaultdict
 from itertools import pairwise
-from statistics import mean, median
+from statistics import fmean, median
 
 from analysis.result import Bars, Headline, Line, Plot, Result, ResultTable
 from db import CatalogError, queries
@@ -75,7 +75,7 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
         males, females = (
             [sexes.get(shark) for shark in sharks].count(sex) for sex in ("male", "female")
         )
-        measured = [mean(values) for values in sharks.values() if values]
+        measured = [fmean(values) for values in sharks.values() if values]
         rows.append(
             (
                 str(season),
@@ -90,7 +90,7 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
                 males,
                 females,
                 round(males / females, 2) if females else None,
-                round(mean(measured)) if measured else None,
+                round(fmean(measured)) if measured else None,
             )
         )
     tables = (ResultTable("Seasons", _COLUMNS, tuple(rows)), _movements(seen, site))

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.abundance._fitting import Batch, Fit
 from analysis.abundance._ranking import logit_interval
 from analysis.abundance.captures import Histories
-from analysis.result import Plot, Points, ResultTable
+from analysis.result import ResultTable
 from analysis.tool import Option
 
 STRUCTURES = ("constant", "time")
@@ -76,10 +76,8 @@ def probabilities(
     }
 
 
-def parameter_report(
-    model: dict[str, Any], names: Sequence[str]
-) -> tuple[ResultTable, list[Plot], list[str]]:
-    """A table, plots and warnings. It also lists the model's `confounded` parameters in `model`."""
+def parameter_report(model: dict[str, Any], names: Sequence[str]) -> tuple[ResultTable, list[str]]:
+    """A table and warnings. It also lists the model's `confounded` parameters in `model`."""
     labels = [
         f"{name.capitalize()}, {label}" for name in names for label in model[f"{name}_labels"]
     ]
@@ -112,23 +110,7 @@ def parameter_report(
                 f"In {model['model']}, these {meaning}: "
                 f"{'; '.join(named[:6])}{'…' * (len(named) > 6)}."
             )
-    plots = [
-        Plot(
-            name.capitalize(),
-            "",
-            "Probability",
-            (
-                Points(
-                    "Estimate and 95% interval",
-                    model[f"{name}_labels"],
-                    model[name],
-                    *model[f"{name}_95"].T,
-                ),
-            ),
-        )
-        for name in names[:2]
-    ]
-    return ResultTable.of(f"Parameters of {model['model']}", columns), plots, warnings
+    return ResultTable.of(f"Parameters of {model['model']}", columns), warnings
 
 
 def typical_survival(model: dict[str, Any]) -> dict[str, float]:

@@ -13,7 +13,7 @@ from analysis.abundance._groups import BY_SEX, INTERVALS, with_groups
 from analysis.abundance._ranking import aicc, ranked
 from analysis.abundance.captures import Captures, Histories, as_histories, cautions, shortfall
 from analysis.abundance.study import OPEN_EXAMPLE
-from analysis.result import Headline, Result, figure, span
+from analysis.result import Headline, Plot, Points, Result, figure, span
 from analysis.tool import Tool, checked_by
 
 _OPTIONS = (shared.SURVIVAL, shared.DETECTION, INTERVALS, BY_SEX)
@@ -74,7 +74,7 @@ def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result
     best, warnings = models[0], [*cautions(histories), *shared.unconverged(models)]
     if not best["converged"]:
         return Result(_NO_ESTIMATE, tables=(ranking,), warnings=tuple(warnings))
-    table, plots, doubts = shared.parameter_report(best, ("survival", "detection"))
+    table, doubts = shared.parameter_report(best, ("survival", "detection"))
     for other in models[1:]:
         shared.parameter_report(other, ("survival", "detection"))
     headlines = [
@@ -88,23 +88,37 @@ def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result
         ("survival", "Apparent: an animal that leaves for good counts as dead."),
         ("detection", ""),
     ):
-        values = best[name][np.isfinite(best[name])]
-        text = (
-            f"{figure(values[0])} ({span(best[f'{name}_95'][0], 2)})"
-            if len(best[name]) == len(values) == 1
-            else span((values.min(), values.max()), 2)
-            if len(values)
-            else "none"
-        )
-        headlines.append(Headline(name.capitalize(), text, meaning))
+        headlines.append(Headline(name.capitalize(), _in_brief(best, name), meaning))
     return Result(
         best | {"models": models},
         tuple(headlines),
         (ranking, table),
-        tuple(plots),
+        _plots(best),
         (*warnings, *doubts),
         passes_on={"projection": survival} if (survival := shared.typical_survival(best)) else {},
     )
+
+
+def _in_brief(model: dict[str, Any], name: str) -> str:
+    known = model[name][np.isfinite(model[name])]
+    if len(model[name]) == len(known) == 1:
+        return f"{figure(known[0])} ({span(model[f'{name}_95'][0], 2)})"
+    return span((known.min(), known.max()), 2) if len(known) else "none"
+
+
+def _plots(model: dict[str, Any]) -> tuple[Plot, ...]:
+    """One for each rate that varies with time, and one for the constant ones together."""
+
+    def plot(title: str, labels: Sequence[str], names: list[str]) -> Plot:
+        values, limits = (np.concatenate([model[n + end] for n in names]) for end in ("", "_95"))
+        points = Points("Estimate and 95% interval", labels, values, *limits.T)
+        return Plot(title, "", "Probability", (points,))
+
+    names = ("survival", "detection")
+    plots = [plot(n.capitalize(), model[f"{n}_labels"], [n]) for n in names if len(model[n]) > 1]
+    if constant := [name for name in names if len(model[name]) == 1]:
+        plots.append(plot("Constant rates", [name.capitalize() for name in constant], constant))
+    return tuple(plots)
 
 
 def _fit(histories: Histories, survival: str, detection: str) -> dict[str, Any]:

@@ -191,7 +191,7 @@ def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result
     best, warnings = models[0], [*cautions(histories), *shared.unconverged(models)]
     if not best["converged"]:
         return Result(_NO_ESTIMATE, tables=(ranking,), warnings=tuple(warnings))
-    parameters, _, doubts = shared.parameter_report(best, _KINDS)
+    parameters, doubts = shared.parameter_report(best, _KINDS)
     for other in models[1:]:
         shared.parameter_report(other, _KINDS)
     if np.isnan(best["superpopulation"]):

@@ -1,7 +1,8 @@
 """How far the Bayes estimate moves with the analyst's choices and with the matcher's doubts."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,14 @@ from analysis.tool import SEED, Example, Option, Tool, checked_by
 _OPTIONS = (
     CEILING,
     LIKELIHOOD,
+    Option(
+        "duplicate_share",
+        "Duplicates expected",
+        "The share of confirmed sharks taken to be missed matches, before the matcher looks.",
+        default=0.05,
+        minimum=0,
+        maximum=0.5,
+    ),
     Option(
         "draws",
         "Draws",
@@ -44,7 +53,7 @@ class Seen:
 
 @dataclass(frozen=True)
 class Link:
-    """The matcher's probability that an animal is one that was seen earlier.
+    """The matcher's probability that an animal is one that was seen earlier, from even odds.
 
     One animal's links exclude each other.
     """
@@ -92,6 +101,7 @@ def sensitivity(
     *,
     ceiling: int | None = None,
     likelihood: str = "binomial",
+    duplicate_share: float = 0.05,
     draws: int = 300,
     seed: int = 1,
 ) -> Result:
@@ -133,8 +143,9 @@ def sensitivity(
             if link.probability > 0.5 and {link.animal, link.earlier} <= known
         }
         add(f"Likely duplicates merged ({len(likely)})", same_as=likely)
-        if doubtful := with_doubtful_matches(
-            evidence, Model(likelihood), ceiling, draws, np.random.default_rng(seed)
+        weighed = replace(evidence, links=_after_review(evidence.links, known, duplicate_share))
+        if doubtful := _with_doubtful_matches(
+            weighed, Model(likelihood), ceiling, draws, np.random.default_rng(seed)
         ):
             rows.append({"scenario": "With doubtful matches"} | doubtful)
         else:
@@ -147,7 +158,21 @@ def sensitivity(
     return _result(rows, doubtful, warnings)
 
 
-def with_doubtful_matches(
+def _after_review(links: Sequence[Link], confirmed: set[int], share: float) -> tuple[Link, ...]:
+    """A reviewer has already found a confirmed animal to be new, so its odds are not even."""
+    odds, totals = share / (1 - share), defaultdict[int, float](float)
+    for link in links:
+        totals[link.animal] += link.probability
+
+    def weighed(link: Link) -> Link:
+        known = totals[link.animal]
+        chance = link.probability * odds / (known * odds + max(1 - known, 1e-3))
+        return replace(link, probability=chance)
+
+    return tuple(weighed(link) if link.animal in confirmed else link for link in links)
+
+
+def _with_doubtful_matches(
     evidence: Evidence, model: Model, ceiling: int | None, draws: int, rng: np.random.Generator
 ) -> dict[str, Any] | None:
     """Multiple imputation (Rubin 1987): settle every link by lot, and average the posteriors."""

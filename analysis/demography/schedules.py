@@ -28,14 +28,18 @@ def growth_rate(births: Array) -> Array:
 
     The log of that sum is convex and nearly straight in r, so Newton's method needs few steps.
     """
-    ages, log_births = np.arange(births.shape[-1]), np.log(births)
+    ages = np.flatnonzero(births.reshape(-1, births.shape[-1]).any(axis=0)).astype(float)
+    if not len(ages):
+        return np.full(births.shape[:-1], np.nan)
+    # With ages first, each sum over them adds long rows, which is far quicker.
+    log_births = np.log(np.moveaxis(births, -1, 0)[ages.astype(int)])
     rate = np.zeros(births.shape[:-1])
     for _ in range(60):
-        terms = log_births - rate[..., None] * ages
-        top = terms.max(axis=-1)
-        weights = np.exp(terms - top[..., None])
-        total = weights.sum(axis=-1)
-        step = (top + np.log(total)) * total / (weights @ ages)
+        terms = log_births - np.multiply.outer(ages, rate)
+        top = terms.max(axis=0)
+        weights = np.exp(np.maximum(terms - top, -100))  # an underflow is slow
+        total = weights.sum(axis=0)
+        step = (top + np.log(total)) * total / np.tensordot(ages, weights, 1)
         rate = rate + step
         if not (np.abs(step) > 1e-7).any():  # the error after a step is its square
             break
