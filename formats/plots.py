@@ -1,6 +1,7 @@
 """Draw a declared plot with Matplotlib, for the screen or a file."""
 
 import io
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator
@@ -190,7 +191,7 @@ def _draw_contours(axes: "Axes", layer: Contours, style: PlotStyle) -> None:
 
 
 def _label(axes: "Axes", plot: Plot, names: list[str], sideways: bool) -> None:
-    axes.set_title(plot.title, loc="left", fontweight="bold", fontsize=10.5)
+    axes.figure.suptitle(plot.title, x=0.015, ha="left", fontweight="bold", fontsize=10.5)
     if sideways:
         axes.set(xlabel=plot.y_label, ylim=(len(names) - 0.5, -0.5))
         axes.set_yticks(
@@ -199,37 +200,46 @@ def _label(axes: "Axes", plot: Plot, names: list[str], sideways: bool) -> None:
     else:
         axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
         if names:
-            room = axes.figure.bbox.width / axes.figure.dpi * 10
-            stride = int(len(names) * (max(map(len, names)) + 2) / room) + 1
-            axes.set_xticks(range(0, len(names), stride), names[::stride])
-            axes.set_xlim(-0.6, len(names) - 0.4)
+            _label_categories(axes, names)
         elif not any(isinstance(layer, Points) for layer in plot.layers):
             axes.margins(x=0)
         if not names and axes.dataLim.width >= 2:
             axes.locator_params("x", integer=True, steps=[1, 2, 5, 10])
-    bars = isinstance(plot.layers[0], Bars)
     if plot.from_zero and (axes.dataLim.x0 if sideways else axes.dataLim.y0) >= 0:
         (axes.set_xlim if sideways else axes.set_ylim)(0, None)
-    if bars:
-        axes.set_ylim(top=1.22 * axes.dataLim.y1 or 1)  # room for the legend
+    if isinstance(plot.layers[0], Bars):
+        axes.set_ylim(top=1.05 * axes.dataLim.y1 or 1)
         axes.locator_params("y", integer=axes.dataLim.y1 > 3)
-    if entries := len(axes.get_legend_handles_labels()[1]):
-        if sideways or (names and not bars) or isinstance(plot.layers[0], Contours) or entries > 6:
-            axes.figure.legend(loc="outside lower center", ncols=min(entries, 3), fontsize=8.5)
-        else:
-            axes.legend(
-                ncols=3 if bars else 1, loc="upper center" if bars else "best", fontsize=8.5
-            )
+    _add_legend(axes, crowded=bool(names) or isinstance(plot.layers[0], Contours))
+
+
+def _label_categories(axes: "Axes", names: list[str]) -> None:
+    """Long names are wrapped. If they still do not fit, only some are shown."""
+    room = _letters_across(axes) * 0.85
+    lines = [textwrap.wrap(n, max(int(room / len(names)) - 1, 10), max_lines=3) for n in names]
+    widest = max((len(line) for each in lines for line in each), default=0)
+    stride = int(len(names) * (widest + 1) / room) + 1
+    axes.set_xticks(range(0, len(names), stride), ["\n".join(each) for each in lines[::stride]])
+    axes.set_xlim(-0.6, len(names) - 0.4)
+
+
+def _add_legend(axes: "Axes", crowded: bool) -> None:
+    labels, room = axes.get_legend_handles_labels()[1], _letters_across(axes)
+    if labels and (crowded or len(labels) > (6 if room > 60 else 3)):
+        across = max(int(1.3 * room / (max(map(len, labels)) + 7)), 1)
+        axes.figure.legend(loc="outside lower center", ncols=across, fontsize=8.5, columnspacing=1)
+    elif labels:
+        axes.legend(fontsize=8.5)
+
+
+def _letters_across(axes: "Axes") -> float:
+    return axes.figure.bbox.width / axes.figure.dpi * 11.5
 
 
 def _names(layer: Layer) -> list[str]:
-    given = (
-        layer.categories
-        if isinstance(layer, Bars)
-        else layer.x
-        if isinstance(layer, Points)
-        else []
-    )
+    if not isinstance(layer, Bars | Points):
+        return []
+    given = layer.categories if isinstance(layer, Bars) else layer.x
     return [name for name in np.asarray(given).tolist() if isinstance(name, str)]
 
 

@@ -20,5 +20,5 @@ def percent(probability: float) -> str:
 def cell_text(value: object) -> str:
     """A result table's value, for reading."""
     if isinstance(value, float):
-        return f"{value:,.6g}" if abs(value) < 1e6 else f"{value:,.0f}"
+        return f"{value:,.7g}" if abs(value) < 1e6 else f"{value:,.0f}"
     return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)

@@ -19,7 +19,8 @@ from workflows.suggesting import Matcher, query_photos
 
 _QUERIES_PER_SHARK = 3
 _REFERENCES_PER_SHARK = 8
-_LEAST_DUPLICATE = 0.25
+_DUPLICATE_ODDS = 0.05 / 0.95  # of a confirmed shark, before the matcher looks
+_LEAST_DUPLICATE = 0.04
 _FITS = 0.5
 
 
@@ -174,13 +175,14 @@ def _duplicates(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) ->
     candidates = matcher.suggest(traces, not_sharks=[own_id], top=3).candidates
     found = []
     for candidate in candidates:
-        if candidate.probability >= _LEAST_DUPLICATE:
+        odds = _DUPLICATE_ODDS * candidate.probability / (1 - candidate.probability)
+        if (probability := odds / (1 + odds)) >= _LEAST_DUPLICATE:
             pair = (chosen[candidate.query], queries.appearance(catalog, candidate.appearance_id))
             first, second = sorted(
                 pair, key=lambda photo: natural_order(photo.individual_name or "")
             )
             doubts = shark_conflicts(catalog, str(first.individual_id), str(second.individual_id))
-            found.append(Duplicate(first, second, candidate.probability, doubts))
+            found.append(Duplicate(first, second, probability, doubts))
     return found
 
 

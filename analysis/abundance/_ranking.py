@@ -34,24 +34,20 @@ def ranked(models: Sequence[dict[str, Any]]) -> tuple[list[dict[str, Any]], Resu
     gaps = np.array([score(model) for model in order]) - score(order[0])
     for model, gap in zip(order, gaps, strict=True):
         model.update(delta_aicc=gap, weight=np.exp(-gap / 2) / np.exp(-gaps / 2).sum())
-    columns = {
-        "Model": [
-            model["model"] + " (did not converge)" * (not model["converged"]) for model in order
-        ],
-        "Parameters": [model["parameters"] for model in order],
-        **{
-            heading: [
-                f"{model[key]:,.2f}" if math.isfinite(model[key]) else None for model in order
-            ]
-            for heading, key in (
-                ("−2 log L", "minus_2_log_likelihood"),
-                ("AICc", "aicc"),
-                ("ΔAICc", "delta_aicc"),
-                ("Weight", "weight"),
-            )
-        },
-    }
-    return order, ResultTable.of("Models, best first", columns)
+    figures = ("minus_2_log_likelihood", "aicc", "delta_aicc", "weight")
+    rows = tuple(
+        (
+            model["model"] + " (did not converge)" * (not model["converged"]),
+            model["parameters"],
+            *(
+                round(float(model[key]), 2) if math.isfinite(model[key]) else None
+                for key in figures
+            ),
+        )
+        for model in order
+    )
+    columns = ("Model", "Parameters", "−2 log L", "AICc", "ΔAICc", "Weight")
+    return order, ResultTable("Models, best first", columns, rows)
 
 
 def lognormal_interval(estimate: Any, se: Any, least: Any = 0) -> Array:

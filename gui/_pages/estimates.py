@@ -1,5 +1,6 @@
 """Analysis tools: on the catalog (Abundance), and on other data (Tools)."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -36,6 +37,13 @@ from workflows import REFUSALS, Job, Progress, species
 from workflows.estimating import Run, repeated_lengths, run_tool, save_run
 
 _CLOSED = ("bayes", "petersen", "schnabel", "closed")
+
+
+def _without_flags(tool: Tool, message: str) -> str:
+    """Name each setting as the form does."""
+    labels = {option.flag: f"“{option.label}”" for option in tool.options}
+    plain = re.sub(r" \(--[a-z0-9-]+\)", "", message)
+    return re.sub(r"--[a-z0-9-]+", lambda flag: labels.get(flag[0], flag[0]), plain)
 
 
 class _ToolPage(Page):
@@ -120,7 +128,7 @@ class _ToolPage(Page):
                 self.workspace.reviewer,
             )
         except AnalysisError as error:
-            self.wait("No result", error_text(error))
+            self._refuse(error)
             return
 
         def work(bench: Bench) -> Job[Run]:
@@ -134,7 +142,7 @@ class _ToolPage(Page):
             self.show_run,
             owner=self,
             progress=self._show_progress,
-            failed=lambda error: self.wait("No result", error_text(error)),
+            failed=self._refuse,
         )
 
     def wait(
@@ -147,11 +155,15 @@ class _ToolPage(Page):
 
     def show_run(self, run: Run) -> None:
         self._offer_onward(run)
-        self.show_result(run, run.result)
-        self._outcome.setCurrentWidget(self.view)
+        warnings = tuple(_without_flags(run.tool, warning) for warning in run.result.warnings)
+        self._outcome.setCurrentWidget(self.view)  # first, as the plots are laid out to its width
+        self.show_result(run, replace(run.result, warnings=warnings))
 
     def show_result(self, run: Run, result: Result) -> None:
         self.view.show_result(result)
+
+    def _refuse(self, error: Exception) -> None:
+        self.wait("No result", _without_flags(self.form.tool, error_text(error)))
 
     def _show_progress(self, step: Progress) -> None:
         if step.total or not self.run or self.run.tool is not self.form.tool:
@@ -166,6 +178,7 @@ class _ToolPage(Page):
     def _offer_onward(self, run: Run | None) -> None:
         self.run = run
         while (item := self._onward.takeAt(0)) and (old := item.widget()):
+            old.hide()
             old.deleteLater()
         for name, settings in run.result.passes_on.items() if run else ():
             self._onward.addWidget(
@@ -210,7 +223,7 @@ class AbundancePage(_ToolPage):
         try:
             chosen = self.selection.value
         except REFUSALS as error:
-            self.wait("No result", error_text(error))
+            self._refuse(error)
         else:
             self.compute(
                 lambda bench, name, settings: run_tool(

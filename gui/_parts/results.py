@@ -132,7 +132,7 @@ class PlotView(QWidget):
         self._settling.timeout.connect(self._draw)
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(240, 260)
+        return QSize(240, 290)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._settling.start()

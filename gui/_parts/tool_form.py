@@ -27,7 +27,7 @@ class DataField(QWidget):
         super().__init__()
         self._columns, self._changed = columns, changed
         self.data: Any = None
-        self.title, self._caption = "", Caption("None", "muted")
+        self.title, self._caption = "", Caption("No table yet", "muted")
         wanted = "\n".join(
             f"{c.name}{'' if c.required else ' (optional)'}: {c.help}" for c in columns
         )
@@ -50,7 +50,7 @@ class DataField(QWidget):
             title,
         )
         size = f"{counted(len(self.data), 'row')}: " if isinstance(self.data, Data) else ""
-        self._caption.setText(f"{size}{title}" if data is not None else "None")
+        self._caption.setText(f"{size}{title}" if data is not None else "No table yet")
 
     def _use(self, data: Any, title: str) -> None:
         self.set(data, title)

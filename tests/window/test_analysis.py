@@ -23,7 +23,7 @@ def test_results_flow_on_and_a_species_is_kept(opened):
     opened.click("Use in Natural mortality")
     opened.enter(page.form.fields["maturity_age"], "9,5")
     opened.click("Use in Life table")
-    assert "Female pups (--female-pups) is needed" in opened.text()
+    assert "Female pups is needed" in opened.text()
     opened.enter(page.form.fields["female_pups"], "3")
     assert page.run.settings["first_birth_age"] == 10
     opened.expect(opened.accepting(typed="angel shark"))
