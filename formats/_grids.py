@@ -9,6 +9,7 @@ import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 
 from formats import FormatError
@@ -36,14 +37,28 @@ def decode(content: bytes, source: str) -> str:
         encodings = [
             "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
         ]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(encoding).rstrip("\0")
-        except UnicodeDecodeError:
-            continue
+    with suppress(UnicodeDecodeError):
+        text = (content.decode(encodings[0]) if encodings else _unmarked(content)).rstrip("\0")
         if "\0" not in text:
             return text
-    raise FormatError(f"{source} is not a text table. Save it as CSV (UTF-8) or as .xlsx.")
+    raise FormatError(
+        f"{source} is not a text table, or its letters cannot be read. "
+        "Save it as CSV (UTF-8) or as .xlsx."
+    )
+
+
+def _unmarked(content: bytes) -> str:
+    """UTF-8, with cp1252 for the bytes that are not, as when a row was added in another program."""
+    text = content.decode(errors="surrogateescape")
+
+    def western(run: re.Match[str]) -> str:
+        if not re.search("[\udc80-\udcff]", run[0]):
+            return run[0]
+        # Four accents in a row are another alphabet's code page, which must not be guessed.
+        raw = run[0].encode(errors="surrogateescape")
+        return raw.decode("cp1252" if len(raw) < 4 else "ascii")
+
+    return re.sub(r"[^\x00-\x7f]+", western, text)
 
 
 def delimiter_of(text: str) -> tuple[str, str]:

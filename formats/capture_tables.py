@@ -1,5 +1,6 @@
 """Read capture counts or capture histories from a table or a MARK file."""
 
+import re
 from pathlib import Path
 
 from analysis import AnalysisError
@@ -55,8 +56,18 @@ def _counts(table: Table) -> Counts:
         raise FormatError(f"{table.source}: {error}") from None
 
 
+def _is_occasion(table: Table, heading: str) -> bool:
+    if column_key(heading) in _NOT_OCCASIONS:
+        return False
+    texts = [text for text in table.texts(heading) if text]
+    holds_remarks = bool(texts) and not any(text[0].isdigit() for text in texts)
+    return heading[-1].isdigit() or not holds_remarks
+
+
 def _histories(table: Table) -> Histories:
-    occasions = [name for name in table.columns if name and column_key(name) not in _NOT_OCCASIONS]
+    occasions = [name for name in table.columns if name and _is_occasion(table, name)]
+    if all(re.fullmatch(r"\d{4}(-\d\d){0,2}", name) for name in occasions):
+        occasions.sort()  # years or dates, which some tables give newest first
     if not occasions or not (table.has("id") or table.has("individual")):
         raise FormatError(
             f"{table.source} holds neither counts, capture histories nor sightings. "

@@ -15,6 +15,7 @@ from formats._grids import Cell, Grid
 MAX_BYTES = 200_000_000
 
 _Value = TypeVar("_Value")
+_TOTALS = ("total", "totals", "grandtotal", "sum")
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "unknown", "?", "-", "--", "\u2014", "."}
 
 
@@ -276,6 +277,8 @@ def _table(grid: Grid, source: str, wanted: set[str], reading: Reading, delimite
     )
     headings = grid[start][1]
     body = [(number, row) for number, row in grid[start + 1 :] if row != headings]
+    if body and column_key(_text(body[-1][1][0]) or "") in _TOTALS:
+        body.pop()
     for number, row in body:
         if len(row) > len(headings) and delimiter == ",":
             raise FormatError(

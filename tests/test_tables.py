@@ -144,3 +144,21 @@ def test_no_id_can_break_a_mark_comment(tmp_path_factory, name):
 def test_a_negative_frequency_is_not_released(tmp_path):
     counts = read_histories(write(tmp_path / "t.inp", "110 -2; /* a\ncomment */ 101 1;")).counts()
     assert (counts.caught, counts.recaptured, counts.released) == ((3, 2, 1), (0, 2, 1), (3, 0, 1))
+
+
+def test_a_row_of_totals_is_no_shark_and_no_occasion(tmp_path):
+    counts = write(tmp_path / "c.csv", "occasion,caught,recaptured\n1,9,0\n2,8,3\nTotal,17,3\n")
+    assert read_captures(counts).caught == (9, 8)
+
+
+def test_mixed_encodings_are_read_and_another_alphabets_code_page_is_refused(tmp_path):
+    mixed = "individual\nAño\n".encode() + "Farallón\n".encode("cp1252")
+    rows = read_labels(write(tmp_path / "t.csv", mixed)).rows
+    assert [row.individual for row in rows] == ["Año", "Farallón"]
+    with pytest.raises(FormatError, match="UTF-8"):
+        read_labels(write(tmp_path / "t.csv", "individual\nАкула\n".encode("cp1251")))  # noqa: RUF001
+
+
+def test_histories_may_have_remarks_and_the_newest_year_first(tmp_path):
+    read = read_captures(write(tmp_path / "t.csv", "id,2008,2007,Remarks\nA,0,1,ok\nB,1,1,\n"))
+    assert (read.occasions, read.seen) == (("2007", "2008"), ((True, False), (True, True)))
