@@ -122,9 +122,8 @@ class Result:
     plots: tuple[Plot, ...] = ()
     warnings: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
-    passes_on: dict[str, dict[str, Any]] = field(
-        default_factory=dict
-    )  # settings, by the tool that can use them
+    # Settings, by the tool that can use them.
+    passes_on: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def plain(self) -> "Result":
         """With lists for arrays, and None for what is not a finite number."""

@@ -41,10 +41,8 @@ def matching(name: str, fins: list[LabelledFin]) -> None:
         for f in fins
         if f.trace
     ]
-    called_new, surest = (
-        sum(r.new_probability > 0.5 for r in absent),
-        max(r.candidates[0].probability for r in absent),
-    )
+    called_new = sum(r.new_probability > 0.5 for r in absent)
+    surest = max(r.candidates[0].probability for r in absent)
     print(
         f"{name}, animal absent: {called_new} of {len(absent)} called new; "
         f"surest false candidate {surest:.2f}"
@@ -103,9 +101,7 @@ def _degradations(trace: Trace) -> dict[str, Callable[[Pixels], Pixels]]:
 
 
 def quality(fins: list[LabelledFin]) -> None:
-    """Each photo is degraded in one way, traced afresh, and put to the undegraded photos of other
-    days.
-    """
+    """Each photo is degraded in one way, traced afresh, and put to other days' plain photos."""
     gallery, ranks = gallery_of(fins), finish(true_ranks(fins, "other-days"))
     outcomes = [(fins[at].quality or 0, place == 1) for at, place in ranks.items()]
     print("untouched, right of queries by total:", _by_total(outcomes))

@@ -79,9 +79,7 @@ def finmark() -> None:
 
 
 def run(arguments: list[str], open_window: WindowOpener) -> int:
-    """Returns the exit status: 0 for success, 1 for refused input or a failed check, 2 for wrong
-    usage.
-    """
+    """Returns 0 for success, 1 for refused input or a failed check, and 2 for wrong usage."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -176,10 +176,8 @@ def undo(catalog: Catalog, decision_id: str, reviewer: str) -> Decision:
             if catalog.column(FORMER_ID_IN_USE):
                 raise blocked
             reverse._undoes = links[-1]
-            reverse.sighting_id, reverse.individual_id = (
-                decision.sighting_id,
-                decision.individual_id,
-            )
+            reverse.sighting_id = decision.sighting_id
+            reverse.individual_id = decision.individual_id
             verb, _, rest = decision.summary.partition(": ")
             if decision.kind != "undo":
                 reverse.summary = f"Undid: {decision.summary}"

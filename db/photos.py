@@ -45,9 +45,8 @@ def store_original(folder: Path, sha256: str, extension: str, content: bytes) ->
             _flush_folder(target.parent)
     except OSError as error:
         raise CatalogError(
-            f"A photo could not be copied into {folder}: {error.strerror}. "
-            "Free some space or check "
-            "the folder's permissions, then import again. What was imported so far is kept."
+            f"A photo could not be copied into {folder}: {error.strerror}. Free some space or "
+            "check the folder's permissions, then import again. What was imported so far is kept."
         ) from error
     return relative
 

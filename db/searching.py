@@ -104,9 +104,8 @@ def _sighting_condition(catalog: Catalog, wanted: Filter) -> tuple[str, dict[str
         values["from"], values["until"] = (f"{wanted.season + n:04}-{month:02}" for n in (0, 1))
         conditions.append("s.date >= :from AND s.date < :until")
     if wanted.site is not None:
-        conditions.append(
-            "+s.site = :site"
-        )  # the plus keeps SQLite off an index that is slower here
+        # The plus keeps SQLite off an index that is slower here.
+        conditions.append("+s.site = :site")
     if wanted.sex:
         conditions.append(
             f"NOT {ever('sex NOT NULL')}" if wanted.sex == "unknown" else ever("sex IS :sex")

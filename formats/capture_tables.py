@@ -70,10 +70,9 @@ def _histories(table: Table) -> Histories:
         occasions.sort()  # years or dates, which some tables give newest first
     if not occasions or not (table.has("id") or table.has("individual")):
         raise FormatError(
-            f"{table.source} holds neither counts, capture histories nor sightings. "
-            "It needs the columns “caught” and "
-            "“recaptured”; or “id” and one column of 0 and 1 for each occasion; "
-            "or “individual” and “date”."
+            f"{table.source} holds neither counts, capture histories nor sightings. It needs the "
+            "columns “caught” and “recaptured”; or “id” and one column of 0 and 1 for each "
+            "occasion; or “individual” and “date”."
         )
     first_rows: dict[str, int] = {}
     for index, name in enumerate(table.texts("id" if table.has("id") else "individual")):

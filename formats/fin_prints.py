@@ -56,10 +56,8 @@ class Printer:
 
     def book_page(self, sharks: Sequence[FinPicture]) -> None:
         with self._page("Fins are turned to face left.") as page:
-            across, down = (
-                (self._width - 2 * _MARGIN_CM) / 3,
-                (self._height - 2 * _MARGIN_CM - 0.5) / 4,
-            )
+            across = (self._width - 2 * _MARGIN_CM) / 3
+            down = (self._height - 2 * _MARGIN_CM - 0.5) / 4
             for number, shark in enumerate(sharks):
                 left, top = _MARGIN_CM + number % 3 * across, _MARGIN_CM + number // 3 * down
                 room = down - 1.75

@@ -62,8 +62,8 @@ def read_inp(path: Path) -> list[MarkRecord]:
     if occasions and 2 * int(occasions[1]) == len(rows[0][0]):
         raise FormatError(
             f"{path.name} has two digits for each of its {occasions[1]} occasions, as known-fate "
-            "and "
-            "dead-recovery data do. Finmark needs live recaptures, with one digit an occasion."
+            "and dead-recovery data do. Finmark needs live recaptures, with one digit an "
+            "occasion."
         )
     groups = int(declared[1]) if declared else _groups(rows)
     if not 0 < groups < len(rows[0]) or not all(
@@ -106,9 +106,8 @@ def _fault(fields: list[str], first: list[str]) -> str | None:
         )
     if not re.fullmatch(r"[01]+", fields[0]):
         return (
-            f"“{' '.join(fields)[:40]}” is not a capture history of 0 and 1. "
-            "The file may hold another "
-            "kind of MARK data, such as nest survival."
+            f"“{' '.join(fields)[:40]}” is not a capture history of 0 and 1. The file may hold "
+            "another kind of MARK data, such as nest survival."
         )
     if len(fields[0]) != len(first[0]):
         return (

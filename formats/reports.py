@@ -131,10 +131,8 @@ def _pdf(blocks: Sequence[Block]) -> bytes:
                 platypus.Image(picture, 66 * _PLOT_INCHES[0], 66 * _PLOT_INCHES[1]),
             ]
         else:
-            texts, size = (
-                [block.columns, *([cell_text(v)[:600] for v in row] for row in block.rows)],
-                8 if len(block.columns) < 9 else 6.5,
-            )
+            texts = [block.columns, *([cell_text(v)[:600] for v in row] for row in block.rows)]
+            size = 8 if len(block.columns) < 9 else 6.5
             looks = [
                 [style(size, bold, alignment=2 * numeric) for numeric in _numeric(block)]
                 for bold in (True, False)

@@ -1,6 +1,4 @@
-"""An open catalog as the pages see it: the way to change it, to undo, and to work in the
-background.
-"""
+"""An open catalog as the pages see it: changes, undo, and work in the background."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -142,9 +140,7 @@ class Workspace(QObject):
 
 
 class _Undoable(QUndoCommand):
-    """Undo and redo are the same act: append the reverse of the latest link in the decision's
-    chain.
-    """
+    """Undo and redo are one act: append the reverse of the latest link in the decision's chain."""
 
     def __init__(self, workspace: Workspace, decision: Decision) -> None:
         super().__init__(decision.summary[:70].replace("&", "&&").replace("\n", " "))

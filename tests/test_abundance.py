@@ -91,10 +91,8 @@ def test_unequal_intervals_give_survival_per_unit_of_time():
 
 def test_confounded_parameters_are_marked_and_not_counted():
     data, by_time = simulated(400, 5, 0.5, 0.8), {"survival": "time", "detection": "time"}
-    cjs, popan = (
-        analyze("cjs", data, by_time).values,
-        analyze("popan", data, by_time | {"entry": "time"}).values,
-    )
+    cjs = analyze("cjs", data, by_time).values
+    popan = analyze("popan", data, by_time | {"entry": "time"}).values
     assert (cjs["parameters"], cjs["confounded"]) == (7, ["Survival, 4 to 5", "Detection, 5"])
     assert (cjs["survival"][-1], cjs["detection"][-1]) == (None, None)
     assert (popan["parameters"], popan["superpopulation"]) == (3 * 5 - 3, None)

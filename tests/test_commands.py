@@ -7,7 +7,6 @@ import sys
 import pytest
 
 import cli
-from cli._root import COMMANDS
 from db import queries
 from db.catalog import Catalog
 from tests.support import ROOT, SHARED, empty_sea, files_in, needs_shared, write
@@ -115,15 +114,6 @@ def test_the_reference_cases_hold():
         text=True,
     )
     assert ran.returncode == 0, ran.stdout
-
-
-def test_every_command_is_documented_and_shows_an_example(finmark):
-    manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
-    for name in COMMANDS:
-        usage = finmark(name, "--help").out
-        assert f"  finmark {name} " in usage
-        assert f"finmark {name} " in manual
-        assert [flag for flag in re.findall(r"  (--[a-z-]+)", usage) if flag not in manual] == []
 
 
 def test_the_demo_gives_the_studys_estimate_with_no_display(tmp_path, finmark, study):

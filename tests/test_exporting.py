@@ -210,9 +210,8 @@ def test_a_printed_fin_is_20_cm_tall_and_the_book_lists_every_shark(rich, tmp_pa
         .split()
     )
     picture_cm = int(listing[4]) / int(listing[13]) * 2.54
-    assert picture_cm == pytest.approx(
-        20 * 1.1, abs=0.4
-    )  # the fin, and a twentieth above and below
+    # The fin, and a twentieth above and below.
+    assert picture_cm == pytest.approx(20 * 1.1, abs=0.4)
     finish(printing.print_id_book(rich, tmp_path / "book.pdf"))
     text = subprocess.check_output(["pdftotext", tmp_path / "book.pdf", "-"], text=True)
     assert {HOSTILE, "B", "C", "D", "Seen 2006, 2007"} <= set(text.splitlines())

@@ -123,17 +123,14 @@ def test_noisy_depletion_has_the_truth_in_its_intervals_and_flat_data_say_so():
 
 
 def test_alaska_catch_limits():
-    biomass, mean, most = (
-        example("tier5").values,
-        example("tier6").values,
-        example("tier6", rule="maximum").values,
-    )
+    biomass = example("tier5").values
+    mean = example("tier6").values
+    most = example("tier6", rule="maximum").values
     assert [
         round(each[key]) for each in (biomass, mean, most) for key in ("ofl", "abc")
     ] == pytest.approx([8575, 6431, 1005, 754, 2390, 1792], abs=1)
-    assert (
-        biomass["by_species"]["salmon shark"]["years"] == 4
-    )  # two zeros count, and the missing survey does not
+    # Two zeros count, and the missing survey does not.
+    assert biomass["by_species"]["salmon shark"]["years"] == 4
     assert most["by_species"]["spiny dogfish"]["ofl"] == 865
 
 

@@ -15,10 +15,8 @@ from tests.support import exact_trace, fin_of
 
 
 def gallery(count):
-    places, sketches = (
-        np.array([describe(exact_trace(fin_of(n))).places for n in range(count)]),
-        Sketches(),
-    )
+    places = np.array([describe(exact_trace(fin_of(n))).places for n in range(count)])
+    sketches = Sketches()
     rows = np.array([sketches.add(each) for each in places])
     return Gallery(rows, np.zeros(count), rows, sketches, places.__getitem__)
 
@@ -63,10 +61,8 @@ def test_the_same_score_counts_for_less_in_a_larger_catalog():
 def test_a_new_notch_costs_less_than_one_that_vanished():
     before = fin_of(5)
     cut = 0.035 * np.clip(1 - np.abs(np.linspace(0, 1, 600) - 0.5) / 0.03, 0, 1)
-    whole, notched = (
-        exact_trace(before),
-        exact_trace(replace(before, notch_depth=before.notch_depth + cut)),
-    )
+    whole = exact_trace(before)
+    notched = exact_trace(replace(before, notch_depth=before.notch_depth + cut))
     for query, known, gained in ((notched, whole, 1), (whole, notched, 0)):
         scores = [
             align(describe_query(query), describe(known), later).score
@@ -95,10 +91,8 @@ def test_a_second_photo_rescues_a_useless_first(large):
 
 
 def test_the_explanation_pairs_notches_and_lays_the_photos_together():
-    query, known = (
-        exact_trace(fin_of(4), mirrored=True, roll=12),
-        exact_trace(fin_of(4), shown=slice(0, 450)),
-    )
+    query = exact_trace(fin_of(4), mirrored=True, roll=12)
+    known = exact_trace(fin_of(4), shown=slice(0, 450))
     why = explain(query, known)
     assert why.score == pytest.approx(
         compare(describe_query(query), describe(known).places[None], np.array([0.5]))[0], abs=0.01

@@ -67,9 +67,9 @@ def test_extreme_settings_and_tables_give_an_answer_or_a_refusal(name, data):
         option.name: option.minimum for option in tool.options if option.name in ("draws", "grid")
     }
     if table:
-        rows, (column, value) = (
-            data.draw(st.sampled_from([1, 2, 4, 999])),
-            data.draw(st.tuples(st.sampled_from([None, *table]), st.sampled_from([0, 1, 50]))),
+        rows = data.draw(st.sampled_from([1, 2, 4, 999]))
+        (column, value) = data.draw(
+            st.tuples(st.sampled_from([None, *table]), st.sampled_from([0, 1, 50]))
         )
         table = {
             key: ([value] * len(values) if key == column else values)[:rows]

@@ -115,8 +115,7 @@ def main() -> None:
         absent, present = present == 0, present == 1
         print(
             f"{size:6} | {(new > 0.5)[absent].mean():.1%}, {(top >= 0.9)[absent].sum()} of "
-            f"{absent.sum()} | "
-            f"{(right * (top > new))[present].mean():.1%}, "
+            f"{absent.sum()} | {(right * (top > new))[present].mean():.1%}, "
             f"{((top >= 0.9) * (1 - right))[present].sum():.0f} of {present.sum()}"
         )
     present, right, top, new = np.vstack(list(outcomes.values())).T

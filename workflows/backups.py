@@ -108,10 +108,8 @@ def restore(source: Path | str, folder: Path | str, *, replace: bool = False) ->
             report = yield from _unpack(source, folder, draft)
             _set_aside(folder)
     with Catalog.open(folder, verify=False) as catalog:
-        known, report.photos = (
-            set(catalog.column("SELECT path FROM photos")),
-            queries.counts(catalog).photos,
-        )
+        known = set(catalog.column("SELECT path FROM photos"))
+        report.photos = queries.counts(catalog).photos
     stored = {path.relative_to(folder).as_posix() for path in folder.glob("photos/*/[!.]*")}
     if later := stored - known:
         report.notes.append(

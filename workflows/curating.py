@@ -90,10 +90,8 @@ def rename(catalog: Catalog, individual_id: str, name: str, *, reviewer: str) ->
     """The old ID stays on as a former ID, so that older tables still find the shark."""
     name = _identity.checked_name(name)
     with change(catalog, "rename", reviewer) as made:
-        shark, holder = (
-            queries.individual(catalog, individual_id),
-            queries.individual_named(catalog, name),
-        )
+        shark = queries.individual(catalog, individual_id)
+        holder = queries.individual_named(catalog, name)
         if holder and holder != shark:
             raise _identity.name_taken(name, holder)
         former = "SELECT id FROM individuals WHERE name_key = ? AND merged_into NOT NULL"

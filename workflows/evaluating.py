@@ -40,12 +40,7 @@ class Evaluation:
 
 
 def evaluate(labels: Labels, protocol: str = "other-days") -> Job[Evaluation]:
-    """A failed trace is a miss, a tie counts against, and only photos with a true match are
-    queries.
-
-    `other-days` searches every photo but the query animal's of the same date or trip. `first-day`
-    searches each animal's first date alone, with all later photos.
-    """
+    """A failed trace is a miss, and a tie counts against. A query has a true match to find."""
     if protocol not in PROTOCOLS:
         raise FormatError(
             f"There is no protocol named “{protocol}”. Choose {' or '.join(PROTOCOLS)}."

@@ -116,10 +116,8 @@ def _records(
         marks = scores[photo.fin_id] | photo.overrides if photo.fin_id else {}
         parts = tuple(marks[part] for part in QUALITY_PARTS if marks)
         photos[photo.sighting_id].append(ExportedPhoto(file_of(photo), photo.original_name, parts))
-    formers, sites = (
-        queries.former_names(catalog),
-        {site.name: site for site in queries.sites(catalog)},
-    )
+    formers = queries.former_names(catalog)
+    sites = {site.name: site for site in queries.sites(catalog)}
     start_month, records = catalog.settings.season_start_month, []
     for sighting in queries.sightings(catalog):
         position = None
@@ -222,10 +220,8 @@ def _write_occurrences(
 def _write_folder(
     catalog: Catalog, kind: str, folder: Path, options: ExportOptions, report: Exported
 ) -> Job[None]:
-    shark_folders, names = (
-        FileNames(),
-        defaultdict[str, FileNames](lambda: FileNames(plain=kind == "wildbook")),
-    )
+    shark_folders = FileNames()
+    names = defaultdict[str, FileNames](lambda: FileNames(plain=kind == "wildbook"))
     homes = {None: shark_folders.claim("unidentified"), "": shark_folders.claim("sightings.xlsx")}
     appearances, files, missing = queries.all_appearances(catalog), {}, []
     for done, photo in enumerate(appearances):

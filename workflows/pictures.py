@@ -28,8 +28,8 @@ def original_bytes(folder: Path, appearance: Appearance) -> bytes:
     if hashlib.sha256(content).hexdigest() != appearance.sha256:
         raise CatalogError(
             f"{appearance.original_name} is {'altered in' if content else 'missing from'} the "
-            "catalog's folder. Import the "
-            "original again to restore it; its trace and its sighting are safe."
+            "catalog's folder. Import the original again to restore it; its trace and its "
+            "sighting are safe."
         )
     return content
 

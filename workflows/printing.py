@@ -27,10 +27,8 @@ def print_fins(
 ) -> Job[Exported]:
     """One page for each photo, with the fin 20 cm tall."""
     require_outside(catalog.folder, Path(out))
-    report, by_id = (
-        Exported(),
-        {photo.id: photo for photo in queries.appearances(catalog, appearance_ids)},
-    )
+    report = Exported()
+    by_id = {photo.id: photo for photo in queries.appearances(catalog, appearance_ids)}
     with printer(Path(out), paper, _footer(catalog)) as pages:
         for done, photo in enumerate(by_id[key] for key in appearance_ids if key in by_id):
             yield Progress("Printing fins", done, len(by_id))

@@ -38,10 +38,8 @@ def add_sighting(
         shark = queries.individual(catalog, individual_id)
         identity = {"state": "confirmed", "individual_id": shark.id}
         made.sighting_id = made.insert("sightings", checked_details(catalog, details) | identity)
-        made.individual_id, made.summary = (
-            shark.id,
-            f"Added a sighting of {shark.name} with no photo",
-        )
+        made.individual_id = shark.id
+        made.summary = f"Added a sighting of {shark.name} with no photo"
     return queries.decision(catalog, made.id)
 
 

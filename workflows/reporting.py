@@ -98,15 +98,11 @@ def _settings(run: Run) -> str:
     def told(value: Any) -> str:
         if isinstance(value, Data):
             return f"a table of {counted(len(value), 'row')}"
-        return (
-            ", ".join(map(told, value))
-            if isinstance(value, tuple)
-            else f"{value:g}"
-            if isinstance(value, float)
-            else "yes"
-            if value is True
-            else str(value)
-        )
+        if isinstance(value, tuple):
+            return ", ".join(map(told, value))
+        if isinstance(value, float):
+            return f"{value:g}"
+        return "yes" if value is True else str(value)
 
     chosen = ((option, run.settings[option.name]) for option in run.tool.options)
     return (

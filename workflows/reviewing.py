@@ -169,9 +169,8 @@ def _pending(catalog: Catalog, sighting_id: str) -> Sighting:
     sighting = queries.sighting(catalog, sighting_id)
     if sighting.state != "pending":
         raise CatalogError(
-            f"{sighting_in_words(catalog, sighting)} has already been decided. "
-            "To change that, send "
-            "it back to review."
+            f"{sighting_in_words(catalog, sighting)} has already been decided. To change that, "
+            "send it back to review."
         )
     return sighting
 

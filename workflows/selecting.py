@@ -22,9 +22,8 @@ class Selection:
     """Which sightings count, and what one occasion is."""
 
     occasions: Literal["season", "year", "month", "day"] = "season"
-    periods: tuple[
-        tuple[dt.date, dt.date], ...
-    ] = ()  # first and last day of each, in place of `occasions`
+    # The first and last day of each, in place of `occasions`.
+    periods: tuple[tuple[dt.date, dt.date], ...] = ()
     season_start: int | None = None  # a month; by default the catalog's, or July
     first_season: int | None = None
     last_season: int | None = None
@@ -65,9 +64,8 @@ class Selected:
     histories: Histories
     sharks: tuple[str, ...]  # the ID of each history
     left_out: dict[str, int]  # sightings, by the reason
-    placed: tuple[
-        tuple[Observed, int], ...
-    ]  # with their occasions; also those that lack only a review
+    # With their occasions; also those that lack only a review.
+    placed: tuple[tuple[Observed, int], ...]
 
     @property
     def note(self) -> str:
@@ -141,11 +139,9 @@ def _select(
     start_month: int,
     surveys: list[tuple[dt.date, str]],
 ) -> Selected:
-    calendar, sites = (
-        _Calendar(selection, start_month),
-        _chosen_sites(
-            selection, [*(seen.site for seen in observed), *(site for _, site in surveys)]
-        ),
+    calendar = _Calendar(selection, start_month)
+    sites = _chosen_sites(
+        selection, [*(seen.site for seen in observed), *(site for _, site in surveys)]
     )
     sexes: dict[str, set[str]] = {}
     lengths: dict[str, list[float]] = {}
@@ -215,10 +211,8 @@ def occasion_names(selection: Selection, occasions: Iterable[int]) -> list[str]:
 
 
 def _chosen_sites(selection: Selection, known: list[str | None]) -> set[str] | None:
-    names, wanted = (
-        sorted(filter(None, set(known))),
-        {name_key(site): site for site in selection.sites},
-    )
+    names = sorted(filter(None, set(known)))
+    wanted = {name_key(site): site for site in selection.sites}
     if unknown := set(wanted) - set(map(name_key, names)):
         raise AnalysisError(
             f"There is no site named “{wanted[min(unknown)]}”. The sites are: "
@@ -250,13 +244,7 @@ class _Calendar:
             )
         if chosen.occasions == "month":
             return date.year * 12 + date.month - 1
-        return (
-            season
-            if chosen.occasions == "season"
-            else date.year
-            if chosen.occasions == "year"
-            else date.toordinal()
-        )
+        return {"season": season, "year": date.year, "day": date.toordinal()}[chosen.occasions]
 
     def run_of(self, sighted: set[int]) -> list[int]:
         """Without gaps, except that days are those with a sighting."""

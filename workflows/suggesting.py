@@ -57,9 +57,7 @@ class Matcher:
     """Searches one open catalog, and follows its changes. Keep it for as long as the catalog."""
 
     def __init__(self, catalog: Catalog, *, with_unreviewed: bool = False) -> None:
-        """With `with_unreviewed`, each sighting that waits for review is a shark, under its own
-        UUID.
-        """
+        """With `with_unreviewed`, each sighting that waits is a shark, under its own UUID."""
         self._catalog, self._with_unreviewed = catalog, with_unreviewed
         self._queries: OrderedDict[bytes, Query] = OrderedDict()
         self._sketches = Sketches()
@@ -174,9 +172,7 @@ class Matcher:
         )
 
     def _query(self, trace: Trace) -> Query:
-        """The search remembers its work for each query, so asking again costs only the fins added
-        since.
-        """
+        """The search remembers its work on a query, so asking again costs only the newer fins."""
         key = trace.trailing_edge.tobytes() + trace.reliability.tobytes()
         self._queries[key] = (
             self._queries.pop(key) if key in self._queries else describe_query(trace)

@@ -100,13 +100,8 @@ def save_trace(
             )
         else:
             made.update("appearances", appearance.id, values)
-        verb = (
-            "Traced another shark in"
-            if as_new_sighting
-            else "Corrected the trace of"
-            if fin
-            else "Found no fin in"
-        )
+        verb = "Corrected the trace of" if fin else "Found no fin in"
+        verb = "Traced another shark in" if as_new_sighting else verb
         made.summary = f"{verb} {appearance.original_name}"
     return queries.decision(catalog, made.id)
 

@@ -81,8 +81,7 @@ def draw_trial(
     if not resighted or len(dates) < 3 or size < 2:
         raise CatalogError(
             "A trial needs two or more questions, and three or more traced sharks, of which one "
-            "was "
-            "photographed on two days. Confirm more sightings first."
+            "was photographed on two days. Confirm more sightings first."
         )
     present = rng.sample(
         resighted, min(len(resighted), len(dates) - 1, size - max(round(size * _ABSENT_SHARE), 1))

@@ -125,7 +125,6 @@ def maximise(log_likelihood: Function, start: Array) -> Fit:
         converged = strengths.min() > -1e-2 and slope @ covariance @ slope < _SETTLED
         if converged:
             break
-        at = at + 0.2 * directions[:, 0] * (
-            strengths[0] < 0
-        )  # off a saddle, such as a wrong boundary
+        # Off a saddle, such as a wrong boundary.
+        at = at + 0.2 * directions[:, 0] * (strengths[0] < 0)
     return Fit(at, 2 * cost, bool(converged), covariance, directions[:, ~firm])

@@ -114,9 +114,7 @@ def parameter_report(model: dict[str, Any], names: Sequence[str]) -> tuple[Resul
 
 
 def typical_survival(model: dict[str, Any]) -> dict[str, float]:
-    """The mean of the survivals that have an estimate, with a standard error as if they were
-    independent.
-    """
+    """The mean of the estimated survivals. Its standard error takes them to be independent."""
     known = np.isfinite(model["survival"])
     if not known.any():
         return {}

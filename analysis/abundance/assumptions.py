@@ -122,9 +122,7 @@ def _closure(histories: Histories) -> float | None:
 
 
 def _heterogeneity(histories: Histories) -> float | None:
-    """A score test: with the captures fixed, unequal detection piles the recaptures on fewer
-    animals.
-    """
+    """A score test: unequal detection piles the same captures on fewer animals."""
     model = likelihood_models(histories)["mt"]
     if not model["converged"]:
         return None
@@ -176,10 +174,8 @@ def _ceiling(histories: Histories, ceiling: int | None) -> Finding:
         )
     tried = ceiling or max(3 * free["mode"], free["floor"] + 1)
     limit, capped = free["quantile_95"][1], bayes(histories, ceiling=tried).values["quantile_95"]
-    found = (
-        f"The limit is {limit:,} with no ceiling, and "
-        f"{f'{capped[1]:,}' if capped else 'the ceiling itself'} with one of {tried:,}."
-    )
+    under = f"{capped[1]:,}" if capped else "the ceiling itself"
+    found = f"The limit is {limit:,} with no ceiling, and {under} with one of {tried:,}."
     if not capped or limit > 1.02 * capped[1] + 1:
         return Finding(
             "Ceiling",
@@ -198,9 +194,8 @@ TOOL = Tool(
     title="Assumptions",
     summary="Closure, equal detection, transients, trap response and the ceiling, in plain words.",
     method="Closure was tested by the likelihood ratio of an open model "
-    "to Mt, equal detection by a "
-    "score test on the capture frequencies, transience by TEST 3.SR and trap response by "
-    "TEST 2.CT.",
+    "to Mt, equal detection by a score test on the capture frequencies, transience by TEST 3.SR "
+    "and trap response by TEST 2.CT.",
     citation="Otis et al. 1978; Pradel et al. 2005; Burgess et al. 2014",
     options=(CEILING,),
     run=assumptions,

@@ -260,9 +260,8 @@ TOOL = Tool(
     title="Sequential Bayes",
     summary="The size of a closed population, updated after each season or other occasion.",
     method="Abundance was estimated for a closed population by the "
-    "sequential Bayes algorithm, with "
-    "each animal counted once per occasion. The mode of the posterior is given with its "
-    "central and highest-density 95% intervals.",
+    "sequential Bayes algorithm, with each animal counted once per occasion. The mode of the "
+    "posterior is given with its central and highest-density 95% intervals.",
     citation="Gazey and Staley 1986; Chapple 2009",
     options=_OPTIONS,
     run=bayes,

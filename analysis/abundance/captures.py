@@ -134,8 +134,7 @@ def as_histories(
     if isinstance(captures, Counts):
         raise AnalysisError(
             "This tool needs each animal's capture history, and the table holds only counts. "
-            "Give it "
-            "histories, dated sightings or a catalog, or use bayes or schnabel."
+            "Give it histories, dated sightings or a catalog, or use bayes or schnabel."
         )
     if intervals:
         if len(intervals) != len(captures.occasions) - 1:
@@ -172,8 +171,7 @@ def shortfall(counts: Counts, occasions: int = 2, recaptures: int = 1) -> str | 
         return None
     return (
         f"There is no estimate: {cause}. Such data set no upper limit on the population, which "
-        "holds "
-        f"at least the {counts.individuals:,} seen. Review more matches, or add a season."
+        f"holds at least the {counts.individuals:,} seen. Review more matches, or add a season."
     )
 
 
@@ -190,9 +188,8 @@ def cautions(captures: Captures) -> list[str]:
     ]
     if empty and isinstance(captures, Histories) and not captures.unsampled:
         warnings.append(
-            f"Nothing was seen on occasion {', '.join(empty[:6])}{'…' * (len(empty) > 6)}. "
-            "The models take "
-            "it that somebody searched. If nobody did, leave the occasion out and give the "
-            "intervals."
+            f"Nothing was seen on occasion {', '.join(empty[:6])}{'…' * (len(empty) > 6)}. The "
+            "models take it that somebody searched. If nobody did, leave the occasion out and "
+            "give the intervals."
         )
     return warnings

@@ -61,10 +61,8 @@ def _estimate(histories: Histories) -> Result:
             "bayes allows for those that were not."
         )
     best = order[0]
-    estimates, (low, high) = (
-        [m["n"] for m in models.values()],
-        np.array([m["interval_95"] for m in models.values()]).T,
-    )
+    estimates = [m["n"] for m in models.values()]
+    (low, high) = np.array([m["interval_95"] for m in models.values()]).T
     table = {
         "Model": _NAMES.values(),
         "Abundance": estimates,
@@ -102,9 +100,7 @@ def _estimate(histories: Histories) -> Result:
 
 
 def likelihood_models(histories: Histories) -> dict[str, dict[str, Any]]:
-    """For a given N the detection probabilities have closed forms, which leaves a search in N
-    alone.
-    """
+    """For a given N, detection has closed forms, which leaves a search in N alone."""
     from scipy.special import xlogy  # slow to import
 
     def binomial(hits: Any, tries: Any) -> Any:
@@ -175,9 +171,8 @@ def _maximised(
         }
     se = np.sqrt(variance(seen + unseen))
     interval = lognormal_interval(seen + unseen, se, seen)
-    if (
-        unseen < 1
-    ):  # a lognormal interval collapses or explodes here, so the likelihood's own is used
+    # A lognormal interval collapses or explodes here, so the likelihood's own is used.
+    if unseen < 1:
         interval = seen + np.array([0, wide[heights >= top - _CHI_SQUARE_95 / 2].max()])
     return fit | {"se": se, "interval_95": interval}
 

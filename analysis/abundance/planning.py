@@ -67,10 +67,8 @@ def planning(
         chance, marked = 1 - (1 - usual) ** level, np.full(draws, counts.individuals - removed)
         log_mass, widths = np.tile(np.log(today.mass), (draws, 1)), [now]
         for season in range(1, seasons + 1):
-            again, new = (
-                rng.binomial(marked, chance),
-                rng.binomial(truths - removed - marked, chance),
-            )
+            again = rng.binomial(marked, chance)
+            new = rng.binomial(truths - removed - marked, chance)
             share = np.minimum(marked[:, None] / today.sizes, 1 - 1e-12)
             log_mass += again[:, None] * np.log(share + 1e-300) + new[:, None] * np.log1p(-share)
             marked = marked + new

@@ -1,6 +1,4 @@
-"""Abundance in an open population: the POPAN form of the Jolly-Seber model (Schwarz and Arnason
-1996).
-"""
+"""Abundance in an open population, by POPAN (Schwarz and Arnason 1996)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -146,10 +144,8 @@ class Popan:
         return np.hstack([shares, ones]) * np.hstack([ones, np.cumprod(1 - shares, axis=1)])
 
     def _abundance(self, at: Batch) -> Batch:
-        survival, present = (
-            self._shares(at)[0] ** self._data.intervals,
-            self._entries(at) * self._total(at)[:, None],
-        )
+        survival = self._shares(at)[0] ** self._data.intervals
+        present = self._entries(at) * self._total(at)[:, None]
         removed = self._histories.tally(self._histories.last[self._histories.was_lost])
         for step in range(self._occasions - 1):
             present[:, step + 1] += (present[:, step] - removed[step]) * survival[:, step]
@@ -257,10 +253,8 @@ def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result
 
 def _for_projection(model: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The latest abundance, and the recruitment that gives the trend and its uncertainty."""
-    known, survival = (
-        np.flatnonzero(np.isfinite(model["abundance"])),
-        shared.typical_survival(model),
-    )
+    known = np.flatnonzero(np.isfinite(model["abundance"]))
+    survival = shared.typical_survival(model)
     if not (len(known) and survival and np.isfinite(model["trend"])):
         return {}
     trend_se = np.ptp(model["trend_95"]) / (2 * Z_95)

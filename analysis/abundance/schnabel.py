@@ -85,8 +85,7 @@ TOOL = Tool(
     title="Schnabel",
     summary="The size of a closed population, from several samples.",
     method="Abundance was estimated by the Schnabel method, with an "
-    "exact Poisson 95% interval, and "
-    "by the Schumacher-Eschmeyer regression.",
+    "exact Poisson 95% interval, and by the Schumacher-Eschmeyer regression.",
     citation="Schnabel 1938; Schumacher and Eschmeyer 1943; Krebs 1989",
     options=(BY_SEX,),
     run=schnabel,

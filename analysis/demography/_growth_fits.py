@@ -36,10 +36,8 @@ class GullandHolt:
         intercept, slope = self.line
         if not (self.settled and slope < -1e-6 and intercept > 0):
             return dict(NO_FIT)
-        covariance, gradient = (
-            self._variance * self._inverse,
-            np.array([-1 / slope, intercept / slope**2]),
-        )
+        covariance = self._variance * self._inverse
+        gradient = np.array([-1 / slope, intercept / slope**2])
         return {
             "k": -slope,
             "k_se": np.sqrt(covariance[1, 1]),

@@ -201,13 +201,10 @@ def _schedules(
             )
     ages = np.arange(int(max_age or len(given) - 1) + 1)
     traits.require_order(traits.FIRST_BIRTH_AGE, first_birth, traits.MAX_AGE, ages[-1])
-    natural = (
-        -np.log(np.maximum(given.numbers("survival"), 1e-300))
-        if "survival" in given
-        else given.numbers("natural_mortality")
-        if by_age
-        else np.full(len(ages), mortality)
-    )
+    if "survival" in given:
+        natural = -np.log(np.maximum(given.numbers("survival"), 1e-300))
+    else:
+        natural = given.numbers("natural_mortality") if by_age else np.full(len(ages), mortality)
     births = (
         given.numbers("female_pups")
         if "female_pups" in given

@@ -175,10 +175,8 @@ def monte_carlo(
     if ascending_from_age is not None:
         lots[:, ascending_from_age:] = np.sqrt(1 + 3 * lots[:, ascending_from_age:]) - 1
     likelihoods = np.linspace(2, 1, max_age[1] - max_age[0] + 1)
-    oldest, first = (
-        rng.choice(ages[max_age[0] :], draws, p=likelihoods / likelihoods.sum()),
-        rng.integers(first_birth_age[0], first_birth_age[1] + 1, draws),
-    )
+    oldest = rng.choice(ages[max_age[0] :], draws, p=likelihoods / likelihoods.sum())
+    first = rng.integers(first_birth_age[0], first_birth_age[1] + 1, draws)
     litters = _truncated_normal(
         rng,
         litter,
@@ -278,10 +276,8 @@ def _result(scenarios: dict[float, dict[str, Array]], fishing: float) -> Result:
         )
     ]
     if len(scenarios) > 1:
-        mean, (low, high) = (
-            [s["lambda"]["mean"] for s in values["scenarios"]],
-            np.array([s["lambda"]["interval_95"] for s in values["scenarios"]]).T,
-        )
+        mean = [s["lambda"]["mean"] for s in values["scenarios"]]
+        (low, high) = np.array([s["lambda"]["interval_95"] for s in values["scenarios"]]).T
         declines = [s["probability_of_decline"] for s in values["scenarios"]]
         tables.append(
             ResultTable.of(

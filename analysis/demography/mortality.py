@@ -123,12 +123,10 @@ def mortality(
             "No estimator has its inputs. Give at least a maximum age (--max-age), an age at "
             "maturity or K."
         )
-    names, estimates, plots, by_age = (
-        [_ESTIMATORS[key][0] for key in rates],
-        list(rates.values()),
-        [],
-        None,
-    )
+    names = [_ESTIMATORS[key][0] for key in rates]
+    estimates = list(rates.values())
+    plots = []
+    by_age = None
     if t0 is None and k and l_inf and birth_length:
         t0 = float(np.log(1 - birth_length / l_inf) / k)
     if k and max_age and t0 is not None and -math.inf < t0 < 0:

@@ -205,8 +205,7 @@ TOOL = Tool(
     summary="The population's future, with the uncertainty of its abundance, survival and "
     "recruitment.",
     method="The population was projected by simulation, with uncertainty "
-    "in abundance, survival and "
-    "recruitment, and with binomial deaths and Poisson recruits.",
+    "in abundance, survival and recruitment, and with binomial deaths and Poisson recruits.",
     citation="Caswell 2001",
     group="Demography",
     input=None,

@@ -9,9 +9,7 @@ import numpy as np
 from analysis.data import Array
 
 Cost = Callable[[Array, Array], Array]
-"""Minus the log likelihood, up to a constant, of arrays of fishing mortality and recruitment
-decline.
-"""
+"""Minus the log likelihood, up to a constant, of arrays of F and recruitment decline."""
 
 LIMITS = np.array([[0.0, 3.0], [-0.5, 1.5]])  # of fishing mortality, and of recruitment decline
 _LEAST_ERROR = 0.005  # of a catch rate, as a share of the mean; keeps a perfect fit finite

@@ -152,11 +152,9 @@ def _expanded(table: Data, hauls: np.ndarray) -> tuple[float, float]:
 
 def _observed(table: Data, hauls: np.ndarray) -> tuple[float, float]:
     """The ratio estimate, and its variance with the correction for the share that was observed."""
-    caught, target, total = (
-        table.numbers("observed_bycatch")[hauls],
-        table.numbers("observed_target")[hauls],
-        _one_value(table, "total_target", hauls),
-    )
+    caught = table.numbers("observed_bycatch")[hauls]
+    target = table.numbers("observed_target")[hauls]
+    total = _one_value(table, "total_target", hauls)
     if not 0 < target.sum() <= total * (1 + 1e-9):
         raise table.fault(
             int(hauls[0]),
@@ -203,10 +201,8 @@ def _totals(
     tables, plots = [], []
     for name, groups in (("year", by_year), ("stratum", by_stratum)):
         if groups:
-            estimates, (low, high) = (
-                [each["numbers"] for each in groups.values()],
-                np.array([each["numbers_95"] for each in groups.values()]).T,
-            )
+            estimates = [each["numbers"] for each in groups.values()]
+            (low, high) = np.array([each["numbers_95"] for each in groups.values()]).T
             columns = {
                 name.capitalize(): groups.keys(),
                 "Bycatch": estimates,
@@ -241,10 +237,8 @@ def _index(
     table: Data, strata: _Strata, draws: int, rng: np.random.Generator, warnings: list[str]
 ) -> Result:
     """Catch per 100 hooks, with strata weighted by area and hauls resampled within each."""
-    rates, years = (
-        100 * table.numbers("caught") / table.numbers("hooks"),
-        sorted({year for year, _ in strata}),
-    )
+    rates = 100 * table.numbers("caught") / table.numbers("hooks")
+    years = sorted({year for year, _ in strata})
     if len(table) * draws > 2e8:
         raise AnalysisError(
             "Bootstrap draws (--draws) is too high for so many hauls. "

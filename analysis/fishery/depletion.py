@@ -117,12 +117,10 @@ def depletion(
             "The fit needs catch rates or lengths (--lengths) from 3 or more years, within "
             f"{_MOST_YEARS}. Check the tables."
         )
-    stock, costs = (
-        model.Stock(
-            natural_mortality, (ages >= maturity_age).astype(float), sizes, int(np.ptp(years)) + 1
-        ),
-        {},
+    stock = model.Stock(
+        natural_mortality, (ages >= maturity_age).astype(float), sizes, int(np.ptp(years)) + 1
     )
+    costs = {}
     if catch_rates:
         catch_rates.refuse_repeats("year")
         if len(catch_rates) < 4 or not catch_rates.numbers("cpue").any():
@@ -156,10 +154,8 @@ def depletion(
     numbers = stock.numbers(
         np.array(best["fishing_mortality"]), np.array(best["recruitment_decline"])
     )
-    totals, biomass = (
-        numbers.sum(axis=1),
-        numbers @ sizes ** (length_weight[1] if length_weight else 3),
-    )
+    totals = numbers.sum(axis=1)
+    biomass = numbers @ sizes ** (length_weight[1] if length_weight else 3)
     eggs = numbers[0] * stock.mature
     status = {
         "flep": eggs @ np.exp(-best["fishing_mortality"] * (ages - 1)) / eggs.sum(),
@@ -167,10 +163,8 @@ def depletion(
         "final_biomass_fraction": biomass[-1] / biomass[0],
     }
     if catch_rates:
-        seen, rates = (
-            totals[catch_rates.numbers("year").astype(int) - years.min()],
-            catch_rates.numbers("cpue"),
-        )
+        seen = totals[catch_rates.numbers("year").astype(int) - years.min()]
+        rates = catch_rates.numbers("cpue")
         curve = Line(
             "Fitted",
             np.arange(years.min(), years.max() + 1),

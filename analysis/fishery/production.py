@@ -1,6 +1,4 @@
-"""Maximum sustainable yield from catch and effort: Fox's equilibrium fit of the Pella-Tomlinson
-model.
-"""
+"""Maximum sustainable yield, by Fox's equilibrium fit of the Pella-Tomlinson model."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -95,10 +93,8 @@ def production(
             "cannot be averaged. Add it."
         )
     weights = np.arange(average_years, 0, -1)
-    averaged, rate = (
-        np.convolve(effort, weights / weights.sum(), "valid"),
-        (catch / effort)[average_years - 1 :],
-    )
+    averaged = np.convolve(effort, weights / weights.sum(), "valid")
+    rate = (catch / effort)[average_years - 1 :]
     fitter = _Fitter(averaged, rate, residuals == "relative")
     best, warnings = fitter.at(shape) if shape else fitter.best(), []
     models = {"Pella-Tomlinson": best, "Schaefer": fitter.at(2), "Fox": fitter.at(1)}
@@ -234,10 +230,8 @@ class _Fitter:
                 or not np.ptp(self._effort)
             ):
                 return dict(_NO_FIT)
-            effort, tried = (
-                tried[at],
-                np.linspace(tried[max(at - 1, 0)], tried[min(at + 1, len(tried) - 1)], 41),
-            )
+            effort = tried[at]
+            tried = np.linspace(tried[max(at - 1, 0)], tried[min(at + 1, len(tried) - 1)], 41)
         return {
             "shape": shape,
             "msy": effort * unfished[at] * _decline(1.0, shape),

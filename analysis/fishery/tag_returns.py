@@ -38,9 +38,7 @@ _MOST_STACKED = 6
 
 @checked_by((RELEASED,), _COLUMNS)
 def tag_returns(table: Data, *, released: int | None = None) -> Result:
-    """Counts under `by_year`, `by_month`, `by_area` and `by_method`, and the return rate with its
-    exact interval.
-    """
+    """Counts under `by_year`, `by_month`, `by_area` and `by_method`, and the return rate."""
     from scipy.special import betaincinv  # slow to import
 
     counts = (
@@ -74,10 +72,8 @@ def tag_returns(table: Data, *, released: int | None = None) -> Result:
             tally[label, area if name != "area" and len(set(areas)) <= _MOST_STACKED else ""] += (
                 count
             )
-        kinds, parts = (
-            sorted(set(each), key=lambda text: text.zfill(4) if text.isdigit() else text),
-            sorted({part for _, part in tally}),
-        )
+        kinds = sorted(set(each), key=lambda text: text.zfill(4) if text.isdigit() else text)
+        parts = sorted({part for _, part in tally})
         sums = values[f"by_{name}"] = {
             kind: sum(tally[kind, part] for part in parts) for kind in kinds
         }

@@ -54,10 +54,8 @@ def tier5(
     )
     species, warnings = {}, []
     for name, series in biomass.items():
-        surveyed, rates = (
-            series[np.isin(years, window) & np.isfinite(series)],
-            set(mortalities[name][np.isfinite(mortalities[name])]),
-        )
+        surveyed = series[np.isin(years, window) & np.isfinite(series)]
+        rates = set(mortalities[name][np.isfinite(mortalities[name])])
         if len(rates) > 1 or not (rates or natural_mortality):
             raise AnalysisError(
                 f"“{name}” needs one natural mortality, and has {len(rates)}. "

@@ -145,10 +145,8 @@ def yield_per_recruit(
         "full_replacement_size_limit": length_at(age),
     }
     values |= {"unfished_replacement_percent": unfished, "litter_curve": curve}
-    rates, starts = (
-        np.linspace(0, max(2 * fishing_mortality, 2 * natural_mortality, 0.1), grid),
-        np.linspace(0, min(max_age, max(0.5 * max_age, 1.4 * first_capture_age)), grid),
-    )
+    rates = np.linspace(0, max(2 * fishing_mortality, 2 * natural_mortality, 0.1), grid)
+    starts = np.linspace(0, min(max_age, max(0.5 * max_age, 1.4 * first_capture_age)), grid)
     surface = stock.per_recruit(*np.meshgrid(rates, starts))
     layers: list[Layer] = [
         Contours("Yield per recruit (kg)", rates, starts, surface["yield_per_recruit"], filled=True)

@@ -80,10 +80,8 @@ class CanvasDialog(Dialog):
         self.canvas.show_message("Loading…")
 
         def load(bench: Bench) -> tuple[Photo, Picture]:
-            photo, trace = (
-                open_photo(bench.catalog, appearance),
-                trace_of(bench.catalog, appearance),
-            )
+            photo = open_photo(bench.catalog, appearance)
+            trace = trace_of(bench.catalog, appearance)
             return photo, Picture.of_photo(
                 photo, (0, 0, photo.width, photo.height), _LONG_SIDE, trace
             )

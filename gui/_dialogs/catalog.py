@@ -13,10 +13,8 @@ from workflows import checking, fieldwork
 
 
 def edit_settings(workspace: Workspace) -> None:
-    dialog, settings = (
-        Dialog(workspace.window, "Catalog settings", "Save"),
-        workspace.catalog.settings,
-    )
+    dialog = Dialog(workspace.window, "Catalog settings", "Save")
+    settings = workspace.catalog.settings
     month = Choice(
         "Seasons start on",
         [(f"1 {calendar.month_name[number]}", number) for number in range(1, 13)],

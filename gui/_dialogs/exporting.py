@@ -29,11 +29,9 @@ class ExportDialog(Dialog):
         )
         self.selection = SelectionForm()
         self.selection.offer(workspace.catalog)
-        self.by_sex, self.submitter, self.blur = (
-            QCheckBox("Males, females and unknowns apart"),
-            QLineEdit(),
-            Choice("Positions", _BLURS),
-        )
+        self.by_sex = QCheckBox("Males, females and unknowns apart")
+        self.submitter = QLineEdit()
+        self.blur = Choice("Positions", _BLURS)
         self._fields: dict[str, dict[str, QWidget]] = {
             "selection": {"Sightings": self.selection},
             "by_sex": {"Groups": self.by_sex},
@@ -60,9 +58,8 @@ class ExportDialog(Dialog):
         for option, fields in self._fields.items():
             for field in fields.values():
                 self._form.setRowVisible(field, option in FORMATS[self.kind.value].options)
-        self.blur.value = (
-            0.5 if self.kind.value == "darwin-core" else None
-        )  # it is meant for publication
+        # It is meant for publication.
+        self.blur.value = 0.5 if self.kind.value == "darwin-core" else None
         self.adjustSize()
 
 

@@ -27,10 +27,8 @@ _SHORTCUTS = [
 
 
 def show_shortcuts(parent: QWidget) -> None:
-    dialog, table = (
-        Dialog(parent, "Keyboard shortcuts", "Close", cancel=None),
-        Table("Shortcuts", ["Where", "Keys", "Action"], sortable=False),
-    )
+    dialog = Dialog(parent, "Keyboard shortcuts", "Close", cancel=None)
+    table = Table("Shortcuts", ["Where", "Keys", "Action"], sortable=False)
     table.show_rows(_SHORTCUTS)
     table.fit_height(len(_SHORTCUTS))
     dialog.setMinimumWidth(680)

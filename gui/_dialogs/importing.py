@@ -158,10 +158,8 @@ def _report(workspace: Workspace, report: Imported) -> None:
         return
     dialog = Dialog(workspace.window, "Import finished", "OK", cancel=None)
     dialog.add(label(report.summary, "heading", wrap=True), (detail_list(report.remarks), 1))
-    undated, date = (
-        list(dict.fromkeys(report.undated)),
-        QLineEdit(placeholderText="YYYY-MM-DD, or leave it empty for now"),
-    )
+    undated = list(dict.fromkeys(report.undated))
+    date = QLineEdit(placeholderText="YYYY-MM-DD, or leave it empty for now")
     if undated:
         dialog.add(
             label(

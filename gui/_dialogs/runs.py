@@ -38,10 +38,8 @@ def save_report(
 
 
 def show_saved_runs(workspace: Workspace, show: Callable[[Run], object]) -> None:
-    dialog, runs = (
-        Dialog(workspace.window, "Saved runs", "Repeat it", cancel="Close"),
-        saved_runs(workspace.catalog),
-    )
+    dialog = Dialog(workspace.window, "Saved runs", "Repeat it", cancel="Close")
+    runs = saved_runs(workspace.catalog)
     table = Table("Saved runs", ["Date", "Who", "Tool", "Result", "Data"])
     rows = [
         (

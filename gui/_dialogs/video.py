@@ -26,10 +26,11 @@ class VideoDialog(Dialog):
         self.resize(1080, 640)
         self._video = video
         self.picked: dict[int, str] = {}  # each frame's index, and where it came from
+        # To scrub while the search runs.
         self.lanes = (
             Lane(None, self._fail),
             Lane(None, self._fail),
-        )  # to scrub while the search runs
+        )
         self.view, self.status, self._clock = PhotoView("The frame"), Caption("", "muted"), label()
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setMaximum(video.frames - 1)

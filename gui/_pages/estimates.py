@@ -122,11 +122,9 @@ class _ToolPage(Page):
 
     def compute(self, start: Callable[[Bench, str, dict[str, Any]], Job[Run]]) -> None:
         try:
-            name, settings, reviewer = (
-                self.form.tool.name,
-                self.form.settings(),
-                self.workspace.reviewer,
-            )
+            name = self.form.tool.name
+            settings = self.form.settings()
+            reviewer = self.workspace.reviewer
         except AnalysisError as error:
             self._refuse(error)
             return

@@ -33,9 +33,7 @@ class _Case:
 
 
 class ReviewPage(Page):
-    """With `disagreements`, it shows the sightings on which two reviewers differ, for the last
-    word.
-    """
+    """With `disagreements`, it shows the sightings on which two reviewers differ."""
 
     def __init__(self, workspace: Workspace, *, disagreements: bool = False) -> None:
         super().__init__(workspace)
@@ -151,9 +149,8 @@ class ReviewPage(Page):
             and self._ahead.sighting_id == sighting_id
             and not (self.case and self.case.sighting_id == sighting_id)
         ):
-            self._show(
-                self._ahead
-            )  # at once, although the last decision may yet change its ranking
+            # At once, although the last decision may yet change its ranking.
+            self._show(self._ahead)
         elif self.case is None:
             self.show_notice("Looking for matches…")
         self._ask(sighting_id, self._arrive, "case")
@@ -335,9 +332,8 @@ def _prepare(bench: Bench, sighting_id: str, reviewer: str, opinions: list[Opini
     photos = queries.appearances_of_sighting(catalog, sighting_id)
     suggestions = bench.matcher.suggest_for_sighting(sighting_id, reviewer=reviewer)
     entries = entries_for(catalog, suggestions, query_photos(photos))
-    for (
-        opinion
-    ) in opinions:  # a reviewer's choice is on offer even if the matcher or the other ruled it out
+    # A reviewer's choice is on offer even if the matcher or the other reviewer ruled it out.
+    for opinion in opinions:
         if opinion.individual_id and all(
             entry.shark.id != opinion.individual_id for entry in entries
         ):

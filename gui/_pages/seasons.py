@@ -201,10 +201,8 @@ def _edit_site(
 class SightingsPage(Page):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.season, self.table = (
-            Choice("Season", (), self.refresh),
-            SightingTable(workspace, with_sharks=True),
-        )
+        self.season = Choice("Season", (), self.refresh)
+        self.table = SightingTable(workspace, with_sharks=True)
         self.set_content(
             column(row(self.season, (Caption(_HOW_TO_EDIT, "muted"), 1)), (self.table, 1))
         )

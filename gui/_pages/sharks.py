@@ -99,10 +99,8 @@ class Profile(QWidget):
         self.name, self.facts = Caption("", "title"), label("", "muted", wrap=True, selectable=True)
         self.fins = Tiles("Its fin through the years", workspace.thumbnails, 190, strip=True)
         self.fins.activated.connect(lambda index: self._open_photo(index.row()))
-        self.sightings, self.history = (
-            SightingTable(workspace, with_sharks=False),
-            History(workspace),
-        )
+        self.sightings = SightingTable(workspace, with_sharks=False)
+        self.history = History(workspace)
         self._on_selection = (
             button("Move to another shark…", self._move),
             button("Split off…", self._split, hint="Make the selected sightings a new shark"),
@@ -269,12 +267,9 @@ def _facts(sightings: list[Sighting], former_names: list[str]) -> str:
         if s.length_cm
     ]
     tags = dict.fromkeys(tag for s in sightings for tag in (s.acoustic_tag, s.satellite_tag) if tag)
+    sex = sexes[0].capitalize() if sexes else "Sex unknown"
     facts = [
-        "Recorded as both female and male"
-        if sexes[1:]
-        else sexes[0].capitalize()
-        if sexes
-        else "Sex unknown",
+        f"Recorded as both {' and '.join(sexes)}" if sexes[1:] else sex,
         counted(len(sightings), "sighting"),
         " to ".join(dict.fromkeys(lengths[:1] + lengths[-1:])),
         f"tags {', '.join(tags)}" * bool(tags),

@@ -64,10 +64,8 @@ class TrialsPage(Page):
         self.set_content(self._stages)
 
     def draw(self) -> None:
-        dialog, size = (
-            Dialog(self, "Draw a trial", "Draw"),
-            QSpinBox(minimum=2, maximum=500, value=20),
-        )
+        dialog = Dialog(self, "Draw a trial", "Draw")
+        size = QSpinBox(minimum=2, maximum=500, value=20)
         size.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
         dialog.add_form({"Photos, at most": size})
         if dialog.ask():
@@ -134,10 +132,8 @@ class TrialsPage(Page):
         def show(question: tuple[Appearance, list[Entry]]) -> None:
             self._asked = number
             self._place.setText(f"Photo {number + 1} of {len(trial.questions)}")
-            self.candidates.hidden_photos, self.candidates.hidden_sharks = (
-                set(trial.hidden_photos),
-                set(trial.hidden_sharks),
-            )
+            self.candidates.hidden_photos = set(trial.hidden_photos)
+            self.candidates.hidden_sharks = set(trial.hidden_sharks)
             self.candidates.offer([question[0]], question[1], "There is no shark to compare.")
 
         def fail(error: Exception) -> None:

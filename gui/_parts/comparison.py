@@ -254,10 +254,8 @@ def _load(
 ) -> _Pair:
     from imaging.matching.explaining import explain  # slow to import
 
-    ours, theirs = (
-        known_left or Picture.of_fin(catalog, left),
-        Picture.of_fin(catalog, right) if right else None,
-    )
+    ours = known_left or Picture.of_fin(catalog, left)
+    theirs = Picture.of_fin(catalog, right) if right else None
     if not (right and ours.trace and theirs and theirs.trace):
         return _Pair(ours, theirs, None)
     later = (

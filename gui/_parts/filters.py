@@ -44,10 +44,8 @@ class FilterBar(QWidget):
         typing.timeout.connect(announce)
         self.text.textChanged.connect(lambda: typing.start())
         self.season, self.site = Choice("Season", (), announce), Choice("Site", (), announce)
-        self.sex, self.quality = (
-            Choice("Sex", _SEXES, announce),
-            Choice("Quality", _QUALITIES, announce),
-        )
+        self.sex = Choice("Sex", _SEXES, announce)
+        self.quality = Choice("Quality", _QUALITIES, announce)
         self.tagged = Choice("Tag", [("Tagged or not", False), ("Tagged", True)], announce)
         self.state = Choice("Review state", _STATES, announce)
         self.site.setMaximumWidth(190)
@@ -107,10 +105,8 @@ class SelectionForm(QWidget):
         self.first, self.last, self.sites = (
             Choice(name, (), changed) for name in ("First season", "Last season", "Sites")
         )
-        self.sex, self.quality = (
-            Choice("Sex", _SEXES, changed),
-            Choice("Quality", _QUALITIES, changed),
-        )
+        self.sex = Choice("Sex", _SEXES, changed)
+        self.quality = Choice("Quality", _QUALITIES, changed)
         self.review = Choice("Review state", reviews, changed)
         self.lengths = (QLineEdit(placeholderText="from"), QLineEdit(placeholderText="to"))
         for entry in self.lengths:
@@ -133,10 +129,8 @@ class SelectionForm(QWidget):
         self.setLayout(column(form(fields)))
 
     def offer(self, catalog: Catalog) -> None:
-        seasons, sites = (
-            [(str(season), season) for season in searching.seasons(catalog)],
-            queries.site_names(catalog),
-        )
+        seasons = [(str(season), season) for season in searching.seasons(catalog)]
+        sites = queries.site_names(catalog)
         self.first.offer([("First", None), *seasons])
         self.last.offer([("Last", None), *seasons])
         all_but = [
@@ -164,10 +158,8 @@ class SelectionForm(QWidget):
 
     def _choose_occasions(self) -> None:
         if self.occasions.value is None:
-            dialog, entry = (
-                Dialog(self, "Periods", "Use"),
-                QPlainTextEdit(self._periods_text, tabChangesFocus=True),
-            )
+            dialog = Dialog(self, "Periods", "Use")
+            entry = QPlainTextEdit(self._periods_text, tabChangesFocus=True)
             entry.setAccessibleName("Periods")
             dialog.add(
                 label(

@@ -98,9 +98,8 @@ class SightingForm(QWidget):
     def show_sightings(self, sightings: Sequence[Sighting]) -> None:
         ids = [sighting.id for sighting in sightings]
         if ids != self._ids:
-            for (
-                field
-            ) in self.entries:  # what is half typed belongs to the sightings that are leaving
+            # What is half typed belongs to the sightings that are leaving.
+            for field in self.entries:
                 self._save(field)
         self._ids = ids
         self._sites.setStringList(queries.site_names(self._workspace.catalog))

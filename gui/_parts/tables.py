@@ -81,11 +81,9 @@ class Table(QTableView):
         self._waiting = (rows, keys) if self.state() == QTableView.State.EditingState else None
         if self._waiting:
             return
-        selection, current, scrolled = (
-            self.selected_keys(),
-            self.currentIndex(),
-            self.verticalScrollBar().value(),
-        )
+        selection = self.selected_keys()
+        current = self.currentIndex()
+        scrolled = self.verticalScrollBar().value()
         entries = list(zip(rows, range(len(rows)) if keys is None else keys, strict=True))
         header = self.horizontalHeader()
         if header.isSortIndicatorShown() and 0 <= (column := header.sortIndicatorSection()) < len(

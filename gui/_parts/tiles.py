@@ -153,10 +153,8 @@ class _Painter(QStyledItemDelegate):
         tile = self._view.tile(index.row())
         if tile is None:
             return
-        cell, line = (
-            QRect(option.rect.topLeft(), self._view.gridSize()),
-            option.fontMetrics.height(),
-        )
+        cell = QRect(option.rect.topLeft(), self._view.gridSize())
+        line = option.fontMetrics.height()
         painter.save()
         painter.setRenderHints(
             QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform

@@ -45,10 +45,8 @@ class DataField(QWidget):
         self.setLayout(row(menu_button("Table", actions), (self._caption, 1)))
 
     def set(self, data: Any, title: str) -> None:
-        self.data, self.title = (
-            Data.of(data, self._columns) if self._columns and data else data,
-            title,
-        )
+        self.data = Data.of(data, self._columns) if self._columns and data else data
+        self.title = title
         size = f"{counted(len(self.data), 'row')}: " if isinstance(self.data, Data) else ""
         self._caption.setText(f"{size}{title}" if data is not None else "No table yet")
 
@@ -93,10 +91,8 @@ class DataField(QWidget):
             if self.data
             else []
         )
-        dialog, table = (
-            Dialog(self, "The data", "Use"),
-            Table("Data", [c.name for c in columns], sortable=False),
-        )
+        dialog = Dialog(self, "The data", "Use")
+        table = Table("Data", [c.name for c in columns], sortable=False)
 
         def show() -> None:
             rows[:] = [
@@ -149,10 +145,8 @@ class ToolForm(QWidget):
         options = QFormLayout()
         options.setSpacing(5)
         for option in tool.options:
-            field, name = (
-                self.fields[option.name],
-                option.label + f" ({option.unit})" * bool(option.unit),
-            )
+            field = self.fields[option.name]
+            name = option.label + f" ({option.unit})" * bool(option.unit)
             field.setToolTip(tip(option.help) + field.toolTip())
             field.setAccessibleName(name)
             caption = label(name, "muted", wrap=True)
@@ -201,14 +195,10 @@ class ToolForm(QWidget):
                 given[option.name] = (
                     next(iter(values), None) if option.count == 1 else values or None
                 )
+            elif isinstance(field, QCheckBox):
+                given[option.name] = field.isChecked()
             else:
-                given[option.name] = (
-                    field.value
-                    if isinstance(field, Choice)
-                    else field.data
-                    if isinstance(field, DataField)
-                    else field.isChecked()
-                )
+                given[option.name] = field.value if isinstance(field, Choice) else field.data
         return given
 
 
@@ -230,13 +220,8 @@ def _field(
             (choice.capitalize(), choice) for choice in option.choices
         ]
         return Choice(option.label, offered, changed)
-    defaults = (
-        option.default
-        if isinstance(option.default, tuple)
-        else ()
-        if option.default is None
-        else (option.default,)
-    )
+    given = option.default if isinstance(option.default, tuple) else (option.default,)
+    defaults = [value for value in given if value is not None]
     hint = "; ".join(map(editable_text, defaults)) or ("needed" if option.required else "optional")
     entry = QLineEdit(
         placeholderText=hint + f", {option.count} values" * (option.count > 1 and not defaults)

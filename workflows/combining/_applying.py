@@ -174,9 +174,8 @@ def _adopt(catalog: Catalog, made: Change, plan: Reconciler) -> None:
             if key not in wanted:
                 made.delete(table, key)
             elif row.get("name_key") != wanted[key].get("name_key"):
-                made.update(
-                    table, key, {"name_key": key}
-                )  # frees the name for whichever row takes it
+                # Frees the name for whichever row takes it.
+                made.update(table, key, {"name_key": key})
         for key, row in wanted.items():
             if row != held.get(key):
                 made.put(table, key, row)

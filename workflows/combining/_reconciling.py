@@ -104,10 +104,8 @@ class Reconciler:
         self, table: str, names: tuple[str, ...], ours: Row, theirs: Row, original: Row
     ) -> None:
         before = self._ours.tables[table].get(ours["id"], ours)
-        we_changed, they_changed = (
-            self._ours.changed(table, before, names),
-            self._theirs.changed(table, original, names),
-        )
+        we_changed = self._ours.changed(table, before, names)
+        they_changed = self._theirs.changed(table, original, names)
         if they_changed and (
             not we_changed or self._theirs.started_from(table, original, names, before)
         ):

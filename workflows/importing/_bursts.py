@@ -42,9 +42,8 @@ def sighting_for(catalog: Catalog, fin: Fin, details: dict[str, Any]) -> str | N
     query, chances = describe_query(as_trace(fin)), {}
     for row in nearby:
         photos = queries.appearances_of_sighting(catalog, row["id"])
-        if all(
-            photo.photo_id != fin.photo_id for photo in photos
-        ):  # two fins in a photo are two sharks
+        # Two fins in a photo are two sharks.
+        if all(photo.photo_id != fin.photo_id for photo in photos):
             fins = queries.fins(catalog, [p.fin_id for p in photos[:_MOST_PHOTOS] if p.fin_id])
             scores = [align(query, describe(as_trace(other))).score for other in fins]
             chances[row["id"]] = max(map(same_fin_probability, scores), default=0)

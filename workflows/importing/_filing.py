@@ -28,12 +28,10 @@ class Filer:
     def __init__(
         self, catalog: Catalog, options: ImportOptions, reviewer: str, report: Imported
     ) -> None:
-        self._catalog, self._options, self._reviewer, self._report = (
-            catalog,
-            options,
-            reviewer,
-            report,
-        )
+        self._catalog = catalog
+        self._options = options
+        self._reviewer = reviewer
+        self._report = report
         self._sighting_of_row: dict[int, str] = {}
         self._rows_alike: Counter[str] = Counter()
 

@@ -93,8 +93,7 @@ def import_photos(
     if kept := report.without_photos - before:
         report.notes.append(
             f"{counted(kept, 'sighting')} came in with no photo, as the photos were skipped. "
-            "Import "
-            "the table again once they can be read, to add them."
+            "Import the table again once they can be read, to add them."
         )
     snapshot_if_due(catalog, at_once=bool(report.imported or report.without_photos))
     return report
