@@ -13,7 +13,7 @@ from PIL import Image
 from benchmarks._edges import Strangers, photos_folder, real_fins
 from imaging.loading import Photo
 from imaging.matching.describing import describe, describe_query
-from imaging.matching.searching import Gallery, Sketches, rank
+from imaging.matching.searching import SHORTLIST, Gallery, Sketches, rank
 from imaging.quality import score_quality
 from imaging.tracing import find_fins
 from workflows.evaluating import LabelledFin
@@ -81,10 +81,10 @@ def searching(fins: list[LabelledFin]) -> None:
             if fin.animal not in searched.animals:
                 continue
             firsts = []
-            for times, exhaustive in ((quick, False), (full, True))[: 2 if size == 5000 else 1]:
+            for times, shortlist in ((quick, SHORTLIST), (full, None))[: 2 if size == 5000 else 1]:
                 started = time.process_time()
                 firsts.append(
-                    rank([describe_query(fin.trace)], fin.day, searched, exhaustive=exhaustive)
+                    rank([describe_query(fin.trace)], fin.day, searched, shortlist=shortlist)
                     .candidates[0]
                     .animal
                 )

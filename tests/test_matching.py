@@ -38,9 +38,7 @@ VIEWS = {
 def test_the_shortlist_and_the_full_search_find_the_fin(view, large):
     for shark in (3, 150):
         query = [describe_query(exact_trace(fin_of(shark), **VIEWS[view]))]
-        quick, full = (
-            rank(query, 1, large, exhaustive=mode).candidates[0] for mode in (False, True)
-        )
+        quick, full = (rank(query, 1, large, shortlist=size).candidates[0] for size in (160, None))
         assert quick.animal == full.animal == shark
         assert quick.probability == pytest.approx(full.probability, abs=0.02)
 

@@ -22,6 +22,7 @@ _REFERENCES_PER_SHARK = 8
 _DUPLICATE_ODDS = 0.05 / 0.95  # of a confirmed shark, before the matcher looks
 _LEAST_DUPLICATE = 0.04
 _FITS = 0.5
+_SHORTLIST = 48  # fins; only a strong match is reported, and that is near the top of the rough pass
 
 
 @dataclass(frozen=True)
@@ -172,10 +173,11 @@ def _duplicates(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) ->
         return []
     own_id = str(chosen[0].individual_id)
     traces = [trace for photo in chosen if (trace := trace_of(catalog, photo))]
-    candidates = matcher.suggest(traces, not_sharks=[own_id], top=3).candidates
+    ranked = matcher.suggest(traces, not_sharks=[own_id], top=3, shortlist=_SHORTLIST)
     found = []
-    for candidate in candidates:
-        odds = _DUPLICATE_ODDS * candidate.probability / (1 - candidate.probability)
+    for candidate in ranked.candidates:
+        # Against being new, as a shark that was filed three times has two true candidates.
+        odds = _DUPLICATE_ODDS * candidate.probability / (ranked.new_probability or 1)
         if (probability := odds / (1 + odds)) >= _LEAST_DUPLICATE:
             pair = (chosen[candidate.query], queries.appearance(catalog, candidate.appearance_id))
             first, second = sorted(

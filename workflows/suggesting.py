@@ -16,7 +16,7 @@ from db.records import Appearance, Individual
 from imaging import Floats, PhotoError
 from imaging.loading import Photo, read_photo_file
 from imaging.matching.describing import Query, describe_query
-from imaging.matching.searching import Gallery, Indices, Sketches, rank
+from imaging.matching.searching import SHORTLIST, Gallery, Indices, Sketches, rank
 from imaging.trace import CONFIDENT, Trace
 from imaging.tracing import find_fins
 from workflows import Job, Progress, finish
@@ -114,6 +114,7 @@ class Matcher:
         not_sharks: Collection[str] = (),
         not_photos: Collection[str] = (),
         only_sharks: Collection[str] | None = None,
+        shortlist: int = SHORTLIST,
     ) -> Suggestions:
         """Rank the sharks for `traces` of one fin.
 
@@ -141,6 +142,7 @@ class Matcher:
             [self._query(trace) for trace in traces],
             date.toordinal() if date else math.nan,
             gallery,
+            shortlist=shortlist,
         )
         candidates = []
         for ranked in ranking.candidates[:top]:

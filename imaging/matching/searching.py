@@ -16,7 +16,7 @@ Indices = NDArray[np.intp]
 
 _SKETCHED = np.arange(2, PLACES, 4)
 _SKETCH_SCALES = slice(1, None, 2)
-_SHORTLIST = 160
+SHORTLIST = 160
 _MOST_PER_ANIMAL = 8
 _MOST_ROUGH_QUERIES = 3
 _BLOCK = 512
@@ -93,14 +93,17 @@ class Ranking:
 
 
 def rank(
-    queries: Sequence[Query], day: float, gallery: Gallery, *, exhaustive: bool = False
+    queries: Sequence[Query], day: float, gallery: Gallery, *, shortlist: int | None = SHORTLIST
 ) -> Ranking:
-    """`queries` are photos of one fin, taken on `day`, which is NaN if unknown."""
+    """`queries` are photos of one fin, taken on `day`, which is NaN if unknown.
+
+    Only the `shortlist` likeliest fins are aligned in full. With None, all are.
+    """
     if not len(gallery.rows):
         return Ranking([], 1.0)
     chosen = np.arange(len(gallery.rows))
-    if len(chosen) > _SHORTLIST and not exhaustive:
-        chosen = _shortlist(queries, gallery)
+    if shortlist and len(chosen) > shortlist:
+        chosen = _shortlist(queries, gallery, shortlist)
     later = np.nan_to_num(np.sign(day - gallery.days[chosen])) / 2 + 0.5
     scores = np.array([_scores(query, gallery, gallery.rows[chosen], later) for query in queries])
 
@@ -135,7 +138,7 @@ def _scores(query: Query, gallery: Gallery, rows: Indices, later: Floats) -> lis
     return [known[key] for key in keys]
 
 
-def _shortlist(queries: Sequence[Query], gallery: Gallery) -> Indices:
+def _shortlist(queries: Sequence[Query], gallery: Gallery, size: int) -> Indices:
     rough = np.max(
         [gallery.sketches.rough_scores(query) for query in queries[:_MOST_ROUGH_QUERIES]], axis=0
     )[gallery.rows]
@@ -145,6 +148,6 @@ def _shortlist(queries: Sequence[Query], gallery: Gallery) -> Indices:
         taken[animal] = taken.get(animal, 0) + 1
         if taken[animal] <= _MOST_PER_ANIMAL:
             chosen.append(fin)
-            if len(chosen) == _SHORTLIST:
+            if len(chosen) == size:
                 break
     return np.array(chosen)
