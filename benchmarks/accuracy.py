@@ -15,13 +15,27 @@ from imaging._locating import overlap
 from imaging.curves import arc_lengths, distances_to
 from imaging.loading import Photo, encode_jpeg
 from imaging.matching.describing import describe_query
-from imaging.matching.searching import rank
+from imaging.matching.searching import Ranking, rank
 from imaging.quality import score_quality
 from imaging.trace import CONFIDENT, Trace
 from imaging.tracing import find_fins
 from workflows import finish
 from workflows.evaluating import PROTOCOLS, LabelledFin, gallery_of, true_ranks
 from workflows.tracing import trace_files
+
+
+def absent_rankings(fins: list[LabelledFin]) -> list[Ranking]:
+    """Each photo, against a gallery without its animal."""
+    gallery = gallery_of(fins)
+    return [
+        rank(
+            [describe_query(f.trace)],
+            f.day,
+            gallery.without(np.isin(gallery.animals, [-1, f.animal])),
+        )
+        for f in fins
+        if f.trace
+    ]
 
 
 def matching(name: str, fins: list[LabelledFin]) -> None:
@@ -31,16 +45,7 @@ def matching(name: str, fins: list[LabelledFin]) -> None:
             f"{name}, {protocol}: top 1 {ranks.count(1)}, top 5 {sum(r <= 5 for r in ranks)}, of "
             f"{len(ranks)}"
         )
-    gallery = gallery_of(fins)
-    absent = [
-        rank(
-            [describe_query(f.trace)],
-            f.day,
-            gallery.without(np.isin(gallery.animals, [-1, f.animal])),
-        )
-        for f in fins
-        if f.trace
-    ]
+    absent = absent_rankings(fins)
     called_new = sum(r.new_probability > 0.5 for r in absent)
     surest = max(r.candidates[0].probability for r in absent)
     print(

@@ -5,14 +5,13 @@ import csv
 import numpy as np
 import pytest
 
+from benchmarks.accuracy import absent_rankings
 from formats.sighting_tables import read_labels
 from imaging._locating import overlap
-from imaging.matching.describing import describe_query
-from imaging.matching.searching import rank
 from imaging.trace import CONFIDENT
 from tests.support import SHARED, needs_shared
 from workflows import finish
-from workflows.evaluating import gallery_of, labelled_fins, true_ranks
+from workflows.evaluating import labelled_fins, true_ranks
 from workflows.tracing import trace_files
 
 pytestmark = needs_shared
@@ -36,16 +35,7 @@ def test_white_sharks_are_ranked_first_and_strangers_are_called_new():
     assert other_days.count(1) >= 60
     assert sum(place <= 5 for place in other_days) >= 64
     assert first_day.count(1) >= 39
-    gallery = gallery_of(fins)
-    absent = [
-        rank(
-            [describe_query(f.trace)],
-            f.day,
-            gallery.without(np.isin(gallery.animals, [-1, f.animal])),
-        )
-        for f in fins
-        if f.trace
-    ]
+    absent = absent_rankings(fins)
     assert np.mean([ranking.new_probability > 0.5 for ranking in absent]) >= 0.8
     assert max(ranking.candidates[0].probability for ranking in absent) < 0.9
 
