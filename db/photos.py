@@ -56,6 +56,14 @@ def is_stored_path(path: str) -> bool:
     return bool(re.fullmatch(r"photos/[0-9a-f]{2}/[0-9a-f]{64}\.\w{1,5}", path))
 
 
+def read_stored(folder: Path, path: str) -> bytes:
+    """What a photo's file holds now, which is nothing if it cannot be read."""
+    try:
+        return (folder / path).read_bytes() if is_stored_path(path) else b""
+    except OSError:
+        return b""
+
+
 def add_photo(catalog: Catalog, photo: StoredPhoto) -> None:
     taken = photo.taken and photo.taken.isoformat()
     with catalog.transaction() as database:

@@ -43,6 +43,10 @@ def counts(catalog: Catalog) -> Counts:
     return Counts(**row)
 
 
+def has_confirmed_sighting(catalog: Catalog) -> bool:
+    return bool(catalog.column("SELECT 1 FROM sightings WHERE state = 'confirmed' LIMIT 1"))
+
+
 def individual_named(catalog: Catalog, name: str) -> Individual | None:
     """The shark that has this ID now, or had it once."""
     found = catalog.rows(

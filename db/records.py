@@ -25,6 +25,9 @@ SIGHTING_DETAILS = (
 )
 """What is recorded of a sighting, apart from which shark it was."""
 
+WHEN_AND_WHERE = SIGHTING_DETAILS[:5]
+"""What a sighting shares with another shark's in the same photo."""
+
 QUALITY_PARTS = {"angle": 2, "size": 2, "focus": 2, "contrast": 1}
 """The parts of the study's quality score, each with its top mark."""
 
@@ -39,6 +42,11 @@ def natural_order(name: str) -> list[str]:
     return [
         part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name_key(name))
     ]
+
+
+def latest_today() -> dt.date:
+    """Any later date is in the future. It is already tomorrow somewhere."""
+    return dt.date.today() + dt.timedelta(1)
 
 
 def season_of(date: dt.date, start_month: int) -> int:

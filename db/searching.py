@@ -1,6 +1,5 @@
 """Find photos and sharks by what is known of their sightings."""
 
-import datetime as dt
 import json
 import re
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from typing import Any
 
 from db.catalog import Catalog
 from db.queries import QUALITY_SQL, with_dates
-from db.records import SharkSummary, State, name_key, natural_order
+from db.records import SharkSummary, State, latest_today, name_key, natural_order
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,7 @@ def _sighting_condition(catalog: Catalog, wanted: Filter) -> tuple[str, dict[str
         sharks = f"SELECT individual_id FROM sightings WHERE {fact} AND individual_id NOT NULL"
         return f"coalesce({fact} OR s.individual_id IN ({sharks}), 0)"
 
-    values = vars(wanted) | {"tomorrow": str(dt.date.today() + dt.timedelta(1))}
+    values = vars(wanted) | {"tomorrow": str(latest_today())}
     conditions = ["1"]
     if wanted.text:
         values["like"] = "%" + re.sub(r"([%_\\])", r"\\\1", wanted.text.strip()) + "%"

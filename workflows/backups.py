@@ -13,7 +13,7 @@ from pathlib import Path
 from db import CatalogError, DamagedCatalogError, queries, snapshots
 from db.catalog import Catalog
 from db.journal import utc_now
-from db.photos import is_stored_path, store_original
+from db.photos import is_stored_path, read_stored, store_original
 from db.snapshots import DATABASE
 from formats import FormatError
 from formats.files import new_folder, replacing, require_outside
@@ -68,9 +68,7 @@ def backup(catalog: Catalog, out: Path | str) -> Job[Copied]:
             archive.write(trial, f"trials/{trial.name}")
         for done, (path, sha256, name) in enumerate(photos):
             yield Progress("Copying photos", done, len(photos))
-            content = b""
-            with suppress(OSError):
-                content = (catalog.folder / path).read_bytes() if is_stored_path(path) else b""
+            content = read_stored(catalog.folder, path)
             if hashlib.sha256(content).hexdigest() == sha256:
                 archive.writestr(path, content)
                 report.photos += 1

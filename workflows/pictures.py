@@ -6,7 +6,7 @@ from pathlib import Path
 
 from db import CatalogError, queries
 from db.catalog import Catalog
-from db.photos import is_stored_path
+from db.photos import read_stored
 from db.records import Appearance
 from formats import FormatError
 from formats.files import replacing
@@ -20,11 +20,7 @@ _THUMBNAIL_SIDE = 320
 
 
 def original_bytes(folder: Path, appearance: Appearance) -> bytes:
-    content = b""
-    with suppress(OSError):
-        content = (
-            (folder / appearance.path).read_bytes() if is_stored_path(appearance.path) else b""
-        )
+    content = read_stored(folder, appearance.path)
     if hashlib.sha256(content).hexdigest() != appearance.sha256:
         raise CatalogError(
             f"{appearance.original_name} is {'altered in' if content else 'missing from'} the "

@@ -6,7 +6,7 @@ from typing import Any
 from db import CatalogError, queries
 from db.catalog import Catalog
 from db.journal import change
-from db.records import SIGHTING_DETAILS, Decision
+from db.records import SIGHTING_DETAILS, WHEN_AND_WHERE, Decision
 from formats.words import counted
 from workflows import _identity
 from workflows._entries import checked_details
@@ -90,7 +90,7 @@ def separate_photos(catalog: Catalog, appearance_ids: Sequence[str], *, reviewer
         source = queries.sighting(catalog, photos[0].sighting_id)
         if len(queries.appearances_of_sighting(catalog, source.id)) == len(photos):
             raise CatalogError("Those are all of the sighting's photos. Leave at least one behind.")
-        when_and_where = {name: getattr(source, name) for name in SIGHTING_DETAILS[:5]}
+        when_and_where = {name: getattr(source, name) for name in WHEN_AND_WHERE}
         made.sighting_id = made.insert("sightings", when_and_where)
         for photo in photos:
             made.update("appearances", photo.id, {"sighting_id": made.sighting_id})

@@ -8,7 +8,7 @@ from pathlib import Path
 from db import CatalogError, photos, queries
 from db.catalog import Catalog
 from db.journal import change, new_id
-from db.records import QUALITY_PARTS, SIGHTING_DETAILS, Appearance, Decision, Fin
+from db.records import QUALITY_PARTS, WHEN_AND_WHERE, Appearance, Decision, Fin
 from formats.files import FileNames, replacing
 from formats.words import counted
 from imaging import PhotoError
@@ -87,7 +87,7 @@ def save_trace(
         if as_new_sighting:
             source = queries.sighting(catalog, appearance.sighting_id)
             made.sighting_id = made.insert(
-                "sightings", {name: getattr(source, name) for name in SIGHTING_DETAILS[:5]}
+                "sightings", {name: getattr(source, name) for name in WHEN_AND_WHERE}
             )
             made.insert(
                 "appearances",

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._searching import finer_grid
 from analysis.abundance._groups import BY_SEX, with_groups
 from analysis.abundance._ranking import aicc, lognormal_interval, ranked
 from analysis.abundance.captures import Captures, Histories, as_histories, cautions, shortfall
@@ -158,7 +159,7 @@ def _maximised(
     heights = log_likelihood(wide)
     peak, grid = int(heights.argmax()), wide
     for _ in range(5):
-        grid = np.linspace(grid[max(peak - 1, 0)], grid[min(peak + 1, len(grid) - 1)], 21)
+        grid = finer_grid(grid, peak, 21)
         peak = int(log_likelihood(grid).argmax())
     unseen, top = grid[peak], log_likelihood(grid)[peak]
     fit = {"n": seen + unseen, "minus_2_log_likelihood": -2 * top, "converged": True}

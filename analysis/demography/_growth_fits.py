@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._searching import finer_grid
 from analysis.data import Array
 
 NO_FIT = dict.fromkeys(("k", "k_se", "l_inf", "l_inf_se"), np.nan)
@@ -70,7 +71,7 @@ def fabens(before: Array, after: Array, years: Array) -> dict[str, Any]:
         if zoom == 0 and (at == 0 or best_at(grid[-1])[0] <= best_at(grid[at])[0] * (1 + 1e-9)):
             return dict(NO_FIT)
         k = grid[at]
-        grid = np.linspace(grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)], 21)
+        grid = finer_grid(grid, at, 21)
     squares, l_inf = best_at(k)
     slopes = np.column_stack([(l_inf - before) * years * np.exp(-k * years), -np.expm1(-k * years)])
     k_se, l_inf_se = np.sqrt(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from analysis import AnalysisError, traits
+from analysis._searching import finer_grid
 from analysis.data import Array, Column, Data
 from analysis.examples import example_table
 from analysis.fishery._years import YEAR, in_window
@@ -231,7 +232,7 @@ class _Fitter:
             ):
                 return dict(_NO_FIT)
             effort = tried[at]
-            tried = np.linspace(tried[max(at - 1, 0)], tried[min(at + 1, len(tried) - 1)], 41)
+            tried = finer_grid(tried, at, 41)
         return {
             "shape": shape,
             "msy": effort * unfished[at] * _decline(1.0, shape),
@@ -246,7 +247,7 @@ class _Fitter:
             fits = [self.at(shape) for shape in shapes]
             self.profile = self.profile or fits
             at = int(np.nan_to_num([fit["squares"] for fit in fits], nan=np.inf).argmin())
-            shapes = np.linspace(shapes[max(at - 1, 0)], shapes[min(at + 1, len(shapes) - 1)], 13)
+            shapes = finer_grid(shapes, at, 13)
         return fits[at]
 
 

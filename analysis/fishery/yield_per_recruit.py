@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis import AnalysisError, traits
+from analysis._searching import finer_grid
 from analysis.data import Array, Column, Data
 from analysis.demography import schedules
 from analysis.result import (
@@ -241,7 +242,7 @@ def _fitted_curve(litters: Data) -> tuple[float, float, float]:
                 "The litter curve has no finite fit: these litters do not rise and level off "
                 "with weight. Give --litter-curve instead."
             )
-        rates = np.linspace(rates[max(at - 1, 0)], rates[min(at + 1, len(rates) - 1)], 21)
+        rates = finer_grid(rates, at, 21)
     return float(beta), float(gap * np.exp(rate * weights.min())), float(np.exp(-rate))
 
 

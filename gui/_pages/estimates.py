@@ -13,6 +13,7 @@ from analysis import AnalysisError
 from analysis.registry import TOOLS
 from analysis.result import Result
 from analysis.tool import Tool
+from db import queries
 from gui._dialogs.messages import ask_choice, ask_text, error_text, tell_error
 from gui._dialogs.runs import save_report, show_saved_runs
 from gui._lanes import Bench, Request
@@ -206,9 +207,7 @@ class AbundancePage(_ToolPage):
         self.lay_out("Abundance", [], [label("Sightings", "heading"), self.selection], reports)
 
     def refresh(self) -> None:
-        if not self.workspace.catalog.column(
-            "SELECT 1 FROM sightings WHERE state = 'confirmed' LIMIT 1"
-        ):
+        if not queries.has_confirmed_sighting(self.workspace.catalog):
             self.show_notice(
                 "No estimate yet",
                 "An estimate needs confirmed sightings from two or more seasons. "

@@ -1,12 +1,10 @@
 """Every photo, with filters, and the details of those selected."""
 
-import datetime as dt
-
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QStackedLayout
 
 from db import queries
-from db.records import Appearance
+from db.records import Appearance, latest_today
 from db.searching import Filter, find_appearances
 from formats.words import counted
 from gui._pages.page import Page
@@ -150,4 +148,4 @@ def _flag(photo: Appearance) -> str:
         return "Check the trace" if photo.fin_id else "No fin found"
     if photo.date is None:
         return "No date"
-    return "Future date" if photo.date > dt.date.today() + dt.timedelta(1) else ""
+    return "Future date" if photo.date > latest_today() else ""

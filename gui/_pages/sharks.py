@@ -51,9 +51,7 @@ class SharksPage(Page):
         self.filters.clear()
 
     def refresh(self) -> None:
-        if self.workspace.catalog.column(
-            "SELECT 1 FROM sightings WHERE state = 'confirmed' LIMIT 1"
-        ):
+        if queries.has_confirmed_sighting(self.workspace.catalog):
             self.show_content()
             self._search()
             self.filters.offer(self.workspace.catalog)

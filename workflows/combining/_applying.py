@@ -10,7 +10,7 @@ from sqlite_utils import Database
 from db import CatalogError, queries
 from db.catalog import Catalog
 from db.journal import Change, change, insert_row
-from db.photos import is_stored_path, store_original
+from db.photos import is_stored_path, read_stored, store_original
 from db.records import name_key
 from formats.words import counted
 from workflows import Job, Progress, _identity, reviewing, trials
@@ -126,10 +126,7 @@ def _copy_files(catalog: Catalog, other: Catalog) -> Job[list[str]]:
             )
         if (catalog.folder / photo["path"]).is_file():
             continue
-        try:
-            content = (other.folder / photo["path"]).read_bytes()
-        except OSError:
-            content = b""
+        content = read_stored(other.folder, photo["path"])
         if hashlib.sha256(content).hexdigest() == photo["sha256"]:
             store_original(catalog.folder, photo["sha256"], Path(photo["path"]).suffix, content)
         else:

@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Any
 
+from db.records import latest_today
 from formats.name_patterns import NamePattern
 from formats.sighting_tables import means_unidentified
 from imaging.loading import Exif
@@ -68,7 +69,7 @@ def defaults(options: ImportOptions) -> dict[str, Any]:
 
 
 def is_future(date: dt.date) -> bool:
-    return date > dt.date.today() + dt.timedelta(1)  # it is already tomorrow somewhere
+    return date > latest_today()
 
 
 def _corrected(taken: dt.datetime | None, correction: dt.timedelta) -> dt.datetime | None:

@@ -2,14 +2,14 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from db import queries
 from db.catalog import Catalog
 from db.journal import change
-from db.photos import store_original
+from db.photos import read_stored, store_original
 from db.records import Appearance
 from formats.name_patterns import NamePattern
 from formats.sighting_tables import Labels, SightingRow
@@ -116,9 +116,8 @@ def _tasks(
 
 
 def _restore(catalog: Catalog, appearance: Appearance, content: bytes) -> bool:
-    with suppress(OSError):
-        if (catalog.folder / appearance.path).read_bytes() == content:
-            return False
+    if read_stored(catalog.folder, appearance.path) == content:
+        return False
     store_original(catalog.folder, appearance.sha256, Path(appearance.path).suffix, content)
     return True
 
