@@ -13,10 +13,10 @@ def network_input(picture: Pixels) -> Floats:
     under each spread keeps a flat channel's noise from being blown up.
     """
     planes = _opponent_planes(picture)
-    planes -= planes.mean(axis=(1, 2), keepdims=True)
-    spread = planes.std(axis=(1, 2), keepdims=True)
-    stretched: Floats = planes / (0.8 * spread + 0.2 * spread[0] + 2.5)
-    return stretched
+    moments = np.array([cv2.meanStdDev(plane) for plane in planes], np.float32)
+    planes -= moments[:, 0]
+    planes /= 0.8 * moments[:, 1] + 0.2 * moments[0, 1] + 2.5
+    return planes
 
 
 def band_input(band: Pixels) -> Floats:
@@ -35,5 +35,5 @@ def band_input(band: Pixels) -> Floats:
 
 
 def _opponent_planes(picture: Pixels) -> Floats:
-    red, green, blue = picture.astype(np.float32).transpose(2, 0, 1)
+    red, green, blue = (plane.astype(np.float32) for plane in cv2.split(picture))
     return np.stack([(red + green + blue) / 3, red - green, (red + green) / 2 - blue])

@@ -1,4 +1,4 @@
-"""Find fins in a photo, and their rough outlines, from the outline network's maps."""
+"""Find a fin's rough outline, from the outline network's maps."""
 
 from dataclasses import dataclass
 
@@ -7,13 +7,14 @@ import numpy as np
 from skimage.graph import MCP_Geometric
 
 from imaging import Box, Floats, _windows
-from imaging._networks import outline_maps
+from imaging._contrast import network_input
+from imaging._networks import outline_maps, quick_maps
 from imaging.curves import bounding_box, resample, smooth
 from imaging.loading import Photo
 
 _TILE = 192
 _FIN_IN_TILE = 125  # pixels; the size at which the network saw most fins
-_MOST_PROPOSALS = 6
+_FAINTEST_SIGNS = 0.22  # half of what the faintest training fin shows
 
 
 @dataclass(frozen=True)
@@ -29,20 +30,11 @@ class RoughFin:
         return bounding_box(np.vstack([self.leading, self.trailing]))
 
 
-def propose(photo: Photo, long_side: int) -> list[Box]:
-    """Boxes of what may be fins when the photo is seen `long_side` pixels long, likeliest first."""
-    scale = long_side / max(photo.width, photo.height)
-    size = (max(round(photo.width * scale), 2), max(round(photo.height * scale), 2))
-    picture = cv2.resize(photo.reduced(long_side)[0], size, interpolation=cv2.INTER_CUBIC)
-    fin = outline_maps(np.asarray(picture, np.uint8))[0]
-    count, labels, stats, _ = cv2.connectedComponentsWithStats((fin > 0.25).astype(np.uint8))
-    found = []
-    for label in range(1, count):
-        x, y, width, height, area = (stats[label] * 2 / scale).tolist()
-        if stats[label, cv2.CC_STAT_AREA] >= 8:
-            likelihood = float(fin[labels == label].mean()) * area**0.25
-            found.append((likelihood, (x, y, x + width, y + height)))
-    return [box for _, box in sorted(found, reverse=True)[:_MOST_PROPOSALS]]
+def worth_a_look(photo: Photo, box: Box) -> bool:
+    """Whether a glance sees any sign of each part of a fin. It costs a tenth of `outline_near`."""
+    corner, step = _tile_about(box)
+    planes = network_input(_windows.tile(photo, corner, 2 * step, _TILE // 2))
+    return bool(quick_maps(planes[None])[0].max(axis=(1, 2)).prod() ** 0.2 > _FAINTEST_SIGNS)
 
 
 def outline_near(photo: Photo, box: Box) -> RoughFin | None:
@@ -57,7 +49,7 @@ def outline_near(photo: Photo, box: Box) -> RoughFin | None:
             break
         if best is None or fin.evidence > best.evidence - 0.1:
             best = fin
-        if overlap(fin.box, box) > 0.75 or fin.evidence < 0.1:
+        if overlap(fin.box, box) > 0.68 or fin.evidence < 0.1:
             break
         box = fin.box
     return best
@@ -89,11 +81,15 @@ def shared_area(first: Box, second: Box) -> float:
     return max(width, 0) * max(height, 0)
 
 
-def _maps_about(photo: Photo, box: Box) -> tuple[Floats, Floats, float]:
-    """The maps at the tile's resolution, the tile's corner in the photo, and its pixel size."""
+def _tile_about(box: Box) -> tuple[Floats, float]:
     x0, y0, x1, y1 = box
     step = max(y1 - y0, 0.75 * (x1 - x0), 8) / _FIN_IN_TILE
-    corner = np.array([x0 + x1, y0 + y1]) / 2 - (_TILE - 1) / 2 * step
+    return np.array([x0 + x1, y0 + y1]) / 2 - (_TILE - 1) / 2 * step, step
+
+
+def _maps_about(photo: Photo, box: Box) -> tuple[Floats, Floats, float]:
+    """The maps at the tile's resolution, the tile's corner in the photo, and its pixel size."""
+    corner, step = _tile_about(box)
     maps = outline_maps(_windows.tile(photo, corner, step, _TILE))
     enlarged = np.stack([cv2.resize(plane, (_TILE, _TILE)) for plane in maps])
     across, down = (corner + np.arange(_TILE)[:, None] * step).T

@@ -26,6 +26,17 @@ def outline_maps(picture: Pixels) -> Floats:
     return chances[:, : (height + 1) // 2, : (width + 1) // 2]
 
 
+def quick_maps(planes: Floats) -> Floats:
+    """The `outline_maps` of each of (n, 3, height, width) `network_input`.
+
+    It takes one look and not two, which is enough to say where to look again.
+    """
+    height, width = planes.shape[2:]
+    padded = np.pad(planes, ((0, 0), (0, 0), (0, -height % 32), (0, -width % 32)), "edge")
+    logits = _run("outline", padded)[:, :, : (height + 1) // 2, : (width + 1) // 2]
+    return 0.5 + 0.5 * np.tanh(logits / 2)
+
+
 def edge_log_chances(band: Pixels) -> Floats:
     """(rows, 64) log chance that the edge crosses each row at each column.
 
@@ -38,7 +49,7 @@ def edge_log_chances(band: Pixels) -> Floats:
 
 
 def edge_descriptors(signals: Floats) -> tuple[Floats, Floats]:
-    """(n / 2, 30) descriptors for (7, n) signals along an edge, and the toll of each.
+    """(n / 2, 30) descriptors for (13, n) signals along an edge, and the toll of each.
 
     The dot product of two descriptors, less both tolls, is the log likelihood ratio that they show
     the same place on one fin.

@@ -25,11 +25,11 @@ def refine(
     guide = resample(rough, EDGE_POINTS)
     span = float(arc_lengths(smooth(guide, 12))[-1])
     count = max(int(EDGE_POINTS * span / (length or span) / 8 + 0.5) * 8, 16)
-    # The second pass straightens the band along the first one's answer.
-    for _ in range(2):
-        guide = resample(smooth(resample(guide, count), min(12, count / 4)), count)
+    # The first pass only finds the course along which the second straightens the band.
+    for rows in (max(count // 16 * 8, 16), count):
+        guide = resample(smooth(resample(guide, count), min(12, count / 4)), rows)
         band, places = straightened_band(photo, guide, water_side)
-        columns, reliability = edge_in_band(band, leash)
+        columns, reliability = edge_in_band(band, leash * rows / count)
         first, last = places[_MARGIN:-_MARGIN, 0], places[_MARGIN:-_MARGIN, -1]
         guide = first + (last - first) * (columns / (_COLUMNS - 1))[:, None]
     return guide, reliability
@@ -55,7 +55,7 @@ def _best_path(log_chances: Floats) -> np.ndarray:
     jump = (0.35 * np.abs(_ACROSS[:, None] - _ACROSS) ** 1.2).astype(np.float32)
     totals = np.array(log_chances, np.float32)
     for row in range(1, len(totals)):
-        totals[row] += (totals[row - 1] - jump).max(axis=1)
+        totals[row] += (totals[row - 1, :, None] - jump).max(axis=0)
     path = np.empty(len(totals), int)
     path[-1] = totals[-1].argmax()
     for row in range(len(totals) - 2, -1, -1):

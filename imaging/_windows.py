@@ -12,20 +12,19 @@ def sample(photo: Photo, places: Floats, step: float) -> Pixels:
 
     Beyond its border the photo is continued by its outermost pixels.
     """
-    pixels, scale = photo.at_least(min(1.0, 1 / step))
-    places = (places + 0.5) * scale - 0.5
-    size = np.array(pixels.shape[1::-1])
-    reach = 4 * max(step * scale, 1)
-    low = np.clip(places.min(axis=(0, 1)) - reach, 0, size - 1).astype(int)
-    high = np.clip(places.max(axis=(0, 1)) + reach, low + 1, size).astype(int)
-    part = pixels[low[1] : high[1], low[0] : high[0]]
+    reach = 4 * max(step, 1)
+    x, y = places[..., 0], places[..., 1]
+    box = (x.min() - reach, y.min() - reach, x.max() + reach, y.max() + reach)
+    part, scale, corner = photo.part(box, min(1.0, 1 / step))
+    size = np.array(part.shape[1::-1])
     # Shrinking by area first keeps ripples and sensor grain from aliasing.
-    shrunk = np.maximum(np.round((high - low) / max(step * scale, 1)), 1).astype(int)
+    shrunk = np.maximum(np.round(size / max(step * scale, 1)), 1).astype(int)
     source = cv2.resize(part, shrunk.tolist(), interpolation=cv2.INTER_AREA)
-    grid = ((places - low + 0.5) * (shrunk / (high - low)) - 0.5).astype(np.float32)
-    colours = cv2.remap(
-        source, grid[..., 0], grid[..., 1], cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE
+    across, down = (
+        (((axis + 0.5) * scale - start) * factor - 0.5).astype(np.float32)
+        for axis, start, factor in zip((x, y), corner, shrunk / size, strict=True)
     )
+    colours = cv2.remap(source, across, down, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
     return np.asarray(colours, np.uint8)
 
 

@@ -35,11 +35,7 @@ def crop(photo: Photo, box: Box, long_side: int) -> Pixels:
     """The part of the photo in `box`, shrunk to `long_side` pixels if it is larger."""
     x0, y0, x1, y1 = box
     wanted = min(1.0, long_side / max(x1 - x0, y1 - y0, 1))
-    pixels, scale = photo.at_least(wanted)
-    left, top = (
-        min(int(v * scale), side - 1) for v, side in zip((x0, y0), pixels.shape[1::-1], strict=True)
-    )
-    part = pixels[top : max(round(y1 * scale), top + 1), left : max(round(x1 * scale), left + 1)]
+    part, scale, _ = photo.part(box, wanted)
     size = [max(round(side * wanted / scale), 1) for side in part.shape[1::-1]]
     return np.asarray(cv2.resize(part, size, interpolation=cv2.INTER_AREA), np.uint8)
 

@@ -14,7 +14,7 @@ import cv2
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
 
-from imaging import PhotoError, Pixels, _extras
+from imaging import Box, PhotoError, Pixels, _extras
 
 MAX_PIXELS = 170_000_000
 """Above a 150-megapixel medium-format back, and below Pillow's own refusal."""
@@ -31,6 +31,7 @@ _UPRIGHT = {
     7: Image.Transpose.TRANSVERSE,
     8: Image.Transpose.ROTATE_90,
 }
+_MOST_HELD_PIXELS = 64_000_000
 _DECODER_ERRORS = (
     OSError,
     ValueError,
@@ -57,6 +58,7 @@ class Photo:
     def __init__(self, content: bytes) -> None:
         self._content = content
         self._decoded: dict[int, Pixels] = {}
+        self._whole: Image.Image | None = None
         self._formats = ["HEIF"] if _extras.is_heic(content) else list(_EXTENSIONS)
         with warnings.catch_warnings(action="ignore"):
             self._raw = _extras.raw_extension(content)
@@ -79,15 +81,37 @@ class Photo:
 
     def at_least(self, scale: float) -> tuple[Pixels, float]:
         """Pixels at `scale` of full size or more, by the cheapest decode, and their true scale."""
-        divisor = 1
-        most = 8 if self.extension == ".jpg" else 2 if self._raw else 1
-        while divisor < most and scale * divisor * 2 <= 1:
-            divisor *= 2
-        divisor = min((done for done in self._decoded if done <= divisor), default=divisor)
+        divisor = _divisor(scale, 8 if self.extension == ".jpg" else 2 if self._raw else 1)
+        divisor = max((done for done in self._decoded if done <= divisor), default=divisor)
         if divisor not in self._decoded:
             self._decoded[divisor] = self._decode(divisor)
         pixels = self._decoded[divisor]
         return pixels, 1 / round(max(self.width, self.height) / max(pixels.shape[:2]))
+
+    def hold_whole(self) -> None:
+        """Decode once at full size, for a caller that will look both far and near.
+
+        Even the smallest decode of a camera's JPEG costs two thirds of the full one.
+        """
+        if not (self._whole or self._raw) and self.width * self.height <= _MOST_HELD_PIXELS:
+            self._whole = self._image(1)
+
+    def part(self, box: Box, scale: float) -> tuple[Pixels, float, tuple[int, int]]:
+        """The pixels about `box` at `scale` or more, their true scale, and their corner at it."""
+        if self._whole:
+            divisor = _divisor(scale, 16)
+            scale, size = 1 / divisor, (-(-self.width // divisor), -(-self.height // divisor))
+        else:
+            pixels, scale = self.at_least(scale)
+            size = (pixels.shape[1], pixels.shape[0])
+        left, top = (min(max(int(box[n] * scale), 0), size[n] - 1) for n in (0, 1))
+        right = min(max(round(box[2] * scale), left + 1), size[0])
+        bottom = min(max(round(box[3] * scale), top + 1), size[1])
+        if not self._whole:
+            return pixels[top:bottom, left:right], scale, (left, top)
+        end = (min(right * divisor, self.width), min(bottom * divisor, self.height))
+        cut_out = self._whole.reduce(divisor, (left * divisor, top * divisor, *end))
+        return np.asarray(cut_out), scale, (left, top)
 
     def reduced(self, long_side: int) -> tuple[Pixels, float]:
         """Pixels that fit in a square of `long_side`, never enlarged, and their scale."""
@@ -96,9 +120,21 @@ class Photo:
         size = (max(round(self.width * scale), 1), max(round(self.height * scale), 1))
         return np.asarray(cv2.resize(pixels, size, interpolation=cv2.INTER_AREA), np.uint8), scale
 
+    def overview(self, long_side: int) -> Pixels:
+        """As `reduced`, but from four pixels for each, where that spares reading them all."""
+        scale = long_side / max(self.width, self.height)
+        if not self._whole or scale > 1 / 3:
+            return self.reduced(long_side)[0]
+        width, height = (2 * max(round(side * scale), 1) for side in (self.width, self.height))
+        picked = self._whole.resize((width, height), Image.Resampling.NEAREST)
+        return np.asarray(picked.reduce(2))
+
     def _decode(self, divisor: int) -> Pixels:
         if self._raw:
             return _extras.develop_raw(self._content, half_size=divisor > 1)
+        return np.asarray(self._whole.reduce(divisor) if self._whole else self._image(divisor))
+
+    def _image(self, divisor: int) -> Image.Image:
         with self._opened() as image:
             if divisor > 1:
                 image.draft(
@@ -107,7 +143,8 @@ class Photo:
             picture = _to_rgb(image)
             if self._orientation in _UPRIGHT:
                 picture = picture.transpose(_UPRIGHT[self._orientation])
-            return np.asarray(picture)
+            picture.load()
+            return picture
 
     @contextmanager
     def _opened(self) -> Iterator[Image.Image]:
@@ -155,6 +192,14 @@ def _to_rgb(image: Image.Image) -> Image.Image:
         white = 65535 if image.mode.startswith("I;16") else max(float(deep.max()), 1e-6)
         image = Image.fromarray((deep * (255 / white)).round().astype(np.uint8))
     return image if image.mode == "RGB" else image.convert("RGB")
+
+
+def _divisor(scale: float, most: int) -> int:
+    """The largest power of two, up to `most`, that leaves at least `scale`."""
+    divisor = 1
+    while divisor < most and scale * divisor * 2 <= 1:
+        divisor *= 2
+    return divisor
 
 
 def _tags(image: Image.Image) -> Image.Exif:

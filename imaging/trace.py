@@ -7,11 +7,11 @@ import numpy as np
 from imaging import Box, Floats
 from imaging.curves import bounding_box
 
-TRACER_VERSION = 1
+TRACER_VERSION = 2
 """Stored with each trace. It rises whenever the tracer would give other points."""
 
 CONFIDENT = 0.5
-"""A trace below this confidence is sent to the user."""
+"""A trace below this confidence may be no fin at all."""
 
 
 @dataclass(frozen=True, eq=False)

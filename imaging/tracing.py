@@ -6,6 +6,7 @@ import numpy as np
 
 from imaging import Box, _locating
 from imaging._locating import RoughFin
+from imaging._proposing import proposals
 from imaging._refining import refine
 from imaging.loading import Photo
 from imaging.trace import CONFIDENT, Trace
@@ -13,25 +14,30 @@ from imaging.trace import CONFIDENT, Trace
 _LEAST_EVIDENCE = 0.2
 _LEAST_FIN_PIXELS = 16
 _MOST_FINS = 4
+_LARGEST_CROP = 1600  # pixels
 
 
 def find_fins(photo: Photo) -> list[Trace]:
     """Every fin in the photo, best first. A doubtful one has a confidence under `CONFIDENT`."""
+    photo.hold_whole()
     found: list[RoughFin] = []
     tried: list[Box] = []
-    # A fin that fills a crop shows in the first view, and a far one only in the last.
-    for long_side in (160, 384, 768):
-        for box in _locating.propose(photo, long_side):
+    for view, boxes in enumerate(proposals(photo)):
+        for box in boxes:
             if any(_locating.overlap(box, earlier) > 0.6 for earlier in tried):
                 continue
             if any(_covers(fin.box, box) for fin in found if fin.evidence >= CONFIDENT):
                 continue
             tried.append(box)
+            # Somebody cut a crop out for its fin, so its likeliest box is always worth a look.
+            in_crop = len(tried) == 1 and max(photo.width, photo.height) <= _LARGEST_CROP
+            if not (in_crop or _locating.worth_a_look(photo, box)):
+                continue
             fin = _locating.outline_near(photo, box)
             if fin and fin.evidence >= _LEAST_EVIDENCE and _size(fin.box) >= _LEAST_FIN_PIXELS:
                 found.append(fin)
         sure = [_size(fin.box) for fin in found if fin.evidence >= CONFIDENT]
-        if sure and (long_side > 160 or max(sure) > 0.45 * max(photo.width, photo.height)):
+        if sure and (view > 0 or max(sure) > 0.45 * max(photo.width, photo.height)):
             break
     largest = max((_size(fin.box) for fin in found), default=1)
 

@@ -15,6 +15,7 @@ from training.real_photos import RealPhoto, tiled
 
 _ROWS, _COLUMNS = 80, 64
 _EDGE_ROWS = 512
+_POOR_SHARE = 0.4  # without blurred and tiny fins, the network invents notches in them
 
 
 def sample(rng: Generator, real: list[RealPhoto]) -> tuple[Floats, Floats]:
@@ -37,6 +38,8 @@ def _edge(rng: Generator) -> Floats:
     """The edge's column at three points a row, as it lies about a rough, smoothed outline."""
     u = rng.uniform
     depth = notch_profile(rng, _EDGE_ROWS * 3, int(rng.integers(3, 50))) * _EDGE_ROWS * u(0.4, 1.4)
+    if rng.random() < 0.12:
+        depth *= u(0.05, 0.4)  # a young fin has only nicks
     start = rng.integers(len(depth) - _ROWS * 3)
     depth = (depth - smooth(depth, u(25, 90)))[start : start + _ROWS * 3]
     drift = u(0, 4.5) * noise(rng, (_ROWS * 3, 1), u(120, 300))[:, 0] + rng.normal(0, 3.5)
@@ -93,10 +96,12 @@ def _with_clutter(rng: Generator, scene: Layer, edge: Floats) -> Layer:
 def _developed(rng: Generator, scene: Layer) -> Pixels:
     """As a camera of any resolution would store it, enlarged again to the band's scale."""
     u, shape = rng.uniform, scene.shape[:2]
-    scene = cv2.GaussianBlur(recoloured(rng, scene), (0, 0), 0.3 + 2.2 * u(0, 1) ** 2)
+    poor = rng.random() < _POOR_SHARE
+    blur = u(1.5, 6) if poor and rng.random() < 0.75 else 0.3 + 2.2 * u(0, 1) ** 2
+    scene = cv2.GaussianBlur(recoloured(rng, scene), (0, 0), blur, sigmaY=blur * u(0.7, 1.4))
     if rng.random() < 0.35:
         scene = scene + u(0.3, 1.5) * (scene - cv2.GaussianBlur(scene, (0, 0), u(1, 4)))
-    scale = min(1, u(0.3, 1.4))
+    scale = u(0.14, 0.9) if poor else min(1, u(0.3, 1.4))
     small = cv2.resize(scene, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     picture = textures.through_camera(rng, small, 0, 0.02 * u(0, 1) ** 2)
     if rng.random() < 0.7:

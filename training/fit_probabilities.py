@@ -1,132 +1,172 @@
 """Fit the constants of imaging/matching/probabilities.py, and check them on animals left out.
 
-Each labelled photo is put to catalogs of several sizes, once with its shark and once without. Past
-the real sharks, a catalog is filled with simulated strangers.
+Usage: python -m training.fit_probabilities PHOTOS [CARD ...]
+
+Each labelled crop, and each burst of the simulated cards, is put to catalogs of several sizes, once
+with its shark and once without. Past the real sharks, a catalog is filled with simulated strangers.
 """
 
-from dataclasses import dataclass
+import sys
+from dataclasses import astuple, dataclass, replace
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 from scipy.optimize import minimize
 
-from benchmarks._edges import Strangers, photos_folder, real_fins
+from benchmarks._edges import Sighted, Strangers, burst_edges, crop_edges, photos_folder
 from imaging import Floats
-from imaging.matching.aligning import compare
-from imaging.matching.describing import describe, describe_query
-from imaging.matching.probabilities import Calibration, animal_score, chances
+from imaging.matching import probabilities
+from imaging.matching.describing import describe_query
+from imaging.matching.gallery import Gallery, Indices
+from imaging.matching.probabilities import Calibration
+from imaging.matching.scoring import scores_of
+from imaging.trace import Trace
 
 SIZES = (1, 5, 23, 100, 400)
 _DRAWS = 4
 _FOLDS = 6
-_START = (0.5, 8.0, -2.0, -0.5)
+_BOUNDS = ((0.1, 3), (-10, 20), (0, 30), (0.1, 0.7), (3, 30), (0.005, 0.3))
 _CAUTION = 3  # extra weight against a confident false match, of which so few photos show too few
 
 
 @dataclass(frozen=True)
 class _Case:
-    scores: Floats  # of each animal in the catalog; the true one is first, if present
+    """One query and one catalog. The arrays have an entry for each sighting in it."""
+
+    scores: Floats
+    clarities: Floats
+    owners: Indices  # from 0, which is the true shark if it is present
     present: bool
-    distinctness: float
+    own_clarity: float
 
 
-class _Scores:
-    """Every labelled photo against every other, and against the strangers."""
+class _Table:
+    """Real edges and simulated strangers, from which catalogs are drawn."""
 
-    def __init__(self) -> None:
-        photos, rng = photos_folder(), np.random.default_rng(0)
-        fins = [fin for fin in real_fins(photos) if fin.trace]
-        strangers = Strangers(photos)
-        traces = [fin.trace for fin in fins] + [strangers.trace(rng) for _ in range(max(SIZES))]
-        places = np.array([describe(trace).places for trace in traces])
-        self.animals, self.days = np.array([(fin.animal, fin.day) for fin in fins]).T
-        self.table, self.distinctness = [], []
-        for fin in fins:
-            query = describe_query(fin.trace)
-            later = np.concatenate([np.sign(fin.day - self.days) / 2 + 0.5, np.ones(max(SIZES))])
-            self.table.append(compare(query, places, later))
-            self.distinctness.append(query.distinctness)
+    def __init__(self, edges: list[Sighted], strangers: list[Trace]) -> None:
+        self.animals = np.array([edge.animal for edge in edges])
+        traces = [edge.trace for edge in edges] + strangers
+        days = [edge.day for edge in edges] + [0] * len(strangers)
+        self._all = replace(
+            Gallery.of(traces, range(len(traces)), days),
+            as_query=cache(lambda row: describe_query(traces[row])),
+        )
 
-    def cases(self, asked: set[int], known: set[int], size: int, seed: int) -> list[_Case]:
-        """Photos of the `asked` animals, against catalogs drawn from the `known` ones."""
-        rng, cases = np.random.default_rng(seed), []
-        for at, (row, animal) in enumerate(zip(self.table, self.animals, strict=True)):
-            if animal not in asked:
-                continue
-            real, simulated = np.split(row, [len(self.animals)])
-            own = (self.animals == animal) & (self.days != self.days[at])
-            others = [
-                animal_score(s, len(s)) for s in (real[self.animals == a] for a in known - {animal})
-            ]
-            for draw in range(_DRAWS):
-                rivals = np.concatenate([rng.permutation(others), rng.permutation(simulated)])[
-                    :size
-                ]
-                cases.append(_Case(rivals, False, self.distinctness[at]))
-                if own.any():
-                    # Half of the time, the shark has been seen on one day only.
-                    shown = real[
-                        own & (self.days == rng.choice(self.days[own])) if draw % 2 else own
-                    ]
-                    scores = np.concatenate([[animal_score(shown, len(shown))], rivals[1:]])
-                    cases.append(_Case(scores, True, self.distinctness[at]))
+    def cases(self, asked: set[str], known: set[str], size: int, draws: int) -> list[_Case]:
+        """Edges of the `asked` animals, against catalogs drawn from the `known` ones."""
+        rng, cases = np.random.default_rng(draws), []
+        days, simulated = self._all.days[: len(self.animals)], self._all.rows[len(self.animals) :]
+        for at in np.flatnonzero(np.isin(self.animals, list(asked))):
+            animal = self.animals[at]
+            own = np.flatnonzero((self.animals == animal) & (days != days[at]))
+            others = [np.flatnonzero(self.animals == other) for other in sorted(known - {animal})]
+            for _ in range(draws):
+                # Half of the time, the sharks have been seen once only.
+                most = rng.choice([1, len(days)])
+                rivals = [rng.permutation(others[n])[:most] for n in rng.permutation(len(others))]
+                rivals = [*rivals, *rng.permutation(simulated)[:size, None]][:size]
+                cases.append(self._case(at, rivals, present=False))
+                if len(own):
+                    shown = rng.permutation(own)[:most]
+                    cases.append(self._case(at, [shown, *rivals[1:]], present=True))
         return cases
+
+    def _case(self, at: int, sharks: list[Indices], *, present: bool) -> _Case:
+        rows, every = np.concatenate(sharks), self._all
+        owners = np.repeat(np.arange(len(sharks)), list(map(len, sharks)))
+        drawn = replace(
+            every, animals=owners, days=every.days[rows], clarities=every.clarities[rows], rows=rows
+        )
+        scores = scores_of(every.as_query(int(at)), every.days[at], drawn, np.arange(len(rows)))
+        return _Case(scores, drawn.clarities, owners, present, float(every.clarities[at]))
 
 
 def _answer(case: _Case, fit: Calibration) -> tuple[Floats, float]:
-    return chances(case.scores, len(case.scores), case.distinctness, fit)
+    own = np.array([[case.own_clarity]])
+    return probabilities.chances(_pooled(case.scores, own, case.clarities, case.owners, fit))
+
+
+def _pooled(
+    scores: Floats, ours: Floats, theirs: Floats, owners: Indices, fit: Calibration
+) -> Floats:
+    pairs = probabilities.log_ratios(scores, ours, theirs, fit)
+    return probabilities.pooled(pairs, np.minimum(ours, theirs), owners)
 
 
 def _fitted(cases: list[_Case]) -> Calibration:
-    def surprise(values: Floats) -> float:
-        total = 0.0
-        for case in cases:
-            known, new = _answer(case, Calibration(*values))
-            wrong = known[case.present :].max(initial=0)
-            total -= np.log(known[0] if case.present else new) + _CAUTION * wrong * np.log1p(-wrong)
-        return total
+    """All cases are worked at once, as if their catalogs were one."""
+    sizes = np.array([case.owners[-1] + 1 for case in cases])
+    firsts, present = np.cumsum(sizes) - sizes, np.array([case.present for case in cases])
+    scores = np.concatenate([case.scores for case in cases])
+    ours = np.concatenate([np.full(len(case.scores), case.own_clarity) for case in cases])[None]
+    theirs = np.concatenate([case.clarities for case in cases])
+    owners = np.concatenate([c.owners + first for c, first in zip(cases, firsts, strict=True)])
 
-    best = minimize(surprise, _START, method="L-BFGS-B", options={"ftol": 1e-5}).x
-    return Calibration(*best.round(2).tolist())
+    def surprise(values: Floats) -> float:
+        ratios = np.exp(_pooled(scores, ours, theirs, owners, Calibration(*values)))
+        totals = sizes + np.add.reduceat(ratios, firsts)
+        right = np.where(present, ratios[firsts], sizes) / totals
+        ratios[firsts[present]] = 0
+        wrong = 0.999 * np.maximum.reduceat(ratios, firsts) / totals
+        return -float(np.mean(np.log(right + 0.001) + _CAUTION * wrong * np.log1p(-wrong)))
+
+    best = minimize(surprise, astuple(probabilities.FITTED), bounds=_BOUNDS, options={"ftol": 1e-6})
+    return Calibration(*best.x.round(3).tolist())
+
+
+def _report(outcomes: dict[int, list[tuple[_Case, Floats, float]]]) -> None:
+    print("sharks | absent: new, cannot tell, match | present: right, cannot tell, new, wrong")
+    rows = []
+    for size, answered in outcomes.items():
+        said: dict[bool, list[str]] = {False: [], True: []}
+        for case, known, new in answered:
+            right = case.present and known.argmax() == 0
+            advice = probabilities.advice(known.max(), new, case.own_clarity)
+            said[case.present].append("right" if right and advice == "match" else advice)
+            rows.append((case.present, right, known.max(), new))
+        absent = [said[False].count(word) for word in ("new", "cannot tell", "match")]
+        there = [said[True].count(word) for word in ("right", "cannot tell", "new", "match")]
+        print(f"{size:6} | {absent} of {sum(absent)} | {there} of {sum(there)}")
+    present, rights, top, news = np.array(rows).T
+    for name, stated, true in (("first candidate", top, rights), ("new shark", news, 1 - present)):
+        print(f"{name}: cases, stated, true")
+        for low, high in ((0, 0.1), (0.1, 0.5), (0.5, 0.9), (0.9, 1.01)):
+            if (band := (stated >= low) & (stated < high)).any():
+                means = f"{stated[band].mean():.1%}, {true[band].mean():.1%}"
+                print(f"  {low} to {min(high, 1)}: {band.sum():5}, {means}")
 
 
 def main() -> None:
-    scores = _Scores()
-    everyone = set(scores.animals.astype(int).tolist())
-    print(_fitted([case for size in SIZES for case in scores.cases(everyone, everyone, size, 0)]))
-    outcomes = {size: [] for size in SIZES}
-    for fold in range(_FOLDS):
-        held = {animal for animal in everyone if animal % _FOLDS == fold}
-        fit = _fitted(
-            [
-                case
+    photos, rng = photos_folder(), np.random.default_rng(0)
+    invent = Strangers(photos)
+    strangers = [invent.trace(rng) for _ in range(max(SIZES))]
+    tables = {
+        "crops": [_Table(crop_edges(photos), strangers)],
+        "bursts": [_Table(burst_edges(Path(card)), strangers) for card in sys.argv[2:]],
+    }
+    everyone = set(tables["crops"][0].animals.tolist())
+
+    def fitted_on(sharks: set[str]) -> Calibration:
+        every = [table for kind in tables.values() for table in kind]
+        return _fitted([c for t in every for n in SIZES for c in t.cases(sharks, sharks, n, 1)])
+
+    print(fitted_on(everyone))
+    folds = [set(sorted(everyone)[fold::_FOLDS]) for fold in range(_FOLDS)]
+    fits = [fitted_on(everyone - held) for held in folds]
+    for kind in filter(tables.get, tables):
+        print(f"\n{kind}, each shark left out of the fit")
+        _report(
+            {
+                size: [
+                    (case, *_answer(case, fit))
+                    for held, fit in zip(folds, fits, strict=True)
+                    for table in tables[kind]
+                    for case in table.cases(held, everyone, size, _DRAWS)
+                ]
                 for size in SIZES
-                for case in scores.cases(everyone - held, everyone - held, size, 0)
-            ]
+            }
         )
-        for size in SIZES:
-            for case in scores.cases(held, everyone, size, 1):
-                known, new = _answer(case, fit)
-                outcomes[size].append(
-                    (case.present, case.present and known.argmax() == 0, known.max(), new)
-                )
-    print("sharks | absent: called new, any at 0.9 | present: named, wrong one at 0.9")
-    for size, rows in outcomes.items():
-        present, right, top, new = np.array(rows).T
-        absent, present = present == 0, present == 1
-        print(
-            f"{size:6} | {(new > 0.5)[absent].mean():.1%}, {(top >= 0.9)[absent].sum()} of "
-            f"{absent.sum()} | {(right * (top > new))[present].mean():.1%}, "
-            f"{((top >= 0.9) * (1 - right))[present].sum():.0f} of {present.sum()}"
-        )
-    present, right, top, new = np.vstack(list(outcomes.values())).T
-    for name, stated, true in (("first candidate", top, right), ("new shark", new, 1 - present)):
-        print(f"{name}: cases, stated, true")
-        for low, high in ((0, 0.1), (0.1, 0.5), (0.5, 0.9), (0.9, 1)):
-            if (band := (stated >= low) & (stated < high)).any():
-                print(
-                    f"  {low} to {high}: {band.sum():5}, {stated[band].mean():.1%}, "
-                    f"{true[band].mean():.1%}"
-                )
 
 
 if __name__ == "__main__":

@@ -76,7 +76,7 @@ class _Dilated(nn.Module):
         return refined
 
 
-def descriptor_network(channels: int, dilations: list[int], width: int = 48) -> nn.Module:
+def descriptor_network(channels: int, dilations: list[int], width: int = 56) -> nn.Module:
     """For (channels, 1, n) signals along an edge: (31, 1, n / 2), a descriptor and its toll."""
     head = nn.Conv2d(width, 31, 1)
     nn.init.normal_(head.weight, std=0.012)

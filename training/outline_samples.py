@@ -1,5 +1,6 @@
 """Training tiles for the outline network: rendered scenes and warped real photos."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import cv2
@@ -11,7 +12,7 @@ from imaging._contrast import network_input
 from imaging.curves import transform
 from imaging.simulation import textures
 from imaging.simulation.scene import Outline, Pose, paint_submerged, paint_surfacing
-from imaging.simulation.shapes import random_fin, with_bite
+from imaging.simulation.shapes import FinShape, random_fin, with_bite
 from imaging.simulation.textures import Layer, blend, noise
 from training.real_photos import RealPhoto, tiled
 
@@ -20,10 +21,17 @@ _SHAPE = (TILE, TILE)
 _MAP = TILE // 2
 
 
-def sample(rng: Generator, real: list[RealPhoto]) -> tuple[Floats, Floats]:
+def sample(
+    rng: Generator, real: list[RealPhoto], finless: Sequence[Pixels] = ()
+) -> tuple[Floats, Floats]:
     """Input (3, 160, 160) and target maps (5, 80, 80): fin, trailing, leading, tip, base."""
-    if real and rng.random() < 0.36:
+    if rng.random() < 0.12:
+        scene, outlines = _no_fin(rng, real, finless), []
+    elif real and rng.random() < 0.4:
         scene, outlines = _warped_photo(rng, real[rng.integers(len(real))])
+        if rng.random() < 0.3:
+            water = _background(rng, real, rng.random() < 0.3, TILE / 1.5)
+            scene, outlines = _flooded(rng, scene, water, outlines[0])
     elif rng.random() < 0.12:
         scene, outlines = _tail(rng, real), []
     else:
@@ -49,11 +57,14 @@ def _rendered_scene(rng: Generator, real: list[RealPhoto]) -> tuple[Layer, list[
         fin = random_fin(rng, falcate=not submerged and rng.random() < (0.15 if close else 0.4))
         if rng.random() < 0.2:
             fin = with_bite(rng, fin)
+        tall = not submerged and rng.random() < 0.2
+        if tall:
+            fin = _tall_fin(rng)
         pose = Pose(
             (TILE / 2 + u(-slack, slack) + aside, TILE / 2 + row),
             height,
             mirrored=rng.random() < 0.5,
-            yaw=u(0, 45) if rng.random() < 0.75 else u(45, 72),
+            yaw=u(0, 45) if tall or rng.random() < 0.75 else u(45, 72),
             roll=rng.normal(0, 17 if submerged else 9),
             shear=rng.normal(0, 0.12),
             arch=u(0, 0.07) if fin.falcate else u(-0.015, 0.02),
@@ -63,17 +74,100 @@ def _rendered_scene(rng: Generator, real: list[RealPhoto]) -> tuple[Layer, list[
             hide = tiled(rng, patch, _SHAPE, max(height / 350, 4 / len(patch)) * u(1, 2))
         else:
             hide = textures.skin(rng, _SHAPE, height)
+        if tall:
+            hide = _with_saddle(rng, hide * u(0.3, 1), pose)
         if submerged:
             scene, outline = paint_submerged(
                 rng, scene, hide, fin, pose, u(0, 0.9 if close else 0.6)
             )
+        elif close and not tall and rng.random() < 0.25:
+            whole, outline = paint_submerged(rng, scene, hide, fin, pose, u(0, 0.1))
+            scene, (outline,) = _flooded(rng, whole, scene, outline)
         else:
             freeboard = rng.choice([u(-0.35, 0.1), u(0, 1.3), 5], p=[0.5, 0.42, 0.08])
+            freeboard = u(0, 0.8) if tall else freeboard
             scene, outline = paint_surfacing(rng, scene, hide, fin, pose, freeboard)
         if rng.random() < 0.25:
             scene = _with_parasites(rng, scene, outline, pose)
         outlines.append(outline)
     return scene, outlines
+
+
+def _no_fin(rng: Generator, real: list[RealPhoto], finless: Sequence[Pixels]) -> Layer:
+    """Part of an everyday scene, or sea and sky, which may have a video's black bars."""
+    u = rng.uniform
+    if finless and rng.random() < 0.55:
+        picture = finless[rng.integers(len(finless))]
+        zoom = TILE / min(picture.shape[:2]) * float(np.exp(u(-0.1, 1.8)))
+        centre = (picture.shape[1] * u(0.2, 0.8), picture.shape[0] * u(0.2, 0.8))
+        warp = cv2.getRotationMatrix2D(centre, rng.normal(0, 25), zoom)
+        warp[:, 2] += TILE / 2 - np.array(centre)
+        soft = cv2.GaussianBlur(picture, (0, 0), max(0.4 / zoom, 0.1))
+        return cv2.warpAffine(soft, warp, _SHAPE, borderMode=cv2.BORDER_REFLECT) / np.float32(255)
+    scene = _background(rng, real, rng.random() < 0.25, u(10, 150))
+    if rng.random() < 0.3:
+        scene = textures.sky(rng, _SHAPE)
+    if rng.random() < 0.4:
+        scene = cv2.GaussianBlur(scene, (0, 0), u(1, 12))
+    if rng.random() < 0.3:
+        drop = np.zeros(_SHAPE, np.float32)
+        cv2.ellipse(drop, (u(0, TILE, 2), u(4, 70, 2), u(0, 180)), (1,), -1)
+        scene = blend(scene, u(0, 1), cv2.GaussianBlur(drop, (0, 0), u(1, 10)) * u(0.2, 1))
+    if rng.random() < 0.2:
+        bar = int(u(5, 90))
+        scene[slice(bar) if rng.random() < 0.5 else slice(-bar, None)] = 0
+    return scene
+
+
+def _flooded(
+    rng: Generator, scene: Layer, water: Layer, outline: Outline
+) -> tuple[Layer, list[Outline]]:
+    """The sea risen over the fin's base. Below its line lies water, a mirror image or the body."""
+    u = rng.uniform
+    (x, top), (_, bottom) = outline.trailing[[0, -1]]
+    columns, height = np.arange(TILE), max(bottom - top, 8)
+    level = top + height * u(0.5, 0.95) + rng.normal(0, 0.12) * (columns - x)
+    level += u(0, 0.03) * height * noise(rng, (1, TILE), height / 3, 1, 3)[0]
+    depth = (np.arange(TILE)[:, None] - level).astype(np.float32)
+    if rng.random() < 0.6:
+        water = water * (scene[:20].mean(axis=(0, 1)) / (water.mean(axis=(0, 1)) + 0.01))
+    wobble = height * u(0, 0.06) * noise(rng, _SHAPE, height / 22, 7, 2)
+    rows = level + depth * (-u(1, 2) if rng.random() < 0.55 else u(1, 1.4)) + wobble
+    seen = cv2.remap(
+        scene.astype(np.float32),
+        (columns + wobble).astype(np.float32),
+        rows.astype(np.float32),
+        cv2.INTER_LINEAR,
+        borderMode=cv2.BORDER_REPLICATE,
+    )
+    below = blend(water, seen * u(0.6, 1), np.full(_SHAPE, rng.choice([0, u(0.3, 0.85)])))
+    scene = blend(scene, below, depth + 0.5)
+    if rng.random() < 0.6:
+        rarity = u(-0.4, 1) + np.abs(depth - 0.02 * height) / (height * u(0.01, 0.08))
+        scene = blend(scene, u(0.5, 1), textures.foam(rng, _SHAPE, height / 7, rarity))
+    return scene, [outline.above(level)]
+
+
+def _tall_fin(rng: Generator) -> FinShape:
+    """An orca's: narrow, upright or leaning forwards, and flaring behind."""
+    u = rng.uniform
+    fin = random_fin(rng, falcate=rng.random() < 0.4)
+    breadth = u(0.45, 0.9) / -fin.leading[0, 0]
+    lean = u(0.15, 0.95) * breadth * fin.leading[0, 0] - breadth * fin.unworn[0, 0]
+    leading, unworn = (edge @ [[breadth, 0], [-lean, 1]] for edge in (fin.leading, fin.unworn))
+    waves = u(0, 0.015) * noise(rng, (len(unworn), 1), 150)[:, 0]
+    wear = fin.notch_depth * u(0, 0.5) + waves * np.sin(np.linspace(0, np.pi, len(unworn)))
+    return FinShape(leading, unworn, wear, True)
+
+
+def _with_saddle(rng: Generator, hide: Layer, pose: Pose) -> Layer:
+    """An orca's pale patch lies below and behind its fin."""
+    u = rng.uniform
+    turns = np.linspace(0, 2 * np.pi, 30)
+    oval = np.column_stack([np.cos(turns), np.sin(turns)]) * [u(0.25, 0.5), 0.3]
+    cover = np.zeros(_SHAPE, np.float32)
+    cv2.fillPoly(cover, [pose.place(oval + u([0, 0.3], [0.4, 0.45])).astype(np.int32)], (1,))
+    return blend(hide, u(0.3, 0.9), cv2.GaussianBlur(cover, (0, 0), u(0.6, 3)) * u(0.3, 1))
 
 
 def _tail(rng: Generator, real: list[RealPhoto]) -> Layer:

@@ -52,6 +52,12 @@ def load(photos: Path, held_out: str | None) -> list[RealPhoto]:
     return loaded
 
 
+def finless(photos: Path) -> list[Pixels]:
+    """Every second everyday scene. The rest are kept for measuring."""
+    paths = sorted((photos / "everyday").glob("*.jpg"))[::2]
+    return [Photo(path.read_bytes()).reduced(_LONG_SIDE)[0] for path in paths]
+
+
 def tiled(rng: Generator, patch: Pixels, shape: Shape, zoom: float) -> Layer:
     """`patch` enlarged by `zoom` and mirrored until it fills `shape`."""
     scaled = cv2.resize(

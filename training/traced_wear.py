@@ -21,6 +21,7 @@ from training import real_photos
 from training.edge_samples import rendered_band
 
 _ALONG = np.linspace(0, 1, SAMPLES)
+_ALIKE = 24  # real fins that one invented fin is cut from
 
 
 def _real_wear(photos: Path) -> list[Floats]:
@@ -36,15 +37,25 @@ def _real_wear(photos: Path) -> list[Floats]:
 
 def _invented_wear(rng: Generator, real: list[Floats]) -> Floats:
     """Simulated notches, or real ones cut up, stretched and joined into a fin that never lived."""
-    if rng.random() < 0.35:
+    if rng.random() < 0.1:
+        # A young fin, or a dolphin's, has a few marks on a smooth edge.
+        marks = notch_profile(rng, SAMPLES, int(rng.integers(0, 7))) * SAMPLES
+        return np.maximum(marks * rng.uniform(0.05, 0.4), (marks - 1) * rng.uniform(0, 1))
+    if rng.random() < 0.12:
+        return _invented_wear(rng, real) * rng.uniform(0.06, 0.5)
+    if rng.random() < 0.15:
         return (
             notch_profile(rng, SAMPLES, int(rng.integers(4, 45))) * SAMPLES * rng.uniform(0.4, 1.1)
         )
-    wear = np.zeros(SAMPLES)
-    for start in np.concatenate([[-1], np.cumsum(rng.uniform(0.04, 0.2, 14))]):
-        source = real[rng.integers(len(real))][:: -1 if rng.random() < 0.2 else 1]
-        place = np.abs((_ALONG - 0.5) * rng.lognormal(0, 0.2) + rng.normal(0.5, 0.12))
-        piece = np.interp(1 - np.abs(1 - place), _ALONG, source) * rng.lognormal(0, 0.2)
+    # Real strangers share a style of serration, and have their notches in much the same places.
+    # Unless invented ones do too, the network takes that for a match.
+    styles = np.log([[np.abs(w - smooth(w, by))[30:-60].mean() for by in (2, 6, 20)] for w in real])
+    alike = np.linalg.norm(styles - styles[rng.integers(len(real))], axis=1).argsort()[:_ALIKE]
+    wear, length = np.zeros(SAMPLES), rng.lognormal(0, 0.12)
+    for start in np.concatenate([[-1], np.cumsum(rng.uniform(0.08, 0.4, 7))]):
+        place = _ALONG * length * rng.lognormal(0, 0.08)
+        source = real[rng.choice(alike)]
+        piece = np.interp(1 - np.abs(1 - place), _ALONG, source) * rng.lognormal(0, 0.15)
         wear += (piece - wear) * np.clip((_ALONG - start) / 0.015, 0, 1)
     return wear
 
@@ -62,17 +73,18 @@ def _as_traced(rng: Generator, photos: list[real_photos.RealPhoto], wear: Floats
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("photos", type=Path)
-    parser.add_argument("out", type=Path, help="a .npy file of (animals, 3, 2, 512)")
+    parser.add_argument("out", type=Path, help="a .npy file of (animals, 4, 2, 512)")
     parser.add_argument("--animals", type=int, default=4000)
+    parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     cv2.setNumThreads(1)
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(options.seed)
     real, photos = _real_wear(options.photos), real_photos.load(options.photos, None)
     animals = []
     for _ in range(options.animals):
-        wear = _invented_wear(rng, real)
+        wear = _invented_wear(rng, real) * rng.lognormal(0.3, 0.2)  # as deep as real notches look
         flawless = np.stack([wear, np.clip(smooth(rng.normal(0.97, 0.08, SAMPLES), 4), 0, 1)])
-        animals.append([flawless, _as_traced(rng, photos, wear), _as_traced(rng, photos, wear)])
+        animals.append([flawless, *(_as_traced(rng, photos, wear) for _ in range(3))])
     np.save(options.out, np.array(animals, np.float16))
 
 

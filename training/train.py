@@ -4,6 +4,7 @@ import argparse
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -78,7 +79,9 @@ def main() -> None:
     rng = np.random.default_rng(options.seed)
     real = real_photos.load(options.photos, options.hold_out) if options.photos else []
     if options.network == "outline":
-        network, sample, loss = networks.outline_network(), outline_samples.sample, _outline_loss
+        finless = real_photos.finless(options.photos) if options.photos else []
+        sample = partial(outline_samples.sample, finless=finless)
+        network, loss = networks.outline_network(), _outline_loss
     else:
         network, sample, loss = networks.edge_network(), edge_samples.sample, _edge_loss
     mirror_axis = -1 if options.network == "outline" else -2

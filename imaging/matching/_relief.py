@@ -6,7 +6,7 @@ from imaging import Floats
 from imaging.curves import arc_lengths, interpolate, normals, smooth
 
 SAMPLES = 512  # along a whole edge, at its own scale
-CHANNELS = 7
+CHANNELS = 13
 _BANDS = (0.7, 2, 5, 12, 28, 60)  # smoothing in samples; each band lies between two of these
 _USUAL_HEIGHTS = np.array([0.25, 0.4, 0.6, 0.9, 2.0])  # of each band, in samples
 
@@ -30,8 +30,35 @@ def relief(points: Floats, water_side: int) -> Floats:
     return np.einsum("bnk,nk->bn", -np.diff(levels, axis=0), outward)
 
 
+def notch_depth(heights: Floats) -> Floats:
+    """How far the edge lies inside its own course, in samples, from its `relief`."""
+    depth: Floats = -heights[:3].sum(axis=0)
+    return depth
+
+
+def notchedness(heights: Floats) -> Floats:
+    """How clearly each place is a notch, from 0 to 1."""
+    return np.clip(smooth(np.clip(notch_depth(heights) - 1, 0, 3), 8) * 3, 0, 1)
+
+
 def network_input(heights: Floats, reliability: Floats) -> Floats:
-    """(7, n): the relief with its extremes tamed, the reliability, and ones where there is edge."""
-    tamed = np.arcsinh(heights / _USUAL_HEIGHTS[:, None])
-    planes: Floats = np.vstack([tamed, 3 * (1 - reliability), np.ones(len(reliability))])
-    return (planes * (reliability > 0)).astype(np.float32)
+    """(13, n) planes, all 0 where the edge is masked.
+
+    The relief is partly levelled, so that a smooth fin's nicks show as well as a ragged one's
+    notches. How rough and how well seen the whole edge is goes in beside it, as that decides what
+    each place is worth.
+    """
+    shown = reliability > 0
+    if not shown.any():
+        return np.zeros((CHANNELS, len(shown)), np.float32)
+    relative = heights / _USUAL_HEIGHTS[:, None]
+    roughness = np.median(np.abs(relative[:, shown]), axis=1, keepdims=True) * 1.5 + 0.03
+    whole = np.vstack([np.log(roughness), [[3 * (1 - reliability[shown].mean())], [1]]])
+    planes = np.vstack(
+        [
+            np.arcsinh(relative / roughness**0.6),
+            3 * (1 - reliability),
+            np.broadcast_to(whole, (len(whole), len(shown))),
+        ]
+    )
+    return (planes * shown).astype(np.float32)

@@ -12,12 +12,12 @@ from imaging import Floats
 from imaging.matching.describing import PLACES, REACH, SCALES, STEPS, Description, Query
 
 _SHIFTS = np.arange(-REACH, REACH + 1)
-_DRIFT_COST = 1.5  # for each step of drift
-_SHIFT_COST = 0.8  # for each step between the two tips
+DRIFT_COST = 1.5  # for each step of drift
+SHIFT_COST = 0.8  # for each step between the two tips
 _SCALE_COST = 10.0  # for each unit of log scale
 # A disagreeing place costs at most the first, less the second where the later photo has the notch.
-_MISMATCH_COST, _NEW_NOTCH_RELIEF = 2.0, 1.2
-_OVERLAP = 6  # places that see the same notch, and so repeat its evidence
+MISMATCH_COST, NEW_NOTCH_RELIEF = 2.0, 1.2
+OVERLAP = 6  # places that see the same notch, and so repeat its evidence
 _CHUNK = 48  # fins at a time, so that the totals stay in the processor's cache
 
 
@@ -41,7 +41,7 @@ def compare(query: Query, places: Floats, query_is_later: Floats) -> Floats:
     for start in range(0, len(places), _CHUNK):
         part = slice(start, start + _CHUNK)
         totals = _walk(query, places[part], query_is_later[part], None)
-        scores[part] = totals.max(axis=(1, 2)) / _OVERLAP
+        scores[part] = totals.max(axis=(1, 2)) / OVERLAP
     return scores
 
 
@@ -54,16 +54,24 @@ def align(query: Query, description: Description, query_is_later: float = 0.5) -
     for place in reversed(range(PLACES)):
         before, cells = trail[place]
         shifts[place], evidence[place] = _SHIFTS[shift], cells[shift, scale]
-        drift = np.abs(_SHIFTS - _SHIFTS[shift])
-        shift = int(np.where(drift <= 2, before[:, scale] - _DRIFT_COST * drift, -np.inf).argmax())
+        moved = np.abs(_SHIFTS - _SHIFTS[shift])
+        shift = int(np.where(moved <= 2, before[:, scale] - DRIFT_COST * moved, -np.inf).argmax())
     steps = np.arange(PLACES) * STEPS + STEPS // 2
     whole = PLACES * STEPS
     return Alignment(
-        float(totals.max()) / _OVERLAP,
+        float(totals.max()) / OVERLAP,
         steps / whole,
         (steps + shifts) / whole / SCALES[scale],
         evidence,
     )
+
+
+def drift(totals: Floats, stride: int) -> None:
+    """Let each total move up to two shifts, at a cost. Shifts lie `stride` rows apart."""
+    for _ in range(2):
+        drifted = totals - np.float32(DRIFT_COST)
+        np.maximum(totals[stride:], drifted[:-stride], out=totals[stride:])
+        np.maximum(totals[:-stride], drifted[stride:], out=totals[:-stride])
 
 
 def _walk(
@@ -76,9 +84,9 @@ def _walk(
     descriptors = np.ascontiguousarray(steps[:, :-1])
     floor_terms = np.column_stack([steps[:, -1], np.ones(len(steps), np.float32)])
     floor_weights = np.empty((PLACES, 2, fins), np.float32)
-    floor_weights[:, 0] = _NEW_NOTCH_RELIEF * later
-    floor_weights[:, 1] = _NEW_NOTCH_RELIEF * (1 - later) * places[..., -1].T - _MISMATCH_COST
-    prior = -_SHIFT_COST * np.abs(_SHIFTS)[:, None] - _SCALE_COST * np.abs(np.log(SCALES))
+    floor_weights[:, 0] = NEW_NOTCH_RELIEF * later
+    floor_weights[:, 1] = NEW_NOTCH_RELIEF * (1 - later) * places[..., -1].T - MISMATCH_COST
+    prior = -SHIFT_COST * np.abs(_SHIFTS)[:, None] - _SCALE_COST * np.abs(np.log(SCALES))
     totals = np.repeat(prior.reshape(-1, 1).astype(np.float32), fins, axis=1)
     for place in range(PLACES):
         window = slice(place * STEPS * scales, place * STEPS * scales + len(totals))
@@ -86,9 +94,6 @@ def _walk(
         np.maximum(cells, floor_terms[window] @ floor_weights[place], out=cells)
         if trail is not None:
             trail.append((totals.reshape(-1, scales).copy(), cells.reshape(-1, scales)))
-        for _ in range(2):
-            drifted = totals - np.float32(_DRIFT_COST)
-            np.maximum(totals[scales:], drifted[:-scales], out=totals[scales:])
-            np.maximum(totals[:-scales], drifted[scales:], out=totals[:-scales])
+        drift(totals, scales)
         totals += cells
     return totals.T.reshape(fins, len(_SHIFTS), scales)

@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from imaging import Floats
 from imaging._networks import edge_descriptors
-from imaging.curves import interpolate, smooth
-from imaging.matching._relief import CHANNELS, SAMPLES, network_input, progress, relief
+from imaging.curves import interpolate
+from imaging.matching._relief import CHANNELS, SAMPLES, network_input, notchedness, progress, relief
+from imaging.matching.clarity import clarity_of
+from imaging.matching.outlines import OUTLINE_POINTS, outline_of
 from imaging.trace import Trace
 
-DESCRIPTOR_VERSION = 1
+DESCRIPTOR_VERSION = 2
 """Part of the cached index's name. It rises whenever descriptions would change."""
 
 PLACES = 64  # described along a catalog fin
@@ -23,10 +24,8 @@ SCALES = np.geomspace(0.4, 2.5, 19)
 _VIEWS = np.geomspace(0.45, 1 / 0.45, 7)  # the scales at which the network looks at a query
 _WIDTH = 33  # a descriptor, its toll, a one, and how clearly the place is a notch
 _TOLL = slice(30, 32)
-DESCRIPTION_BYTES = PLACES * _WIDTH * 2
-_EXTRA_TOLL = 1.2  # an alignment takes the best of many shifts, which flatters every place
-_USUAL_COMMON = 2.0  # the squared length of the mean descriptor; 95% of real fins have less
-_TOLL_REFUND = 0.12  # the network's toll was set against the evidence that is taken away
+_PLACE_BYTES, _OUTLINE_BYTES = PLACES * _WIDTH * 2, OUTLINE_POINTS * 2 * 4
+DESCRIPTION_BYTES = _PLACE_BYTES + _OUTLINE_BYTES + 4
 _GAP = 96  # blank samples that keep the views apart
 
 
@@ -35,13 +34,18 @@ class Description:
     """A catalog fin."""
 
     places: Floats  # (PLACES, 33) half-precision, tip first
+    outline: Floats  # see `outlines.outline_of`
+    clarity: float  # see `clarity.clarity_of`
 
     def to_bytes(self) -> bytes:
-        return self.places.astype("<f2").tobytes()
+        rest = np.append(self.outline, self.clarity)
+        return self.places.astype("<f2").tobytes() + rest.astype("<f4").tobytes()
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "Description":
-        return cls(np.frombuffer(content, "<f2").reshape(PLACES, _WIDTH))
+        places = np.frombuffer(content[:_PLACE_BYTES], "<f2").reshape(PLACES, _WIDTH)
+        rest = np.frombuffer(content[_PLACE_BYTES:], "<f4")
+        return cls(places, rest[:-1].reshape(-1, 2), float(rest[-1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,21 +53,14 @@ class Query:
     """A fin to be looked for, stretched to each of the `SCALES`."""
 
     steps: Floats  # (steps, scales, 33), from `REACH` before the tip; 0 beyond the edge's ends
-
-    @property
-    def distinctness(self) -> float:
-        """The mean evidence that a place would give for an exact copy of itself."""
-        own_scale = self.steps[REACH:-REACH, len(SCALES) // 2]
-        return float(
-            (
-                (own_scale[:, : _TOLL.start] ** 2).sum(axis=1) + 2 * own_scale[:, _TOLL.stop - 1]
-            ).mean()
-        )
+    own: Description
 
 
 def describe(trace: Trace) -> Description:
     (view,) = _views(trace, np.ones(1))
-    return Description(view[STEPS // 2 :: STEPS].astype(np.float16))
+    places = view[STEPS // 2 :: STEPS]
+    clarity = float(np.float32(clarity_of(*even_edge(trace))))
+    return Description(places.astype(np.float16), outline_of(trace).astype(np.float32), clarity)
 
 
 def describe_query(trace: Trace) -> Query:
@@ -76,7 +73,7 @@ def describe_query(trace: Trace) -> Query:
         before, share = at[inside].astype(int), at[inside, None] % 1
         steps[inside, column] = view[before] * (1 - share) + view[before + 1] * share
     steps[..., _TOLL] = -steps[..., _TOLL][..., ::-1]  # a plain dot product now pays both tolls
-    return Query(steps)
+    return Query(steps, describe(trace))
 
 
 def even_edge(trace: Trace, count: int = SAMPLES) -> tuple[Floats, Floats]:
@@ -90,12 +87,6 @@ def even_edge(trace: Trace, count: int = SAMPLES) -> tuple[Floats, Floats]:
     return points, even[:, 2] * ~masked
 
 
-def notch_depth(heights: Floats) -> Floats:
-    """How far the edge lies inside its own course, in samples, from its `relief`."""
-    depth: Floats = -heights[:3].sum(axis=0)
-    return depth
-
-
 def _views(trace: Trace, scales: Floats) -> list[Floats]:
     gap = np.zeros((CHANNELS, _GAP), np.float32)
     strips, extras = [gap], []
@@ -103,23 +94,12 @@ def _views(trace: Trace, scales: Floats) -> list[Floats]:
         points, reliability = even_edge(trace, 2 * round(SAMPLES * scale / 2))
         heights = relief(points, trace.water_side)
         strips += [network_input(heights, reliability), gap]
-        notched = np.clip(smooth(np.clip(notch_depth(heights) - 1, 0, 3), 8) * 3, 0, 1)
-        extras.append((notched[::2], reliability[::2] > 0))
+        extras.append((notchedness(heights)[::2], reliability[::2] > 0))
     descriptors, tolls = edge_descriptors(np.hstack(strips))
-    descriptors = np.column_stack([descriptors, tolls + _EXTRA_TOLL, np.ones(len(tolls))])
+    descriptors = np.column_stack([descriptors, tolls, np.ones(len(tolls))])
     views, start = [], _GAP // 2
     for notched, shown in extras:
-        places = _without_common_trait(descriptors[start : start + len(shown)], shown)
+        places = descriptors[start : start + len(shown)]
         views.append(np.column_stack([places, notched]) * shown[:, None])
         start += len(shown) + _GAP // 2
     return views
-
-
-def _without_common_trait(places: Floats, shown: NDArray[np.bool_]) -> Floats:
-    """A trait of the whole edge, such as a young fin's smoothness, is no evidence at each place."""
-    common = places[shown, : _TOLL.start].sum(axis=0) / max(shown.sum(), 1)
-    strength = float(common @ common)
-    if strength <= _USUAL_COMMON:
-        return places
-    excess = common * (1 - np.sqrt(_USUAL_COMMON / strength))
-    return places - [*excess, _TOLL_REFUND * (strength - _USUAL_COMMON), 0]

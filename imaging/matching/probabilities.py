@@ -1,53 +1,73 @@
-"""Turn match scores into probabilities.
+"""Turn match scores into probabilities, and those into advice.
 
 Beforehand, a sighting is as likely new as known, and each known animal is as likely as the next.
-An animal's score then multiplies its odds by a likelihood ratio. That ratio never falls to 0, as a
-poor photo can hide a true match: the less distinct the query's edge, the likelier that is.
+Each animal's photos then multiply its odds by a likelihood ratio. Two clear edges that differ give
+a ratio far below 1. The poorer either photo is, the nearer to 1 the ratio stays.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from imaging import Floats
 
-_SOFTNESS = 3.0  # a further photo that scores within about this of the best adds to the evidence
+Advice = Literal["match", "new", "cannot tell"]
+
+POOR = 0.35
+"""A photo with less clarity rules no shark out, and is never called new."""
+
+SURE_MATCH, SURE_NEW = 0.8, 0.75
 _SUREST = 0.999
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """Fitted by training/fit_probabilities.py."""
+    slope: float  # of the log likelihood ratio, against the score
+    even_score: float  # the score that favours neither answer, for two photos with no clarity
+    even_rise: float  # and its rise with the product of their clarities: clear photos promise more
+    half_seen: float  # the clarity at which half of the true matches score like strangers
+    fading: float  # how quickly that share falls with clarity, in log odds
+    least_unseen: float  # the share that do so even in clear photos
 
-    slope: float = 0.8  # of the log likelihood ratio, against the score
-    even_score: float = 5.43  # the score that favours neither answer
-    unseen_match: float = -3.6  # log odds that a true match scores like a stranger
-    per_distinctness: float = -1.08  # the change in those odds
+
+FITTED = Calibration(0.75, -1.2, 11.5, 0.35, 21, 0.008)
+"""By training/fit_probabilities.py."""
 
 
-def animal_score(scores: Floats, tried: int) -> float:
-    """One score from those of an animal's photos. `tried` counts every pair, shortlisted or not."""
-    best = float(scores.max())
-    return (
-        best
-        + _SOFTNESS * float(np.log(np.exp((scores - best) / _SOFTNESS).sum()))
-        - float(np.log(tried))
+def log_ratios(
+    scores: Floats, ours: Floats | float, theirs: Floats, fit: Calibration = FITTED
+) -> Floats:
+    """For pairs of photos, given the clarity of each side."""
+    seen = (1 - fit.least_unseen) / (
+        1 + np.exp(fit.fading * (fit.half_seen - np.minimum(ours, theirs)))
     )
+    evidence = fit.slope * (scores - fit.even_score - fit.even_rise * ours * theirs)
+    return np.log1p(seen * np.expm1(np.minimum(evidence, 200)))
 
 
-def chances(
-    scores: Floats, animals: int, distinctness: float, calibration: Calibration | None = None
-) -> tuple[Floats, float]:
-    """The probability of each scored animal, out of `animals` in all, and that of a new one."""
-    fit = calibration or Calibration()
-    unseen = 1 / (1 + np.exp(-fit.unseen_match - fit.per_distinctness * (distinctness - 7)))
-    ratios = unseen + (1 - unseen) * np.exp(np.minimum(fit.slope * (scores - fit.even_score), 60))
-    total = animals + ratios.sum() + unseen * (animals - len(scores))
+def pooled(pairs: Floats, clarity: Floats, owners: NDArray[np.intp]) -> Floats:
+    """One log ratio for each animal, from (queries, sightings) `pairs` and each sighting's owner.
+
+    It is a mean, and no sum or maximum: photos of one fin all share any chance likeness to another,
+    so more of them are no more chances to match. The clear ones count most.
+    """
+    weights = np.maximum(clarity, 0.01) ** 2
+    totals = np.bincount(owners, (weights * np.exp(pairs)).sum(axis=0))
+    return np.log(totals / np.bincount(owners, weights.sum(axis=0)))
+
+
+def chances(pooled_ratios: Floats) -> tuple[Floats, float]:
+    """The probability of each animal, from every animal's log ratio, and that of a new one."""
+    ratios = np.exp(pooled_ratios)
+    total = len(ratios) + ratios.sum()
     # No photo is proof, so a sliver always stays with "a new shark".
-    return _SUREST * ratios / total, float(1 - _SUREST + _SUREST * animals / total)
+    return _SUREST * ratios / total, float(1 - _SUREST + _SUREST * len(ratios) / total)
 
 
-def same_fin_probability(score: float) -> float:
-    """For one pair of photos, from even odds."""
-    fit = Calibration()
-    return float(1 / (1 + np.exp(-np.clip(fit.slope * (score - fit.even_score), -60, 60))))
+def advice(best_probability: float, new_probability: float, clarity: float) -> Advice:
+    """A poor photo is never new, as its shark could not be known again."""
+    if best_probability >= SURE_MATCH:
+        return "match"
+    return "new" if new_probability >= SURE_NEW and clarity >= POOR else "cannot tell"

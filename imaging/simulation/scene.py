@@ -40,6 +40,15 @@ class Outline:
     leading: Floats  # base to tip
     trailing: Floats  # tip to base
 
+    def above(self, waterline: Floats) -> "Outline":
+        """What shows above a `waterline`, which gives the row for each column of the picture."""
+
+        def dry(from_tip: Floats) -> Floats:
+            sunk = from_tip[:, 1] > np.interp(from_tip[:, 0], np.arange(len(waterline)), waterline)
+            return from_tip[: max(int(sunk.argmax()), 2)] if sunk.any() else from_tip
+
+        return Outline(dry(self.leading[::-1])[::-1], dry(self.trailing))
+
 
 def photograph(rng: Generator, fin: FinShape, size: int = 480) -> tuple[Pixels, Outline]:
     """A usable square crop of `fin`, from a random side and angle, above or under water."""
@@ -103,12 +112,7 @@ def paint_surfacing(
         rarity = u(-0.6, 1) + np.abs(depth - 0.05 * pose.height) / (pose.height * u(0.04, 0.16))
         rarity += ((across - pose.centre[0]) / (2.5 * pose.height)) ** 2
         scene = blend(scene, u(0.6, 1), textures.foam(rng, shape, pose.height / 7, rarity))
-
-    def above_water(from_tip: Floats) -> Floats:
-        sunk = from_tip[:, 1] > np.interp(from_tip[:, 0], columns, level)
-        return from_tip[: max(int(sunk.argmax()), 2)] if sunk.any() else from_tip
-
-    return scene, Outline(above_water(leading[::-1])[::-1], above_water(trailing))
+    return scene, Outline(leading, trailing).above(level)
 
 
 def _animal(rng: Generator, hide: Layer, fin: FinShape, pose: Pose) -> tuple[Layer, Layer]:

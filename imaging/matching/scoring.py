@@ -1,0 +1,105 @@
+"""Score a gallery against a fin, so that the scores of unlike fins can be compared.
+
+Some edges score well against everything, and some against nothing. So each edge is also put to a
+cohort of the gallery's animals, and is marked down by the level that it reaches there (score
+normalisation; Auckenthaler et al. 2000). The likeliest edges are weighed both ways.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from imaging import Floats
+from imaging.matching import probabilities
+from imaging.matching.describing import Query
+from imaging.matching.gallery import Gallery, Indices
+from imaging.matching.weighing import weigh
+
+_MOST_PER_ANIMAL = 8
+_MOST_ROUGH_QUERIES = 3
+_COHORT = 32
+_USUAL_LEVEL = 1.0  # among white sharks. A small cohort leans on it
+_USUAL_WORTH = 3  # in animals
+_LEVEL_WEIGHT = 0.7  # for each of a pair's two levels
+_NO_STRANGER = 15.0  # a score that means the same shark under another ID
+_CLOSER_LOOKS, _LEADERS, _EDGES_EACH = 7, 5, 2  # animals in all; at the top; edges of each
+_OUT_OF_REACH = 6.0  # a log ratio this far behind the best needs no closer look
+
+
+def shortlisted(queries: Sequence[Query], gallery: Gallery, size: int | None) -> Indices:
+    """The places of the likeliest edges, by the quick first pass. With no `size`, of all."""
+    if not size or len(gallery.rows) <= size:
+        return np.arange(len(gallery.rows))
+    rough = np.max(
+        [gallery.sketches.rough_scores(query) for query in queries[:_MOST_ROUGH_QUERIES]], axis=0
+    )[gallery.rows]
+    chosen, taken = [], dict[int, int]()
+    for fin in np.argsort(-rough):
+        animal = int(gallery.animals[fin])
+        taken[animal] = taken.get(animal, 0) + 1
+        if taken[animal] <= _MOST_PER_ANIMAL:
+            chosen.append(fin)
+            if len(chosen) == size:
+                break
+    return np.array(chosen)
+
+
+def scores_of(query: Query, day: float, gallery: Gallery, chosen: Indices) -> Floats:
+    """One score for each of the `chosen` places. `day` is the query's, or NaN if unknown."""
+    cohort = _cohort(gallery)
+    rows, animals = gallery.rows[chosen], gallery.animals[chosen]
+    later = np.nan_to_num(np.sign(day - gallery.days[chosen])) / 2 + 0.5
+    forward = _weighed(query, gallery, rows, later)
+    our_level = _level(_against(query, gallery, cohort), leave_out_best=True)
+    scores = forward - 2 * _LEVEL_WEIGHT * our_level  # until the other's own level is known
+    looked_at: set[int] = set()
+    while len(looked_at) < _CLOSER_LOOKS:
+        ratios = probabilities.log_ratios(scores, query.own.clarity, gallery.clarities[chosen])
+        order = np.lexsort((-scores, -ratios))
+        leaders = dict.fromkeys(animals[order[ratios[order] > ratios.max() - _OUT_OF_REACH]])
+        animal = next((each for each in list(leaders)[:_LEADERS] if each not in looked_at), None)
+        if animal is None:
+            break
+        looked_at.add(animal)
+        own, strangers = order[animals[order] == animal], cohort[gallery.animals[cohort] != animal]
+        changes = []
+        for at in own[:_EDGES_EACH]:
+            theirs = gallery.as_query(int(rows[at]))
+            known = gallery.sketches.compared_back.setdefault(query, {})
+            if (key := (int(rows[at]), float(later[at]))) not in known:
+                known[key] = float(weigh(theirs, [query.own], 1 - later[at, None]).scores[0])
+            levels = our_level + _level(_against(theirs, gallery, strangers))
+            changes.append((forward[at] + known[key]) / 2 - _LEVEL_WEIGHT * levels - scores[at])
+        scores[own] += [*changes, *[np.mean(changes)] * (len(own) - len(changes))]
+    return scores
+
+
+def _cohort(gallery: Gallery) -> Indices:
+    """The places of some animals' clearest edges. They do not depend on the gallery's order."""
+    order = np.argsort(-gallery.clarities, kind="stable")
+    clearest = order[np.unique(gallery.animals[order], return_index=True)[1]]
+    lots = gallery.clarities[clearest] * 1e5 % 1  # the far digits are as good as a draw
+    return clearest[np.argsort(lots, kind="stable")[:_COHORT]]
+
+
+def _level(scores: Floats, *, leave_out_best: bool = False) -> float:
+    """How far above the usual an edge scores against strangers that are somewhat like it."""
+    others = np.sort(scores)[: -1 if leave_out_best else None]
+    strangers = others[others < _NO_STRANGER]
+    if not len(strangers):
+        return 0.0
+    trust = len(strangers) / (len(strangers) + _USUAL_WORTH)
+    return trust * (float(np.quantile(strangers, 0.84)) - _USUAL_LEVEL)
+
+
+def _against(query: Query, gallery: Gallery, places: Indices) -> Floats:
+    return _weighed(query, gallery, gallery.rows[places], np.full(len(places), 0.5))
+
+
+def _weighed(query: Query, gallery: Gallery, rows: Indices, later: Floats) -> Floats:
+    known = gallery.sketches.compared.setdefault(query, {})
+    keys = list(zip(rows.tolist(), later.tolist(), strict=True))
+    if lacking := [at for at, key in enumerate(keys) if key not in known]:
+        fresh = weigh(query, gallery.describe(rows[lacking]), later[lacking]).scores
+        known.update(zip((keys[at] for at in lacking), fresh.tolist(), strict=True))
+    return np.array([known[key] for key in keys])

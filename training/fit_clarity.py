@@ -1,0 +1,48 @@
+"""Fit the weights of imaging/matching/clarity.py.
+
+Usage: python -m training.fit_clarity PHOTOS CARD ...
+
+Two photos of one shark are taken to score in proportion to the product of their clarities. One is
+a labelled crop, and the other a crop of another day, or one frame of a simulated burst.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import expit
+
+from benchmarks._edges import card_frames, crop_edges, photos_folder
+from imaging import Floats
+from imaging.matching.aligning import compare
+from imaging.matching.clarity import WEIGHTS, signs
+from imaging.matching.describing import describe, describe_query, even_edge
+
+_PERFECT_SCORE = 32
+_CROP_WEIGHT = 2  # real blur and real angles teach more than simulated ones
+
+
+def main() -> None:
+    crops = crop_edges(photos_folder())
+    bursts = [burst for card in sys.argv[2:] for burst in card_frames(Path(card))]
+    edges = crops + [frame for burst in bursts for frame in burst]
+    places = np.array([describe(crop.trace).places for crop in crops])
+    pairs = []
+    for at, edge in enumerate(edges):
+        own = [n for n, c in enumerate(crops) if c.animal == edge.animal and c.day != edge.day]
+        scores = compare(describe_query(edge.trace), places[own], np.full(len(own), 0.5))
+        weight = (_CROP_WEIGHT if at < len(crops) else 1) / np.sqrt(len(own) or 1)
+        pairs += [(at, other, score, weight) for other, score in zip(own, scores, strict=True)]
+    first, second, scores, weights = map(np.array, zip(*pairs, strict=True))
+    seen = np.array([signs(*even_edge(edge.trace)) for edge in edges])
+
+    def errors(values: Floats) -> Floats:
+        clarity = expit(seen @ values)
+        return (_PERFECT_SCORE * clarity[first] * clarity[second] - scores) * weights
+
+    print(least_squares(errors, WEIGHTS).x.round(2).tolist())
+
+
+if __name__ == "__main__":
+    main()
