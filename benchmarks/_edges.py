@@ -1,6 +1,8 @@
 """Labelled real fins, and simulated edges to make a large catalog of them."""
 
+import csv
 import sys
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +11,11 @@ from numpy.random import Generator
 from formats.sighting_tables import read_labels
 from imaging import Floats
 from imaging.curves import arc_lengths, normals, resample, smooth
+from imaging.loading import Photo
 from imaging.matching._relief import SAMPLES, relief
 from imaging.matching.describing import even_edge
-from imaging.trace import Trace
+from imaging.matching.fusing import sighting_edge
+from imaging.trace import CONFIDENT, Trace
 from workflows import finish
 from workflows.evaluating import LabelledFin, labelled_fins
 from workflows.tracing import trace_files
@@ -30,10 +34,57 @@ def real_fins(photos: Path, species: str = "white-sharks") -> list[LabelledFin]:
     return finish(labelled_fins(read_labels(photos / species / "labels.csv")))[0]
 
 
+@dataclass(frozen=True)
+class Sighted:
+    animal: str
+    day: float
+    trace: Trace
+
+
+def crop_edges(photos: Path) -> list[Sighted]:
+    rows = read_labels(photos / "white-sharks/labels.csv").rows
+    return [
+        Sighted(row.individual or "", fin.day, fin.trace)
+        for row, fin in zip(rows, real_fins(photos), strict=True)
+        if fin.trace
+    ]
+
+
+def card_truth(card: Path) -> list[dict[str, str]]:
+    with (card / "truth.csv").open(encoding="utf-8") as table:
+        return list(csv.DictReader(table))
+
+
+def card_frames(card: Path) -> list[list[Sighted]]:
+    """The confident fins in each burst of a card, as benchmarks.card describes one."""
+    rows = [row for row in card_truth(card) if row["burst"]]
+    paths = {path.name: path for path in card.rglob("*")}
+    traced = finish(trace_files([paths[row["file"]] for row in rows]))
+    bursts: dict[str, list[Sighted]] = {}
+    for row, file in zip(rows, traced, strict=True):
+        if file.fins and file.fins[0][0].confidence >= CONFIDENT:
+            frame = Sighted(row["individual"], _day_of(file.path), file.fins[0][0])
+            bursts.setdefault(row["burst"], []).append(frame)
+    return list(bursts.values())
+
+
+def burst_edges(card: Path) -> list[Sighted]:
+    """The edge that stands for each burst of a card."""
+    return [
+        replace(frames[0], trace=sighting_edge([frame.trace for frame in frames])[1])
+        for frames in card_frames(card)
+    ]
+
+
+def _day_of(path: Path) -> float:
+    taken = Photo(path.read_bytes()).exif.taken
+    return taken.toordinal() if taken else np.nan
+
+
 class Strangers:
     """Edges of sharks that never lived, spliced from short stretches of real ones.
 
-    Half of the stretches run backwards. They have real notches and real tracing noise.
+    Half of the stretches run backwards. They have real notches, outlines and tracing noise.
     """
 
     def __init__(self, photos: Path) -> None:
@@ -44,7 +95,9 @@ class Strangers:
             points, reliability = even_edge(trace)
             course = (points - points[0]) * [trace.water_side, 1]
             course = resample(smooth(course, 12), SAMPLES)
-            self._courses.append(course * (SAMPLES - 1) / arc_lengths(course)[-1])
+            leading = (trace.leading_edge - points[0]) * [trace.water_side, 1]
+            scale = (SAMPLES - 1) / arc_lengths(course)[-1]
+            self._courses.append((course * scale, leading * scale))
             self._wear.append(
                 (relief(points, trace.water_side)[:3].sum(axis=0) * 1.15, reliability)
             )
@@ -58,10 +111,10 @@ class Strangers:
             )
             piece = np.array([np.interp(place, _ALONG, signal) for signal in donor])
             wear += (piece - wear) * np.clip((_ALONG - start) / 0.015, 0, 1)
-        course = self._courses[rng.integers(len(self._courses))]
+        course, leading = self._courses[rng.integers(len(self._courses))]
         course = course + np.outer(smooth(rng.normal(0, 14, SAMPLES), 25), [1, 0])
         edge = course + normals(course) * wear[0][:, None]
-        leading = np.linspace(edge[-1] + (edge[-1] - edge[0])[::-1] * [-1, 1], edge[0], 100)
+        leading = leading + edge[0] - leading[-1]
         return Trace(edge, wear[1], leading, 1.0)
 
 

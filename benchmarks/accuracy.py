@@ -2,7 +2,8 @@
 
 import csv
 import json
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,32 +27,45 @@ from workflows.tracing import trace_files
 
 def absent_rankings(fins: list[LabelledFin]) -> list[Ranking]:
     """Each photo, against a gallery without its animal."""
-    gallery = gallery_of(fins)
+    gallery, _ = gallery_of(fins)
     return [
         rank(
             [describe_query(f.trace)],
             f.day,
-            gallery.without(np.isin(gallery.animals, [-1, f.animal])),
+            gallery.without(gallery.animals == f.animal),
         )
         for f in fins
         if f.trace
     ]
 
 
-def matching(name: str, fins: list[LabelledFin]) -> None:
-    for protocol in PROTOCOLS:
+def first_day_rankings(fins: list[LabelledFin]) -> list[Ranking]:
+    """Each returning photo, against a gallery of every animal's first day."""
+    gallery, clearest = gallery_of(fins)
+    first = np.array(
+        [fin.occasion == min(f.occasion for f in fins if f.animal == fin.animal) for fin in fins]
+    )
+    searched = gallery.without(~first[clearest])
+    return [
+        rank([describe_query(fin.trace)], fin.day, searched)
+        for fin, known in zip(fins, first, strict=True)
+        if fin.trace and not known
+    ]
+
+
+def matching(name: str, fins: list[LabelledFin], protocols: Sequence[str] = PROTOCOLS) -> None:
+    for protocol in protocols:
         ranks = [place or 99 for place in finish(true_ranks(fins, protocol)).values()]
         print(
             f"{name}, {protocol}: top 1 {ranks.count(1)}, top 5 {sum(r <= 5 for r in ranks)}, of "
             f"{len(ranks)}"
         )
-    absent = absent_rankings(fins)
-    called_new = sum(r.new_probability > 0.5 for r in absent)
-    surest = max(r.candidates[0].probability for r in absent)
-    print(
-        f"{name}, animal absent: {called_new} of {len(absent)} called new; "
-        f"surest false candidate {surest:.2f}"
-    )
+    returning, absent = first_day_rankings(fins), absent_rankings(fins)
+    for case, rankings in (("known from its first day", returning), ("absent", absent)):
+        likelier_new = sum(r.new_probability > 0.5 for r in rankings)
+        verdicts = dict(Counter(r.advice for r in rankings))
+        print(f"{name}, {case}: {likelier_new} of {len(rankings)} likelier new; {verdicts}")
+    print(f"{name}, absent: surest false {max(r.candidates[0].probability for r in absent):.2f}")
 
 
 def finding(photos: Path) -> None:
@@ -72,7 +86,7 @@ def finding(photos: Path) -> None:
         ]
     hits = {name for name, box in boxes if frames[name] and overlap(frames[name][0].box, box) > 0.3}
     print(f"full frames: the first fin is in a labelled box in {len(hits)} of {len(frames)}")
-    for folder in ("whole-sharks", "no-fin"):
+    for folder in ("whole-sharks", "no-fin", "everyday"):
         found = confident(folder)
         print(
             f"{folder}: a confident fin in {sum(map(bool, found.values()))} of {len(found)}; "
@@ -107,7 +121,7 @@ def _degradations(trace: Trace) -> dict[str, Callable[[Pixels], Pixels]]:
 
 def quality(fins: list[LabelledFin]) -> None:
     """Each photo is degraded in one way, traced afresh, and put to other days' plain photos."""
-    gallery, ranks = gallery_of(fins), finish(true_ranks(fins, "other-days"))
+    gallery, ranks = gallery_of(fins)[0], finish(true_ranks(fins, "other-days"))
     outcomes = [(fins[at].quality or 0, place == 1) for at, place in ranks.items()]
     print("untouched, right of queries by total:", _by_total(outcomes))
     parts: dict[str, list[tuple[int, int, bool]]] = {}
@@ -115,9 +129,7 @@ def quality(fins: list[LabelledFin]) -> None:
         photo = Photo(fin.path.read_bytes())
         pixels, scale = photo.reduced(900)
         before = score_quality(photo, fin.trace)
-        searched = gallery.without(
-            (gallery.animals < 0) | ((gallery.animals == fin.animal) & (gallery.days == fin.day))
-        )
+        searched = gallery.without((gallery.animals == fin.animal) & (gallery.days == fin.day))
         for part, degrade in _degradations(
             replace(fin.trace, trailing_edge=fin.trace.trailing_edge * scale)
         ).items():
@@ -154,5 +166,6 @@ if __name__ == "__main__":
     sharks = real_fins(folder)
     matching("white sharks", sharks)
     matching("dolphins", real_fins(folder, "dolphins"))
+    matching("orcas", real_fins(folder, "orcas"), ["first-day"])
     finding(folder)
     quality(sharks)

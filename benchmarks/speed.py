@@ -11,9 +11,10 @@ import numpy as np
 from PIL import Image
 
 from benchmarks._edges import Strangers, photos_folder, real_fins
-from imaging.loading import Photo
+from imaging.loading import Photo, encode_jpeg
 from imaging.matching.describing import describe, describe_query
-from imaging.matching.searching import SHORTLIST, Gallery, Sketches, rank
+from imaging.matching.gallery import Gallery, Sketches
+from imaging.matching.searching import SHORTLIST, rank
 from imaging.quality import score_quality
 from imaging.tracing import find_fins
 from workflows.evaluating import LabelledFin
@@ -32,21 +33,38 @@ def examine(content: bytes) -> None:
         describe(trace)
 
 
-def tracing(fins: list[LabelledFin]) -> None:
-    frames = [
-        path.read_bytes()
-        for path in sorted((photos_folder() / "full-frames").iterdir())
-        if path.suffix != ".csv"
-    ]
+def against_decoding(name: str, frames: list[bytes]) -> None:
+    def decode(content: bytes) -> None:
+        Image.open(io.BytesIO(content)).load()
+
     examine(frames[0])
-    whole = np.array([seconds(examine, content) for content in frames])
-    decode = np.array(
-        [seconds(lambda c: Image.open(io.BytesIO(c)).load(), content) for content in frames]
+    whole, plain = (
+        np.array([min(seconds(work, content) for _ in range(3)) for content in frames])
+        for work in (examine, decode)
     )
     print(
-        f"full frame: {np.median(whole):.2f} s; {np.median(whole / decode):.1f} times its decode, "
-        f"worst {(whole / decode).max():.1f}"
+        f"{name}: {np.median(whole):.2f} s; {np.median(whole / plain):.1f} times its decode, "
+        f"worst {(whole / plain).max():.1f}"
     )
+
+
+def as_camera_frame(content: bytes) -> bytes:
+    """Enlarged to 20 megapixels, with a sensor's noise."""
+    pixels = cv2.resize(
+        Photo(content).reduced(5472)[0], (5472, 3648), interpolation=cv2.INTER_CUBIC
+    )
+    noise = np.random.default_rng(0).integers(-4, 5, pixels.shape, np.int16)
+    return encode_jpeg(np.clip(pixels + noise, 0, 255).astype(np.uint8), 92)
+
+
+def tracing(fins: list[LabelledFin]) -> None:
+    frames, seas = (
+        [p.read_bytes() for p in sorted((photos_folder() / name).iterdir()) if p.suffix != ".csv"]
+        for name in ("full-frames", "no-fin")
+    )
+    against_decoding("full frame", frames)
+    against_decoding("empty sea, enlarged to 20 megapixels", list(map(as_camera_frame, seas)))
+    against_decoding("empty sea, small", seas)
     print(f"crop: {np.median([seconds(examine, fin.path.read_bytes()) for fin in fins]):.2f} s")
     for work in (describe, describe_query):
         print(
@@ -57,23 +75,27 @@ def tracing(fins: list[LabelledFin]) -> None:
 
 def searching(fins: list[LabelledFin]) -> None:
     rng, strangers = np.random.default_rng(0), Strangers(photos_folder())
-    places = [describe(fin.trace).places for fin in fins]
-    places = np.array(
-        places + [describe(strangers.trace(rng)).places for _ in range(5000 - len(fins))]
-    )
+    traces = [fin.trace for fin in fins] + [strangers.trace(rng) for _ in range(5000 - len(fins))]
+    edges = [describe(trace) for trace in traces]
     for size in (5000, 50000):
         sketches = Sketches()
         # The larger catalog repeats the simulated edges, as only its time and memory are measured.
         sources = np.concatenate(
             [np.arange(len(fins)), np.resize(np.arange(len(fins), 5000), size - len(fins))]
         )
-        rows = np.array([sketches.add(places[source]) for source in sources])
+        rows = np.array([sketches.add(edges[source].places) for source in sources])
         animals = np.concatenate(
             [[fin.animal for fin in fins], 100 + np.arange(size - len(fins)) // 3]
         )
         days = np.concatenate([[fin.day for fin in fins], np.full(size - len(fins), math.nan)])
         gallery = Gallery(
-            animals, days, rows, sketches, lambda chosen, sources=sources: places[sources[chosen]]
+            animals,
+            days,
+            np.array([edges[source].clarity for source in sources]),
+            rows,
+            sketches,
+            lambda chosen, sources=sources: [edges[source] for source in sources[chosen]],
+            lambda row, sources=sources: describe_query(traces[sources[row]]),
         )
         quick, full, agreed, right = [], [], 0, 0
         for fin in fins if size == 5000 else fins[::8]:
@@ -100,7 +122,7 @@ def searching(fins: list[LabelledFin]) -> None:
                 f"  {np.median(full) / np.median(quick):.1f} times faster than exhaustive; "
                 f"same first choice {agreed}, right {right}, of {len(full)}"
             )
-        adding = np.median([seconds(sketches.add, places[0]) for _ in range(1000)])
+        adding = np.median([seconds(sketches.add, edges[0].places) for _ in range(1000)])
         print(f"  adding a fin: {1e6 * adding:.0f} µs")
 
 

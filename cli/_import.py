@@ -128,4 +128,4 @@ def command(
     if as_json:
         show_json({name: value for name, value in asdict(report).items() if name != "undated"})
     else:
-        show(report.summary)
+        show(f"{report.summary} {report.outlook}".strip())

@@ -26,7 +26,7 @@ from workflows.suggesting import MatchedFile, match_files
 )
 @json_option
 def command(folder: Path, photos: tuple[str, ...], top: int, as_json: bool) -> int:
-    """Rank the catalog's sharks for each photo. Changes nothing.
+    """Rank the sharks for each photo, and say: match, new or cannot tell. Changes nothing.
 
     \b
     finmark match survey fin.jpg --top 3
@@ -47,6 +47,7 @@ def command(folder: Path, photos: tuple[str, ...], top: int, as_json: bool) -> i
             title = f"{name}, against {counted(found.searched, 'shark')}"
             new = ("a new shark", percent(found.new_probability), None)
             show_table(ResultTable(title, ("Shark", "Probability", "Score"), (*rows, new)))
+            show(f"  {found.verdict.capitalize()}. {found.reason}")
     if as_json:
         show_json([_entry(name, file) for name, file in matched])
     return int(all(file.error for _, file in matched))
@@ -55,6 +56,8 @@ def command(folder: Path, photos: tuple[str, ...], top: int, as_json: bool) -> i
 def _entry(name: str, file: MatchedFile) -> dict[str, Any]:
     return {
         "file": name,
+        "verdict": file.suggestions.verdict,
+        "reason": file.error or file.suggestions.reason,
         "new_probability": file.suggestions.new_probability,
         "candidates": [
             {
@@ -64,6 +67,8 @@ def _entry(name: str, file: MatchedFile) -> dict[str, Any]:
             }
             for c in file.suggestions.candidates
         ],
+        "not_ruled_out": file.suggestions.not_ruled_out,
+        "untraced": file.suggestions.untraced,
         "searched": file.suggestions.searched,
         "error": file.error,
     }

@@ -25,6 +25,8 @@ COMMANDS = (
     "import",
     "trace",
     "match",
+    "group",
+    "accept",
     "evaluate",
     "analyze",
     "report",

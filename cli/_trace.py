@@ -32,11 +32,10 @@ def command(photos: tuple[str, ...], overlay: Path | None, as_json: bool) -> int
         elif not as_json:
             for trace, quality in file.fins:
                 parts = ", ".join(f"{part} {getattr(quality, part)}" for part in QUALITY_PARTS)
-                doubt = " (doubtful)" * (trace.confidence < CONFIDENT)
-                show(
-                    f"{name}: confidence {trace.confidence:.2f}{doubt}, quality {quality.total} "
-                    f"of 7 ({parts})"
-                )
+                score = f"quality {quality.total} of 7 ({parts})"
+                if trace.confidence < CONFIDENT:
+                    score = "which may be no fin"
+                show(f"{name}: confidence {trace.confidence:.2f}, {score}")
             if not file.fins:
                 show(f"{name}: no fin found")
     if as_json:

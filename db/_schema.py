@@ -158,7 +158,17 @@ CREATE TRIGGER decisions_are_not_deleted BEFORE DELETE ON decisions
 BEGIN SELECT RAISE(ABORT, 'decisions are never deleted'); END;
 """
 
-_MIGRATIONS = [_FORMAT_1]
+_FORMAT_2 = """
+CREATE TABLE asides (                    -- a reviewer's "cannot tell"; the sighting stays pending
+    id TEXT PRIMARY KEY,
+    sighting_id TEXT NOT NULL REFERENCES sightings DEFERRABLE INITIALLY DEFERRED,
+    reviewer TEXT NOT NULL,
+    back_because TEXT                    -- set when it returns to the queue
+);
+CREATE INDEX asides_by_sighting ON asides (sighting_id);
+"""
+
+_MIGRATIONS = [_FORMAT_1, _FORMAT_2]
 FORMAT = len(_MIGRATIONS)
 
 

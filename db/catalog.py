@@ -38,10 +38,14 @@ class Catalog:
         self._database = Database(connection, execute_plugins=False)
 
     @classmethod
-    def open(cls, folder: Path | str, *, create: bool = False, verify: bool = True) -> Self:
+    def open(
+        cls, folder: Path | str, *, create: bool = False, verify: bool = True, upgrade: bool = True
+    ) -> Self:
         """Open the catalog in `folder`. With `create`, a missing or empty folder becomes one.
 
         With `verify`, the whole database is read for damage, which takes a second or two per GB.
+        One of an older format is upgraded. Without `upgrade`, or where it cannot be written, it
+        stays as it is, and opens for reading only.
         """
         folder = Path(folder).absolute()
         if folder.name == DATABASE and folder.is_file():
@@ -55,7 +59,8 @@ class Catalog:
             connection = _connect(folder / DATABASE)
             try:
                 catalog = cls(folder, connection)
-                catalog._check_format(verify)
+                if catalog._checked_format(verify) < _schema.FORMAT:
+                    catalog._upgrade(in_place=upgrade)
             except BaseException:
                 connection.close()
                 raise
@@ -139,7 +144,7 @@ class Catalog:
                 if self._connection.in_transaction:
                     self._connection.execute("ROLLBACK")
 
-    def _check_format(self, verify: bool) -> None:
+    def _checked_format(self, verify: bool) -> int:
         if self.column("PRAGMA application_id") != [_schema.APPLICATION_ID]:
             if snapshots.listed(self.folder):
                 raise _damaged(self.folder)
@@ -156,13 +161,25 @@ class Catalog:
             )
         if verify:
             snapshots.verify(self._connection)
-        if stored < _schema.FORMAT:
+        return stored
+
+    def _upgrade(self, *, in_place: bool) -> None:
+        if in_place and all(
+            os.access(each, os.W_OK) for each in (self.folder, self.folder / DATABASE)
+        ):
             self.snapshot("before upgrading")
             with self.transaction():
                 _schema.migrate(self._connection)
+            return
+        copy = _connect("")  # a temporary file, which goes when it is closed
+        self._connection.backup(copy)
+        self._connection.close()
+        self._connection, self._database = copy, Database(copy, execute_plugins=False)
+        _schema.migrate(copy)
+        copy.execute("PRAGMA query_only = ON")
 
 
-def _connect(path: Path) -> sqlite3.Connection:
+def _connect(path: Path | str) -> sqlite3.Connection:
     # The default rollback journal keeps all data in one file, so a copied folder is whole.
     connection = sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)
     connection.execute("PRAGMA foreign_keys = ON")

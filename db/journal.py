@@ -24,6 +24,7 @@ TABLES = (
     "appearances",
     "rejections",
     "opinions",
+    "asides",
     "dismissals",
     "species",
 )

@@ -8,8 +8,10 @@ from typing import Any, TypeVar
 from db import CatalogError
 from db.catalog import Catalog
 from db.records import (
+    CONFIDENT_FIN,
     QUALITY_PARTS,
     Appearance,
+    Aside,
     Counts,
     Decision,
     Fin,
@@ -18,13 +20,24 @@ from db.records import (
     Sighting,
     Site,
     Survey,
+    TracedSighting,
     name_key,
     natural_order,
 )
 
 _Record = TypeVar("_Record")
 
-QUALITY_SQL = " + ".join(f"coalesce(a.{part}, f.{part})" for part in QUALITY_PARTS)
+SHOWS_FIN_SQL = f"(f.id NOT NULL AND (a.fin_checked OR f.confidence >= {CONFIDENT_FIN}))"
+# What may be no fin has no score, unless a person gave it one.
+QUALITY_SQL = "(CASE WHEN {} OR coalesce({}) NOT NULL THEN {} END)".format(
+    SHOWS_FIN_SQL,
+    ", ".join(f"a.{part}" for part in QUALITY_PARTS),
+    " + ".join(f"coalesce(a.{part}, f.{part})" for part in QUALITY_PARTS),
+)
+FINLESS_SQL = f"""coalesce((SELECT NOT max({SHOWS_FIN_SQL})
+    FROM appearances a LEFT JOIN fins f ON f.id = a.fin_id WHERE a.sighting_id = s.id), 0)"""
+"""Whether the sighting `s` has photos, and none of them shows a fin."""
+SET_ASIDE_SQL = "s.id IN (SELECT sighting_id FROM asides WHERE back_because IS NULL)"
 _APPEARANCES = """
     appearances a JOIN sightings s ON s.id = a.sighting_id JOIN photos p ON p.id = a.photo_id
     LEFT JOIN fins f ON f.id = a.fin_id LEFT JOIN individuals i ON i.id = s.individual_id
@@ -116,6 +129,56 @@ def pending_sightings(catalog: Catalog) -> list[str]:
     )
 
 
+def unanswered_near(
+    catalog: Catalog, moment: dt.datetime, seconds: float
+) -> list[tuple[str, str | None, dt.datetime]]:
+    """The ID, site and start of each waiting sighting of about that time, nearest first."""
+    rows = catalog.tuples(
+        """SELECT id, site, date || ' ' || time AS started FROM sightings s
+        WHERE date BETWEEN date(:moment, '-1 day') AND date(:moment, '+1 day')
+        AND +state = 'pending' AND abs(julianday(started) - julianday(:moment)) * 86400 < :reach
+        AND NOT EXISTS (SELECT 1 FROM opinions WHERE sighting_id = s.id)
+        ORDER BY abs(julianday(started) - julianday(:moment)), id""",
+        {"moment": moment.isoformat(" "), "reach": seconds + 0.5},
+    )
+    return [(key, site, dt.datetime.fromisoformat(started)) for key, site, started in rows]
+
+
+def photo_times(catalog: Catalog, sighting_id: str) -> dict[str, dt.datetime | None]:
+    """When each of a sighting's photos was taken, by the camera's own clock."""
+    rows = catalog.tuples(
+        """SELECT p.id, taken FROM appearances JOIN photos p ON p.id = photo_id
+        WHERE sighting_id = ?""",
+        [sighting_id],
+    )
+    return {key: taken and dt.datetime.fromisoformat(taken) for key, taken in rows}
+
+
+def sightings_beside(catalog: Catalog, sighting_id: str) -> list[str]:
+    """The others that share a photo with this one, and so are other sharks."""
+    return catalog.column(
+        """SELECT DISTINCT b.sighting_id FROM appearances a JOIN appearances b USING (photo_id)
+        WHERE a.sighting_id = ? AND b.sighting_id != a.sighting_id""",
+        [sighting_id],
+    )
+
+
+def finless_sightings(catalog: Catalog) -> set[str]:
+    """The pending sightings whose photos show no confident fin, as a frame of empty sea."""
+    return set(
+        catalog.column(f"SELECT id FROM sightings s WHERE state = 'pending' AND {FINLESS_SQL}")
+    )
+
+
+def asides(catalog: Catalog) -> list[Aside]:
+    """Those that stand, and those that are back in the queue."""
+    return [Aside(**row) for row in catalog.rows("SELECT * FROM asides ORDER BY rowid")]
+
+
+def set_aside_sightings(catalog: Catalog) -> set[str]:
+    return {aside.sighting_id for aside in asides(catalog) if not aside.back_because}
+
+
 def opinions(catalog: Catalog) -> dict[str, list[Opinion]]:
     """By sighting, in the order they were given."""
     given: dict[str, list[Opinion]] = {}
@@ -149,11 +212,12 @@ def surveys(catalog: Catalog) -> list[Survey]:
 
 
 def best_qualities(catalog: Catalog) -> dict[str, int]:
-    """For each sighting with a traced fin, its best photo's quality."""
+    """For each sighting that shows a fin, its best photo's quality."""
     return dict(
         catalog.tuples(
-            f"""SELECT a.sighting_id, max({QUALITY_SQL})
-            FROM appearances a JOIN fins f ON f.id = a.fin_id GROUP BY a.sighting_id"""
+            f"""SELECT a.sighting_id, max({QUALITY_SQL}) AS best
+            FROM appearances a JOIN fins f ON f.id = a.fin_id
+            GROUP BY a.sighting_id HAVING best NOT NULL"""
         )
     )
 
@@ -203,19 +267,24 @@ def appearances_in_photo(catalog: Catalog, sha256: str) -> list[Appearance]:
     return _appearances(catalog, "p.sha256 = ?", sha256)
 
 
-def identified_fins(catalog: Catalog, with_unreviewed: bool = False) -> list[tuple[Any, ...]]:
-    """Four columns about the traced photos of known sharks: appearance, fin, shark and day.
+def traced_sightings(
+    catalog: Catalog, *, with_unreviewed: bool = False, ids: Sequence[str] | None = None
+) -> list[TracedSighting]:
+    """The confirmed sightings that have a traced fin, or else those of `ids` that have.
 
-    The day counts as `date.toordinal` does, and is None if unknown. An unreviewed sighting
-    stands for its own shark.
+    An unreviewed sighting counts only if it shows a fin, and stands for its own shark.
     """
+    wanted = "s.state = 'confirmed' OR ? AND s.state = 'pending'"
     rows = catalog.tuples(
-        """SELECT a.id, a.fin_id, coalesce(s.individual_id, s.id), julianday(s.date) - 1721424.5
+        f"""SELECT s.id, coalesce(s.individual_id, s.id), julianday(s.date) - 1721424.5,
+        group_concat(a.id || ' ' || a.fin_id || ' ' || (a.fin_checked + {SHOWS_FIN_SQL}))
         FROM sightings s CROSS JOIN appearances a ON a.sighting_id = s.id
-        WHERE (s.state = 'confirmed' OR ? AND s.state = 'pending') AND a.fin_id NOT NULL""",
-        [with_unreviewed],
+        CROSS JOIN fins f ON f.id = a.fin_id
+        WHERE {wanted if ids is None else f"s.id {_LISTED}"}
+        GROUP BY s.rowid HAVING s.state = 'confirmed' OR max({SHOWS_FIN_SQL})""",
+        [with_unreviewed if ids is None else json.dumps(list(ids))],
     )
-    return list(zip(*rows, strict=True)) or [()] * 4
+    return list(map(TracedSighting._make, rows))
 
 
 def fin(catalog: Catalog, fin_id: str) -> Fin:

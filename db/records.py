@@ -4,7 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 State = Literal["pending", "confirmed", "unusable"]
 Verdict = Literal["same", "new", "unusable"]
@@ -27,6 +27,9 @@ SIGHTING_DETAILS = (
 
 WHEN_AND_WHERE = SIGHTING_DETAILS[:5]
 """What a sighting shares with another shark's in the same photo."""
+
+CONFIDENT_FIN = 0.5
+"""An automatic trace below this confidence may be no fin at all, until a person checks it."""
 
 QUALITY_PARTS = {"angle": 2, "size": 2, "focus": 2, "contrast": 1}
 """The parts of the study's quality score, each with its top mark."""
@@ -106,6 +109,34 @@ class Appearance:
     quality: int | None  # out of 7, with a person's scores in place of the proposed ones
     overrides: dict[str, int]
 
+    @property
+    def shows_fin(self) -> bool:
+        """Whether the tracer is confident of its fin, or a person checked it."""
+        return bool(self.fin_id) and (self.fin_checked or (self.confidence or 0) >= CONFIDENT_FIN)
+
+
+class Frame(NamedTuple):
+    """One traced photo of a sighting."""
+
+    appearance_id: str
+    fin_id: str
+    checked: bool
+    shows_fin: bool
+
+
+class TracedSighting(NamedTuple):
+    """What the matcher needs of a sighting. It is light, as all are read after each decision."""
+
+    id: str
+    owner: str  # its shark, or its own ID for as long as it has none
+    day: float | None  # as `date.toordinal` counts
+    packed_frames: str  # changes whenever the frames do
+
+    @property
+    def frames(self) -> list[Frame]:
+        parts = (frame.split() for frame in self.packed_frames.split(","))
+        return [Frame(photo, fin, mark == "2", mark != "0") for photo, fin, mark in parts]
+
 
 @dataclass(frozen=True)
 class Fin:
@@ -142,6 +173,16 @@ class Opinion:
     verdict: Verdict
     individual_id: str | None
     individual_name: str | None
+
+
+@dataclass(frozen=True)
+class Aside:
+    """A reviewer's "cannot tell"."""
+
+    id: str
+    sighting_id: str
+    reviewer: str
+    back_because: str | None  # None for as long as the sighting stays aside
 
 
 @dataclass(frozen=True)

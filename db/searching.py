@@ -3,10 +3,10 @@
 import json
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from db.catalog import Catalog
-from db.queries import QUALITY_SQL, with_dates
+from db.queries import FINLESS_SQL, QUALITY_SQL, SET_ASIDE_SQL, with_dates
 from db.records import SharkSummary, State, latest_today, name_key, natural_order
 
 
@@ -22,6 +22,7 @@ class Filter:
     tagged: bool = False  # the shark has carried an acoustic or a satellite tag
     state: State | None = None
     attention_below: float | None = None  # no sound date, or no trace with this confidence
+    waiting: Literal["to review", "cannot tell", "no fin"] | None = None  # why it is pending
 
 
 def find_appearances(catalog: Catalog, wanted: Filter) -> list[int]:
@@ -86,6 +87,13 @@ _MENTIONS = "(s.individual_id IN (SELECT value FROM json_each(:named)) OR {})".f
 )
 
 
+_WAITING = {
+    "to review": f"NOT {SET_ASIDE_SQL} AND NOT {FINLESS_SQL}",
+    "cannot tell": SET_ASIDE_SQL,
+    "no fin": f"NOT {SET_ASIDE_SQL} AND {FINLESS_SQL}",
+}
+
+
 def _sighting_condition(catalog: Catalog, wanted: Filter) -> tuple[str, dict[str, Any]]:
     def ever(fact: str) -> str:
         # What one sighting shows of a shark holds for all its sightings.
@@ -113,4 +121,6 @@ def _sighting_condition(catalog: Catalog, wanted: Filter) -> tuple[str, dict[str
         conditions.append(ever("coalesce(acoustic_tag, satellite_tag) NOT NULL"))
     if wanted.state:
         conditions.append("s.state = :state")
+    if wanted.waiting:
+        conditions.append(f"s.state = 'pending' AND {_WAITING[wanted.waiting]}")
     return " AND ".join(conditions), values

@@ -2,9 +2,11 @@
 
 import datetime as dt
 import io
+import tempfile
 from functools import cache
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 from PIL import ExifTags, Image
@@ -41,6 +43,15 @@ def scene(shark, view):
 
 
 def jpeg(shark, view=0, taken=None, position=None):
+    return camera_file(scene(shark, view)[0], taken, position)
+
+
+def blurred(shark, view=0, taken=None, by=4.5):
+    """Still plainly a fin, but with no notch left to see."""
+    return camera_file(cv2.GaussianBlur(scene(shark, view)[0], (0, 0), by), taken)
+
+
+def camera_file(pixels, taken=None, position=None):
     tags = Image.Exif()
     if taken:
         tags.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] = taken.replace("-", ":")
@@ -48,7 +59,7 @@ def jpeg(shark, view=0, taken=None, position=None):
         north, east = position
         gps = {1: "NS"[north < 0], 2: (abs(north), 0, 0), 3: "EW"[east < 0], 4: (abs(east), 0, 0)}
         tags.get_ifd(ExifTags.IFD.GPSInfo).update(gps)
-    return encode_jpeg(scene(shark, view)[0], 92, tags)
+    return encode_jpeg(pixels, 92, tags)
 
 
 def saved_as(pixels, kind, mode="RGB", **options):
@@ -57,10 +68,9 @@ def saved_as(pixels, kind, mode="RGB", **options):
     return buffer.getvalue()
 
 
-def empty_sea():
-    return encode_jpeg(
-        np.random.default_rng(0).normal([30, 90, 120], 4, (300, 400, 3)).astype(np.uint8)
-    )
+def empty_sea(taken=None, seed=0):
+    water = np.random.default_rng(seed).normal([30, 90, 120], 4, (300, 400, 3))
+    return camera_file(water.astype(np.uint8), taken)
 
 
 def exact_trace(fin, shown=slice(None), **pose):
@@ -76,8 +86,6 @@ def write(path, content):
 
 
 def write_video(path, frames, per_second=4):
-    import cv2
-
     writer = cv2.VideoWriter(
         str(path), cv2.VideoWriter_fourcc(*"mp4v"), per_second, frames[0].shape[1::-1]
     )
@@ -91,6 +99,14 @@ def bring_in(catalog, *paths, labels=None, **options):
     return finish(
         import_photos(catalog, paths, labels=labels, options=ImportOptions(**options), **ME)
     )
+
+
+def bring_files(catalog, files, **options):
+    """Import `files`, which maps each name to its content."""
+    card = Path(tempfile.mkdtemp(dir=catalog.folder.parent))
+    for name, content in files.items():
+        write(card / name, content)
+    return bring_in(catalog, card, **options)
 
 
 def add_rows(catalog, *rows):

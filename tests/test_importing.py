@@ -120,15 +120,6 @@ def test_a_photo_with_no_fin_comes_in_and_needs_attention(catalog, tmp_path):
     assert len(find_appearances(catalog, Filter(attention_below=0.5))) == 1
 
 
-def test_a_burst_is_one_sighting_but_another_fin_or_a_later_hour_is_not(catalog, tmp_path):
-    shots = [(0, 0, "10:00:00"), (1, 0, "10:00:02"), (0, 1, "10:00:04"), (0, 2, "13:00:00")]
-    for number, (shark, view, time) in enumerate(shots):
-        write(tmp_path / "card" / f"{number}.jpg", jpeg(shark, view, f"2008-10-25 {time}"))
-    bring_in(catalog, tmp_path / "card")
-    groups = [photo(catalog, f"{number}.jpg").sighting_id for number in range(4)]
-    assert [groups.index(group) for group in groups] == [0, 1, 0, 3]
-
-
 def test_names_and_folders_give_date_site_and_shark(catalog, tmp_path):
     for name, shark in (
         ("WS 7/AN13130504.jpg", 0),

@@ -8,17 +8,16 @@ from imaging.curves import transform
 from imaging.matching.aligning import align, compare
 from imaging.matching.describing import describe, describe_query
 from imaging.matching.explaining import explain
-from imaging.matching.probabilities import chances
-from imaging.matching.searching import Gallery, Sketches, rank
+from imaging.matching.gallery import Gallery
+from imaging.matching.probabilities import chances, log_ratios
+from imaging.matching.scoring import scores_of
+from imaging.matching.searching import rank
 from imaging.simulation.shapes import with_bite
 from tests.support import exact_trace, fin_of
 
 
 def gallery(count):
-    places = np.array([describe(exact_trace(fin_of(n))).places for n in range(count)])
-    sketches = Sketches()
-    rows = np.array([sketches.add(each) for each in places])
-    return Gallery(rows, np.zeros(count), rows, sketches, places.__getitem__)
+    return Gallery.of([exact_trace(fin_of(n)) for n in range(count)], range(count), [0] * count)
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +51,7 @@ def test_a_stranger_is_called_new_and_the_chances_add_up():
 
 
 def test_the_same_score_counts_for_less_in_a_larger_catalog():
-    few, many = (chances(np.array([10.0]), animals, 7)[0][0] for animals in (2, 500))
+    few, many = (chances(np.array([5.0] + [-3] * animals))[0][0] for animals in (2, 500))
     assert few > many
 
 
@@ -105,5 +104,23 @@ def test_two_smooth_fins_are_not_matched_for_being_smooth():
         exact_trace(replace(fin, notch_depth=fin.notch_depth * 0.08))
         for fin in map(fin_of, range(8))
     ]
-    places, later = np.array([describe(trace).places for trace in young[1:]]), np.ones(7)
-    assert chances(compare(describe_query(young[0]), places, later), 7, 7)[1] > 0.5
+    for known in (1, 7):
+        others = Gallery.of(young[1 : 1 + known], range(known), [0] * known)
+        assert rank([describe_query(young[0])], 1, others).new_probability > 0.5
+
+
+def test_an_edge_that_is_like_many_is_marked_down():
+    def worn(seed):
+        shared = 0.6 * fin_of(50).notch_depth
+        return exact_trace(replace(fin_of(50), notch_depth=shared + fin_of(seed).notch_depth))
+
+    query, scores = describe_query(worn(0)), []
+    for rest in ([exact_trace(fin_of(n)) for n in range(2, 12)], list(map(worn, range(2, 12)))):
+        known = Gallery.of([worn(1), *rest], range(11), [0] * 11)
+        scores.append(scores_of(query, 1, known, np.arange(1))[0])
+    assert scores[1] < scores[0] - 1
+
+
+def test_a_poor_photo_is_no_evidence_and_a_clear_mismatch_is():
+    ratios = log_ratios(np.full(2, -5.0), 0.8, np.array([0.15, 0.8]))
+    assert np.exp(ratios) == pytest.approx([1, 0], abs=0.06)

@@ -7,7 +7,7 @@ import pytest
 from db import CatalogError, queries
 from db.journal import undo
 from imaging import correcting
-from tests.support import ME, YOU, contents, files_in, photo, shark, write
+from tests.support import ME, YOU, blurred, bring_files, contents, files_in, photo, shark, write
 from workflows import curating, fieldwork, finish, pictures, recording, reviewing, tracing, trials
 from workflows.auditing import audit, dismiss, still_open
 from workflows.suggesting import Matcher
@@ -69,13 +69,14 @@ def test_the_matcher_follows_decisions_and_remembers_what_was_ruled_out(study):
     assert found.ruled_out == ["A"]
 
 
-def test_a_sighting_is_searched_with_all_its_photos(study):
-    sightings = [photo(study, name).sighting_id for name in ("e08.jpg", "a08.jpg")]
-    recording.edit_sightings(study, sightings, {"date": dt.date(2008, 10, 5)}, **ME)
+def test_a_sighting_is_searched_with_its_clearest_photo(study):
+    bring_files(study, {"poor.jpg": blurred(0, 3, "2008-10-05 10:00:00")})
+    sightings = [photo(study, name).sighting_id for name in ("poor.jpg", "a08.jpg")]
     recording.join_sightings(study, sightings, **ME)
-    assert suggested(study, "e08.jpg").candidates[0].individual.name == "A"
-    recording.separate_photos(study, [photo(study, "e08.jpg").id], **ME)
-    assert suggested(study, "e08.jpg").new_probability > 0.5
+    joined = suggested(study, "poor.jpg")
+    recording.separate_photos(study, [photo(study, "poor.jpg").id], **ME)
+    assert joined.candidates[0].score == suggested(study, "a08.jpg").candidates[0].score
+    assert joined.candidates[0].score > suggested(study, "poor.jpg").candidates[0].score
 
 
 @pytest.fixture

@@ -18,8 +18,9 @@ from db import catalog as catalog_module
 from db.catalog import Catalog
 from tests.support import ROOT, contents, files_in, shark, write
 from tests.test_reviewing import decide
-from workflows import curating
+from workflows import curating, finish
 from workflows.backups import snapshot_if_due
+from workflows.checking import check
 
 
 @pytest.fixture(scope="module")
@@ -189,3 +190,26 @@ def test_a_catalog_of_format_1_opens_whole(tmp_path, finmark):
     assert "with the same results" in finmark("runs", folder, run["id"]).err
     assert finmark("undo", folder, merge.id).status == 0
     assert finmark("check", folder, "--json").json["individuals"] == 4
+
+
+def test_a_catalog_of_format_1_is_upgraded_with_its_traces_and_can_be_grouped(tmp_path, finmark):
+    folder = shutil.copytree(ROOT / "tests/catalogs/format-1", tmp_path / "old")
+
+    def traces():
+        with closing(sqlite3.connect(folder / "catalog.sqlite")) as plain:
+            tables = ("fins", "outlines", "appearances", "decisions")
+            return [plain.execute(f"SELECT * FROM {table}").fetchall() for table in tables]
+
+    before = traces()
+    grouped = finmark("group", folder, "--json", "--reviewer", "another").json
+    assert [group["individual"] for group in grouped["groups"]] == ["Añá"]
+    assert traces() == before
+    assert "before upgrading" in " ".join(path.name for path in (folder / "backups").iterdir())
+
+
+def test_a_catalog_of_format_2_opens_whole(tmp_path):
+    with Catalog.open(shutil.copytree(ROOT / "tests/catalogs/format-2", tmp_path / "old")) as old:
+        assert finish(check(old)).ok
+        assert [(aside.reviewer, aside.back_because) for aside in queries.asides(old)] == [
+            ("second reviewer", None)
+        ]

@@ -1,12 +1,14 @@
 """Ask the matcher how likely each animal of an estimate is to be one that was seen earlier."""
 
+from contextlib import closing
+
 from analysis.abundance.sensitivity import Evidence, Link, Seen
 from db import queries
 from db.catalog import Catalog
 from workflows import Job, Progress
 from workflows.selecting import Selected, Selection, occasion_names
 
-_PHOTOS_PER_ANIMAL = 3
+_EDGES_PER_ANIMAL = 3
 _LEAST_LINK = 0.005
 
 
@@ -40,9 +42,9 @@ def evidence_of(selected: Selected, selection: Selection, catalog: Catalog | Non
 
 def _links(catalog: Catalog, animals: list[list[str]]) -> Job[tuple[tuple[Link, ...], set[int]]]:
     """`animals` holds each one's sightings, in the order in which they were first seen."""
-    from workflows.pictures import trace_of  # slow to import
+    from workflows._fin_index import FinIndex  # slow to import
     from workflows.reviewing import ruled_out_pairs
-    from workflows.suggesting import Matcher, query_photos
+    from workflows.suggesting import Matcher
 
     matcher = Matcher(catalog, with_unreviewed=True)
     yield from matcher.prepare()
@@ -51,18 +53,13 @@ def _links(catalog: Catalog, animals: list[list[str]]) -> Job[tuple[tuple[Link, 
     for number, sightings in enumerate(animals):
         yield Progress("Weighing doubtful matches", number, len(animals))
         own = owners[sightings[0]]
-        best = [
-            photo
-            for key in sightings[: 2 * _PHOTOS_PER_ANIMAL]
-            for photo in query_photos(queries.appearances_of_sighting(catalog, key))[:1]
-        ]
-        traces = [
-            trace for photo in best[:_PHOTOS_PER_ANIMAL] if (trace := trace_of(catalog, photo))
-        ]
+        with closing(FinIndex(catalog)) as index:
+            traces = [index.trace_of(e.key) for e in index.clearest(sightings, _EDGES_PER_ANIMAL)]
         if traces:
             traced.add(number)
+            date = queries.sighting(catalog, sightings[0]).date
             found = matcher.suggest(
-                traces, best[0].date, only_sharks=earlier, not_sharks=apart.get(own, ())
+                traces, date, only_sharks=earlier, not_sharks=apart.get(own, ())
             )
             links += [
                 Link(number, earlier[c.individual.id], round(c.probability, 3))

@@ -1,4 +1,4 @@
-"""The descriptions of a catalog's fins, kept in its cache.
+"""The descriptions of a catalog's fins and of its sightings' fused edges, kept in its cache.
 
 Fins never change, so none goes stale.
 """
@@ -7,16 +7,26 @@ import json
 import sqlite3
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-
-import numpy as np
+from dataclasses import dataclass
 
 from db import queries
 from db.catalog import Catalog
-from imaging import Floats
+from db.records import Frame, TracedSighting
 from imaging.matching.describing import DESCRIPTION_BYTES, DESCRIPTOR_VERSION, Description, describe
+from imaging.matching.fusing import fuse, useful_frames
+from imaging.trace import Trace
 from workflows._fins import as_trace
 
-_TABLE = "CREATE TABLE IF NOT EXISTS descriptions (fin_id TEXT PRIMARY KEY, places BLOB NOT NULL)"
+_TABLE = "CREATE TABLE IF NOT EXISTS descriptions (fins TEXT PRIMARY KEY, content BLOB NOT NULL)"
+
+
+@dataclass(frozen=True, eq=False)
+class Edge:
+    """What stands for a sighting in a search."""
+
+    best: Frame  # its clearest photo
+    key: str  # the IDs of the fins that it is made of, the best one first
+    description: Description
 
 
 class FinIndex:
@@ -33,7 +43,7 @@ class FinIndex:
             self._connection = None
 
     def store(self, descriptions: Iterable[tuple[str, Description]]) -> None:
-        rows = [(fin_id, description.to_bytes()) for fin_id, description in descriptions]
+        rows = [(key, description.to_bytes()) for key, description in descriptions]
         try:
             if rows:
                 with self._connected() as connection:
@@ -43,23 +53,59 @@ class FinIndex:
         except (sqlite3.Error, OSError) as error:
             self._discard_if_damaged(error)
 
-    def places(self, fin_ids: Sequence[str]) -> Floats:
-        """(fins, places, width) descriptions, made now where the cache lacks them."""
+    def edges(self, sightings: Sequence[TracedSighting]) -> list[Edge]:
+        """One for each sighting. A doubtful trace is used only where there is no other."""
+        usable = [
+            sorted([f for f in s.frames if f.shows_fin] or s.frames, key=lambda f: f.fin_id)
+            for s in sightings
+        ]
+        single = self._found([frame.fin_id for frames in usable for frame in frames])
+        useful = [
+            [
+                frames[at]
+                for at in useful_frames(
+                    [single[frame.fin_id] for frame in frames], [frame.checked for frame in frames]
+                )
+            ]
+            for frames in usable
+        ]
+        keys = [" ".join(frame.fin_id for frame in frames) for frames in useful]
+        found = single | self._found([key for key in keys if key not in single])
+        return [Edge(frames[0], key, found[key]) for frames, key in zip(useful, keys, strict=True)]
+
+    def edges_of(self, sighting_ids: Sequence[str]) -> dict[str, Edge]:
+        """For those of these sightings that can be searched with."""
+        traced = queries.traced_sightings(self._catalog, ids=sighting_ids)
+        return dict(zip((sighting.id for sighting in traced), self.edges(traced), strict=True))
+
+    def clearest(self, sighting_ids: Sequence[str], most: int) -> list[Edge]:
+        edges = self.edges_of(sighting_ids).values()
+        return sorted(edges, key=lambda edge: (-edge.description.clarity, edge.key))[:most]
+
+    def descriptions(self, keys: Sequence[str]) -> list[Description]:
+        """For the IDs of fins, or the keys of edges."""
+        found = self._found(keys)
+        return [found[key] for key in keys]
+
+    def trace_of(self, key: str) -> Trace:
+        fin_ids = key.split()
+        traces = {fin.id: as_trace(fin) for fin in queries.fins(self._catalog, fin_ids)}
+        best, *others = (traces[fin_id] for fin_id in fin_ids)
+        return fuse(best, self.descriptions(fin_ids[:1])[0], others) if others else best
+
+    def _found(self, keys: Sequence[str]) -> dict[str, Description]:
+        """They are made now where the cache lacks them."""
         found: dict[str, Description] = {}
         try:
-            sql = "SELECT * FROM descriptions WHERE fin_id IN (SELECT value FROM json_each(?))"
-            for fin_id, content in (
-                self._connected().execute(sql, [json.dumps(list(fin_ids))]).fetchall()
-            ):
+            sql = "SELECT * FROM descriptions WHERE fins IN (SELECT value FROM json_each(?))"
+            for key, content in self._connected().execute(sql, [json.dumps(list(keys))]).fetchall():
                 if isinstance(content, bytes) and len(content) == DESCRIPTION_BYTES:
-                    found[fin_id] = Description.from_bytes(content)
+                    found[key] = Description.from_bytes(content)
         except (sqlite3.Error, OSError) as error:
             self._discard_if_damaged(error)
-        if lacking := [fin_id for fin_id in fin_ids if fin_id not in found]:
-            made = {fin.id: describe(as_trace(fin)) for fin in queries.fins(self._catalog, lacking)}
-            self.store(made.items())
-            found |= made
-        return np.array([found[fin_id].places for fin_id in fin_ids])
+        made = {key: describe(self.trace_of(key)) for key in set(keys) - found.keys()}
+        self.store(made.items())
+        return found | made
 
     def _connected(self) -> sqlite3.Connection:
         if self._connection is None:

@@ -57,10 +57,9 @@ def add_former_name(made: Change, individual_id: str, name: str) -> None:
 def set_identity(
     catalog: Catalog, made: Change, sighting_id: str, state: State, individual_id: str | None = None
 ) -> None:
-    """Opinions that were waiting end here; the history keeps them."""
+    """Opinions that were waiting end here, as does a "cannot tell". The history keeps them."""
     made.update("sightings", sighting_id, {"state": state, "individual_id": individual_id})
-    for opinion in catalog.column("SELECT id FROM opinions WHERE sighting_id = ?", [sighting_id]):
-        made.delete("opinions", opinion)
+    _delete_rows_of(catalog, made, sighting_id, "opinions", "asides")
 
 
 def absorb(catalog: Catalog, made: Change, kept_id: str, other_id: str) -> None:
@@ -77,9 +76,13 @@ def absorb(catalog: Catalog, made: Change, kept_id: str, other_id: str) -> None:
 
 
 def delete_sighting(catalog: Catalog, made: Change, sighting_id: str) -> None:
-    for table in ("appearances", "rejections", "opinions"):
+    _delete_rows_of(catalog, made, sighting_id, "appearances", "rejections", "opinions", "asides")
+    made.delete("sightings", sighting_id)
+
+
+def _delete_rows_of(catalog: Catalog, made: Change, sighting_id: str, *tables: str) -> None:
+    for table in tables:
         for row_id in catalog.column(
             f"SELECT id FROM {table} WHERE sighting_id = ?", [sighting_id]
         ):
             made.delete(table, row_id)
-    made.delete("sightings", sighting_id)

@@ -1,6 +1,8 @@
 """Search a whole catalog for missed matches and false ones."""
 
+import math
 from collections import defaultdict
+from contextlib import closing
 from dataclasses import dataclass
 
 from db import queries
@@ -8,20 +10,20 @@ from db.catalog import Catalog
 from db.journal import change
 from db.records import Appearance, Decision, Individual, natural_order
 from formats.words import counted, percent
-from imaging.matching.aligning import align
 from imaging.matching.describing import describe, describe_query
-from imaging.matching.probabilities import same_fin_probability
+from imaging.matching.weighing import weigh
 from workflows import Job, Progress
+from workflows._fin_index import FinIndex
 from workflows._fins import as_trace
 from workflows.curating import shark_conflicts
-from workflows.pictures import trace_of
-from workflows.suggesting import Matcher, query_photos
+from workflows.suggesting import Matcher
 
 _QUERIES_PER_SHARK = 3
 _REFERENCES_PER_SHARK = 8
 _DUPLICATE_ODDS = 0.05 / 0.95  # of a confirmed shark, before the matcher looks
 _LEAST_DUPLICATE = 0.04
-_FITS = 0.5
+_FITS, _SURE_FIT = 0.5, 0.9
+_MISFIT = 0.2  # a poor photo gives even odds, which is no finding
 _SHORTLIST = 48  # fins; only a strong match is reported, and that is near the top of the rough pass
 
 
@@ -52,7 +54,7 @@ class Duplicate:
 
 @dataclass(frozen=True)
 class Misfit:
-    """A photo that matches none of its shark's other photos."""
+    """A photo that clearly differs from its shark's other photos, or matches another shark."""
 
     photo: Appearance
     reference: Appearance  # the likelier shark's best match, or else its own shark's
@@ -168,11 +170,15 @@ def _spread(photos: list[Appearance], most: int) -> list[Appearance]:
 
 
 def _duplicates(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) -> list[Duplicate]:
-    chosen = query_photos(_spread(photos, _QUERIES_PER_SHARK))
+    by_id = {photo.id: photo for photo in photos}
+    with closing(FinIndex(catalog)) as index:
+        edges = index.clearest(list({photo.sighting_id for photo in photos}), _QUERIES_PER_SHARK)
+        edges = [edge for edge in edges if edge.best.appearance_id in by_id]
+        traces = [index.trace_of(edge.key) for edge in edges]
+    chosen = [by_id[edge.best.appearance_id] for edge in edges]
     if not chosen:
         return []
     own_id = str(chosen[0].individual_id)
-    traces = [trace for photo in chosen if (trace := trace_of(catalog, photo))]
     ranked = matcher.suggest(traces, not_sharks=[own_id], top=3, shortlist=_SHORTLIST)
     found = []
     for candidate in ranked.candidates:
@@ -189,6 +195,7 @@ def _duplicates(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) ->
 
 
 def _misfits(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) -> list[Misfit]:
+    photos = [photo for photo in photos if photo.shows_fin]
     if len(photos) < 2:
         return []
     traces = {
@@ -207,17 +214,19 @@ def _misfits(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) -> li
         for other, description in others or [
             entry for entry in references if entry[0] is not photo
         ]:
-            if (chance := same_fin_probability(align(query, description).score)) >= best:
+            chance = 1 / (1 + math.exp(-weigh(query, [description]).log_ratios[0]))
+            if chance >= best:
                 best, reference = chance, other
-            if best >= _FITS:
+            if best >= _SURE_FIT:
                 break
-        if best >= _FITS or reference is None:
+        if best >= _SURE_FIT or reference is None:
             continue
         burst = [
             p.id for p in photos if p is photo or (others and p.sighting_id == photo.sighting_id)
         ]
-        top = matcher.suggest([trace], photo.date, not_photos=burst, top=1).candidates[0]
-        if top.individual.id != photo.individual_id and top.probability >= _FITS:
+        ranked = matcher.suggest([trace], photo.date, not_photos=burst, top=1).candidates
+        top = ranked[0] if ranked else None
+        if top and top.individual.id != photo.individual_id and top.probability >= _FITS:
             found.append(
                 Misfit(
                     photo,
@@ -226,6 +235,6 @@ def _misfits(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) -> li
                     top.probability,
                 )
             )
-        elif top.individual.id != photo.individual_id or top.probability < _FITS:
+        elif best < _MISFIT:
             found.append(Misfit(photo, reference, None, 1 - best))
     return found

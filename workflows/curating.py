@@ -8,7 +8,7 @@ from db.catalog import Catalog
 from db.journal import change
 from db.records import Decision, Sighting, State, name_key
 from formats.words import counted
-from workflows import _identity
+from workflows import _identity, _returning
 from workflows._words import sighting_in_words
 
 _LENGTH_SLACK = 0.8  # lengths judged by eye are often a tenth out, either way
@@ -129,6 +129,8 @@ def move_sightings(
         state: State = "confirmed" if individual_id else "pending"
         for sighting in sightings:
             _identity.set_identity(catalog, made, sighting.id, state, individual_id)
+            if individual_id:
+                _returning.after_arrival(catalog, made, sighting.id)
         first = sightings[0]
         subject = (
             counted(len(sightings), "sighting")

@@ -10,9 +10,11 @@ import numpy as np
 from db.records import name_key, natural_order
 from formats import FormatError
 from formats.sighting_tables import Labels
-from imaging.matching.describing import describe, describe_query
-from imaging.matching.searching import Gallery, Ranking, Sketches, rank
-from imaging.trace import Trace
+from imaging.matching.describing import describe_query
+from imaging.matching.fusing import sighting_edge
+from imaging.matching.gallery import Gallery, Indices
+from imaging.matching.searching import Ranking, rank
+from imaging.trace import CONFIDENT, Trace
 from workflows import Job, Progress
 from workflows.tracing import trace_files
 
@@ -83,21 +85,26 @@ def labelled_fins(labels: Labels) -> Job[tuple[list[LabelledFin], list[str]]]:
     return fins, unreadable
 
 
-def gallery_of(fins: Sequence[LabelledFin]) -> Gallery:
-    """One row for each fin. An untraced one belongs to the animal -1."""
-    described = [describe(fin.trace).places if fin.trace else None for fin in fins]
-    blank = np.zeros_like(
-        next((places for places in described if places is not None), np.zeros((64, 33)))
-    )
-    places = np.array([blank if entry is None else entry for entry in described])
-    sketches = Sketches()
-    rows = np.array([sketches.add(entry) for entry in places])
-    animals = np.array([fin.animal if fin.trace else -1 for fin in fins])
-    return Gallery(animals, np.array([fin.day for fin in fins]), rows, sketches, places.__getitem__)
+def gallery_of(fins: Sequence[LabelledFin]) -> tuple[Gallery, Indices]:
+    """As a catalog would hold them: an animal's photos of one occasion are one sighting.
+
+    With the gallery comes the place among `fins` of each sighting's clearest photo.
+    """
+    traces = {at: fin.trace for at, fin in enumerate(fins) if fin.trace}
+    sightings: dict[tuple[int, int], list[int]] = {}
+    for at in traces:
+        sightings.setdefault((fins[at].animal, fins[at].occasion), []).append(at)
+    edges = {}
+    for frames in sightings.values():
+        frames = [at for at in frames if traces[at].confidence >= CONFIDENT] or frames
+        clearest, edge = sighting_edge([traces[at] for at in frames])
+        edges[frames[clearest]] = edge
+    animals, days = [fins[at].animal for at in edges], [fins[at].day for at in edges]
+    return Gallery.of(list(edges.values()), animals, days), np.array(list(edges), np.intp)
 
 
 def true_ranks(fins: Sequence[LabelledFin], protocol: str) -> Job[dict[int, int | None]]:
-    gallery = gallery_of(fins)
+    gallery, clearest = gallery_of(fins)
     animals, occasions = np.array([(fin.animal, fin.occasion) for fin in fins]).T
     first = occasions == [occasions[animals == animal].min() for animal in animals]
     ranks: dict[int, int | None] = {}
@@ -111,7 +118,7 @@ def true_ranks(fins: Sequence[LabelledFin], protocol: str) -> Job[dict[int, int 
                 ranking = rank(
                     [describe_query(fin.trace)],
                     fin.day,
-                    gallery.without(~searched | (gallery.animals < 0)),
+                    gallery.without(~searched[clearest]),
                 )
                 ranks[at] = _rank_of(fin.animal, ranking)
     return ranks

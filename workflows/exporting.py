@@ -113,7 +113,7 @@ def _records(
     scores = {row["id"]: row for row in catalog.rows("SELECT * FROM fins")}
     photos = defaultdict(list)
     for photo in queries.all_appearances(catalog):
-        marks = scores[photo.fin_id] | photo.overrides if photo.fin_id else {}
+        marks = {} if photo.quality is None else scores.get(photo.fin_id, {}) | photo.overrides
         parts = tuple(marks[part] for part in QUALITY_PARTS if marks)
         photos[photo.sighting_id].append(ExportedPhoto(file_of(photo), photo.original_name, parts))
     formers = queries.former_names(catalog)

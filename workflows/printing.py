@@ -10,12 +10,13 @@ from db.records import Appearance, SharkSummary, season_of
 from db.searching import Filter, find_sharks
 from formats.files import require_outside
 from formats.fin_prints import BOOK_PAGE, FinPicture, printer
-from formats.words import counted
-from imaging import PhotoError
+from formats.words import counted, percent
+from imaging import PhotoError, Pixels
 from imaging.framing import crop, frame_about
 from imaging.loading import Photo
 from workflows import Job, Progress
 from workflows.exporting import Exported
+from workflows.grouping import Group
 from workflows.pictures import open_photo, thumbnail, trace_of
 
 _PRINT_PIXELS = 1400  # about 160 dots an inch
@@ -74,6 +75,28 @@ def print_id_book(
     return report
 
 
+def print_groups(catalog: Catalog, groups: Sequence[Group], out: Path | str) -> Job[None]:
+    """A page for each proposed shark: its clearest known fins, and each waiting sighting's."""
+    require_outside(catalog.folder, Path(out))
+    with printer(Path(out), "a4", _footer(catalog)) as pages:
+        for done, group in enumerate(groups):
+            yield Progress("Printing the groups", done, len(groups))
+            shown = [(member.photos[0], percent(member.probability)) for member in group.members]
+            if shark := group.individual:
+                photos = queries.appearances_of_individual(catalog, shark.id)
+                shown[:0] = [(photo, f"Known: {shark.name}") for photo in photos[:1]]
+            for start in range(0, len(shown), BOOK_PAGE):
+                fins = [
+                    FinPicture(
+                        _small_fin(catalog, [photo], 640),
+                        title,
+                        [photo.original_name, f"{photo.date or 'No date'} {photo.site or ''}"],
+                    )
+                    for photo, title in shown[start : start + BOOK_PAGE]
+                ]
+                pages.book_page(fins, f"{group.code}   {group.title}{' (continued)' * bool(start)}")
+
+
 def _footer(catalog: Catalog) -> str:
     return f"{catalog.folder.name}{' (simulated)' * catalog.settings.simulated}, {dt.date.today()}."
 
@@ -91,7 +114,7 @@ def _full_page(catalog: Catalog, appearance: Appearance) -> FinPicture:
         min(x1 + room, photo.width),
         min(y1 + room, photo.height),
     )
-    quality = f"quality {appearance.quality} of 7"
+    quality = None if appearance.quality is None else f"quality {appearance.quality} of 7"
     facts = [
         str(fact)
         for fact in (appearance.date, appearance.site, quality, appearance.original_name)
@@ -106,21 +129,23 @@ def _full_page(catalog: Catalog, appearance: Appearance) -> FinPicture:
     )
 
 
-def _book_entry(catalog: Catalog, shark: SharkSummary) -> FinPicture:
-    pixels = None
-    for appearance in queries.appearances_of_individual(catalog, shark.id):
+def _small_fin(catalog: Catalog, photos: Sequence[Appearance], side: int) -> Pixels | None:
+    """The first of these photos that can be read, with its fin facing left."""
+    for appearance in photos:
         trace = trace_of(catalog, appearance)
         try:
-            if trace:
-                photo = open_photo(catalog, appearance)
-                pixels = crop(photo, frame_about(photo, trace.box, 0.06), 420)[
-                    :, :: 1 if trace.faces_left else -1
-                ]
-            else:
-                pixels = Photo(thumbnail(catalog, appearance)).reduced(420)[0]
-            break
+            if not trace:
+                return Photo(thumbnail(catalog, appearance)).reduced(side)[0]
+            photo = open_photo(catalog, appearance)
+            pixels = crop(photo, frame_about(photo, trace.box, 0.06), side)
+            return pixels[:, :: 1 if trace.faces_left else -1]
         except (CatalogError, PhotoError):
             continue
+    return None
+
+
+def _book_entry(catalog: Catalog, shark: SharkSummary) -> FinPicture:
+    pixels = _small_fin(catalog, queries.appearances_of_individual(catalog, shark.id), 420)
     sightings = queries.sightings(catalog, individual_id=shark.id)
     start_month = catalog.settings.season_start_month
     seasons = sorted(

@@ -8,7 +8,7 @@ from db.catalog import Catalog
 from db.journal import change
 from db.records import SIGHTING_DETAILS, WHEN_AND_WHERE, Decision
 from formats.words import counted
-from workflows import _identity
+from workflows import _identity, _returning
 from workflows._entries import checked_details
 from workflows._words import sighting_in_words
 
@@ -70,6 +70,11 @@ def join_sightings(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: s
         }
         details["notes"] = "\n".join(dict.fromkeys(s.notes for s in sightings if s.notes)) or None
         made.update("sightings", kept.id, details)
+        gained = [
+            photo.fin_id
+            for other in sightings[1:]
+            for photo in queries.appearances_of_sighting(catalog, other.id)
+        ]
         for other in sightings[1:]:
             for table in ("appearances", "rejections"):
                 for row_id in catalog.column(
@@ -77,6 +82,7 @@ def join_sightings(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: s
                 ):
                     made.update(table, row_id, {"sighting_id": kept.id})
             _identity.delete_sighting(catalog, made, other.id)
+        _returning.after_new_photos(catalog, made, kept.id, gained)
         made.sighting_id, made.summary = kept.id, f"Joined {len(sightings)} sightings into one"
     return queries.decision(catalog, made.id)
 

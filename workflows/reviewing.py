@@ -1,13 +1,18 @@
 """Decide which shark a sighting shows, alone or with a second, blind reviewer."""
 
 import getpass
+from collections.abc import Sequence
+from typing import Literal
 
 from db import CatalogError, queries
 from db.catalog import Catalog
-from db.journal import Change, change
+from db.journal import Change, change, derived_id
 from db.records import Decision, Opinion, Sighting, Verdict, name_key
-from workflows import _identity
+from formats.words import counted
+from workflows import _identity, _returning
 from workflows._words import sighting_in_words
+
+Answer = Verdict | Literal["cannot tell"]
 
 
 def default_reviewer() -> str:
@@ -19,13 +24,36 @@ def default_reviewer() -> str:
 
 
 def review_queue(catalog: Catalog, reviewer: str) -> list[str]:
-    """The sightings that wait for this reviewer, oldest first."""
-    given = queries.opinions(catalog) if catalog.settings.two_reviewers else {}
-    return [
-        sighting_id
-        for sighting_id in queries.pending_sightings(catalog)
-        if sighting_id not in given or _awaits(given[sighting_id], reviewer)
+    """The sightings that wait for this reviewer, oldest first.
+
+    Frames with no confident fin are left out, as are sightings that are set aside. One that has
+    come back goes last, so that the photo which brought it back is decided first.
+    """
+    blind = catalog.settings.two_reviewers
+    given = queries.opinions(catalog) if blind else {}
+    asides = asides_of(catalog, reviewer)
+    finless = queries.finless_sightings(catalog) - given.keys()
+    waiting = [
+        key
+        for key in queries.pending_sightings(catalog)
+        if (key not in given or _awaits(given[key], reviewer))
+        and key not in finless
+        and (key not in asides or asides[key])
     ]
+    return sorted(waiting, key=lambda key: key in asides)
+
+
+def asides_of(catalog: Catalog, reviewer: str) -> dict[str, str | None]:
+    """The sightings set aside, each with the reason why it is back, or None if it is not.
+
+    A blind reviewer gets only their own.
+    """
+    blind = catalog.settings.two_reviewers
+    return {
+        aside.sighting_id: aside.back_because
+        for aside in sorted(queries.asides(catalog), key=lambda aside: not aside.back_because)
+        if not blind or name_key(aside.reviewer) == name_key(reviewer)
+    }
 
 
 def disagreements(catalog: Catalog) -> dict[str, list[Opinion]]:
@@ -36,7 +64,7 @@ def disagreements(catalog: Catalog) -> dict[str, list[Opinion]]:
 def decide(
     catalog: Catalog,
     sighting_id: str,
-    verdict: Verdict,
+    verdict: Answer,
     *,
     reviewer: str,
     individual_id: str | None = None,
@@ -45,39 +73,69 @@ def decide(
     """Answer "same" (as `individual_id`), "new" (with `name`, or the next ID) or "unusable".
 
     Where the catalog wants two reviewers, the answer takes effect when the second agrees.
+    "cannot tell" sets the sighting aside.
     """
+    if verdict == "cannot tell" and not individual_id:
+        return set_aside(catalog, [sighting_id], reviewer=reviewer)
     kind = "opinion" if catalog.settings.two_reviewers else verdict
     with change(catalog, kind, reviewer) as made:
-        sighting = _pending(catalog, sighting_id)
-        individual_id = _checked_answer(catalog, verdict, individual_id)
-        earlier = queries.opinions(catalog).get(sighting_id, []) if kind == "opinion" else []
-        subject = sighting_in_words(catalog, sighting)
-        made.sighting_id = sighting_id
-        if earlier and not _awaits(earlier, reviewer):
-            raise CatalogError(f"{subject} has had its answers, and waits for another reviewer.")
-        agrees = earlier and (earlier[0].verdict, earlier[0].individual_id) == (
-            verdict,
-            individual_id,
-        )
-        if kind != "opinion" or agrees:
-            made.summary = _enact(catalog, made, sighting, verdict, individual_id, name)
-            made.summary += f", agreeing with {earlier[0].reviewer}" if agrees else ""
-        else:
-            answer = {"verdict": verdict, "individual_id": individual_id}
-            made.insert(
-                "opinions", answer | {"sighting_id": sighting_id, "reviewer": reviewer.strip()}
-            )
-            # The history is open to the second reviewer, so it must not give the answer away.
-            made.summary = f"Gave a first opinion on {subject}"
-            if earlier:
-                made.summary = f"Disagreed with {earlier[0].reviewer} on {subject}"
+        made.summary = answer(catalog, made, sighting_id, verdict, reviewer, individual_id, name)
+    return queries.decision(catalog, made.id)
+
+
+def answer(
+    catalog: Catalog,
+    made: Change,
+    sighting_id: str,
+    verdict: Answer,
+    reviewer: str,
+    individual_id: str | None,
+    name: str | None,
+) -> str:
+    """`decide`, inside a change. Returns what the history should say."""
+    sighting = _pending(catalog, sighting_id)
+    checked, individual_id = _checked_answer(catalog, verdict, individual_id)
+    if not catalog.settings.two_reviewers:
+        return _enact(catalog, made, sighting, checked, individual_id, name)
+    earlier = queries.opinions(catalog).get(sighting_id, [])
+    subject, made.sighting_id = sighting_in_words(catalog, sighting), sighting_id
+    if earlier and not _awaits(earlier, reviewer):
+        raise CatalogError(f"{subject} has had its answers, and waits for another reviewer.")
+    if earlier and (earlier[0].verdict, earlier[0].individual_id) == (checked, individual_id):
+        outcome = _enact(catalog, made, sighting, checked, individual_id, name)
+        return f"{outcome}, agreeing with {earlier[0].reviewer}"
+    opinion = {"verdict": checked, "individual_id": individual_id}
+    made.insert("opinions", opinion | {"sighting_id": sighting_id, "reviewer": reviewer.strip()})
+    if made.row("asides", own_aside := _aside_id(sighting_id, reviewer)):
+        made.delete("asides", own_aside)
+    if earlier:
+        return f"Disagreed with {earlier[0].reviewer} on {subject}"
+    # The history is open to the second reviewer, so it must not give the answer away.
+    return f"Gave a first opinion on {subject}"
+
+
+def set_aside(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: str) -> Decision:
+    """Answer "cannot tell". A sighting stays out of estimates until a better photo brings it back.
+
+    Where the catalog wants two reviewers, it leaves this one's queue alone.
+    """
+    with change(catalog, "cannot tell", reviewer) as made:
+        sightings = [_pending(catalog, key) for key in dict.fromkeys(sighting_ids)]
+        if not sightings:
+            raise CatalogError("Choose the sightings to set aside.")
+        for sighting in sightings:
+            _put_aside(made, sighting.id, reviewer)
+        subject = counted(len(sightings), "sighting")
+        if len(sightings) == 1:
+            subject, made.sighting_id = sighting_in_words(catalog, sightings[0]), sightings[0].id
+        made.summary = f"Set {subject} aside as “cannot tell”"
     return queries.decision(catalog, made.id)
 
 
 def settle(
     catalog: Catalog,
     sighting_id: str,
-    verdict: Verdict,
+    verdict: Answer,
     *,
     reviewer: str,
     individual_id: str | None = None,
@@ -91,8 +149,16 @@ def settle(
             raise CatalogError(
                 "The reviewers do not disagree on that sighting. Review it as usual."
             )
-        individual_id = _checked_answer(catalog, verdict, individual_id)
-        outcome = _enact(catalog, made, sighting, verdict, individual_id, name)
+        if verdict == "cannot tell" and not individual_id:
+            for opinion in opinions:
+                made.delete("opinions", opinion.id)
+            for each in (reviewer, *(opinion.reviewer for opinion in opinions)):
+                _put_aside(made, sighting_id, each)
+            made.sighting_id = sighting_id
+            outcome = f"Set {sighting_in_words(catalog, sighting)} aside as “cannot tell”"
+        else:
+            checked = _checked_answer(catalog, verdict, individual_id)
+            outcome = _enact(catalog, made, sighting, *checked, name)
         made.summary = f"{outcome}, to settle: {'; '.join(map(opinion_in_words, opinions))}"
     return queries.decision(catalog, made.id)
 
@@ -175,10 +241,25 @@ def _pending(catalog: Catalog, sighting_id: str) -> Sighting:
     return sighting
 
 
-def _checked_answer(catalog: Catalog, verdict: Verdict, individual_id: str | None) -> str | None:
-    if verdict not in ("same", "new", "unusable") or (verdict == "same") != bool(individual_id):
-        raise CatalogError("Answer “same” with a shark, or “new” or “unusable” without one.")
-    return queries.individual(catalog, individual_id).id if individual_id else None
+def _checked_answer(
+    catalog: Catalog, verdict: Answer, individual_id: str | None
+) -> tuple[Verdict, str | None]:
+    if verdict == "same" and individual_id:
+        return "same", queries.individual(catalog, individual_id).id
+    if (verdict == "new" or verdict == "unusable") and not individual_id:
+        return verdict, None
+    raise CatalogError(
+        "Answer “same” with a shark, or “new”, “cannot tell” or “unusable” without one."
+    )
+
+
+def _aside_id(sighting_id: str, reviewer: str) -> str:
+    return derived_id("aside", sighting_id, name_key(reviewer))
+
+
+def _put_aside(made: Change, sighting_id: str, reviewer: str) -> None:
+    row = {"sighting_id": sighting_id, "reviewer": reviewer.strip(), "back_because": None}
+    made.put("asides", _aside_id(sighting_id, reviewer), row)
 
 
 def _enact(
@@ -198,5 +279,6 @@ def _enact(
     else:
         shark = _identity.add_shark(catalog, made, name)
     _identity.set_identity(catalog, made, sighting.id, "confirmed", shark.id)
+    _returning.after_arrival(catalog, made, sighting.id)
     made.individual_id = shark.id
     return f"Confirmed {subject} as {'' if individual_id else 'the new shark '}{shark.name}"

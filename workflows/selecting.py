@@ -84,6 +84,7 @@ def select_histories(
     qualities = queries.best_qualities(catalog) if selection.min_quality or with_quality else {}
     opinions = queries.opinions(catalog) if selection.review == "provisional" else {}
     checked = queries.twice_reviewed(catalog) if selection.review == "twice-reviewed" else None
+    finless, aside = queries.finless_sightings(catalog), queries.set_aside_sightings(catalog)
     observed = []
     for key, state, shark, day, site, sex, length in catalog.tuples(
         """SELECT s.id, state, name, date, site, sex, length_cm
@@ -91,7 +92,11 @@ def select_histories(
         ORDER BY date, time, s.rowid"""
     ):
         doubt = {"pending": UNREVIEWED, "unusable": "marked unusable"}.get(state)
-        if len(given := opinions.get(key, [])) == 1 and given[0].verdict != "unusable":
+        if key in aside:
+            doubt = "set aside as “cannot tell”"
+        elif key in finless and key not in opinions:
+            doubt = "with no fin found"
+        elif len(given := opinions.get(key, [])) == 1 and given[0].verdict != "unusable":
             shark, doubt = given[0].individual_name or f"provisional {key[:8]}", None
         elif checked is not None and shark and key not in checked:
             doubt = "reviewed only once"

@@ -5,7 +5,7 @@ import math
 from collections import OrderedDict
 from collections.abc import Collection, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,25 +13,26 @@ import numpy as np
 from db import queries
 from db.catalog import Catalog
 from db.records import Appearance, Individual
-from imaging import Floats, PhotoError
+from formats.words import percent, some_of
+from imaging import PhotoError
 from imaging.loading import Photo, read_photo_file
 from imaging.matching.describing import Query, describe_query
-from imaging.matching.searching import SHORTLIST, Gallery, Indices, Sketches, rank
+from imaging.matching.probabilities import POOR, Advice
+from imaging.matching.searching import SHORTLIST, rank
 from imaging.trace import CONFIDENT, Trace
 from imaging.tracing import find_fins
 from workflows import Job, Progress, finish
 from workflows._fin_index import FinIndex
-from workflows.pictures import trace_of
+from workflows._gallery import CatalogGallery
 from workflows.reviewing import rejected_sharks
 
-_MOST_QUERY_PHOTOS = 12  # the best ones; more frames of a burst add time, and no new view
-_BATCH = 200
+_QUERIES_KEPT = 12
 
 
 @dataclass(frozen=True)
 class Candidate:
     individual: Individual
-    score: float
+    score: float  # the natural logarithm of the likelihood ratio; 0 is no evidence either way
     probability: float
     appearance_id: str  # its photo that matches best
     query: int  # which of the query's photos that one matches
@@ -44,6 +45,33 @@ class Suggestions:
     searched: int = 0  # sharks
     ruled_out: list[str] = field(default_factory=list)  # IDs that were not searched, by request
     untraced: list[str] = field(default_factory=list)  # IDs that have no fin to search
+    verdict: Advice = "cannot tell"
+    # Unless it is a match: the IDs of sharks whose own photos are too poor to rule them out.
+    not_ruled_out: list[str] = field(default_factory=list)
+    poor: bool = False  # the fin that was looked for is too poorly seen to be called new
+
+    @property
+    def reason(self) -> str:
+        """Why the verdict is what it is, in a sentence or two."""
+        if self.new_probability is None:
+            return "No fin was found."
+        best = self.candidates[0] if self.candidates else None
+        if best and self.verdict == "match":
+            return f"It matches {best.individual.name} at {percent(best.probability)}."
+        if self.verdict == "new":
+            said = f"No known shark matches, so it is new at {percent(self.new_probability)}."
+            said = said if self.searched else "There is no known shark to compare."
+        elif best and best.probability >= 0.25:
+            rivals = [c for c in self.candidates if c.probability >= 0.15]
+            said = " or ".join(f"{c.individual.name} ({percent(c.probability)})" for c in rivals)
+            said = f"It may be {said}."
+        elif self.poor:
+            said = "The edge shows too little to tell one shark from another."
+        else:
+            said = "No known shark matches, but too many cannot be ruled out."
+        if self.not_ruled_out:
+            said += f" Too poorly photographed to rule out: {some_of(self.not_ruled_out, 8)}."
+        return said
 
 
 @dataclass(frozen=True)
@@ -58,52 +86,13 @@ class Matcher:
 
     def __init__(self, catalog: Catalog, *, with_unreviewed: bool = False) -> None:
         """With `with_unreviewed`, each sighting that waits is a shark, under its own UUID."""
-        self._catalog, self._with_unreviewed = catalog, with_unreviewed
+        self._catalog = catalog
+        self._known = CatalogGallery(catalog, with_unreviewed=with_unreviewed)
         self._queries: OrderedDict[bytes, Query] = OrderedDict()
-        self._sketches = Sketches()
-        self._rows: dict[str, int] = {}
-        self._fin_ids: list[str] = []
-        self._version: object = None
-        self._sharks: list[Individual] = []
-        self._untraced: list[str] = []
-        self._appearance_ids: list[str] = []
-        none = np.zeros(0, np.intp)
-        self._gallery = Gallery(none, np.zeros(0), none, self._sketches, self._places)
 
     def prepare(self) -> Job[None]:
         """Catch up with the catalog. Searching does this itself, but without showing progress."""
-        version = (
-            self._catalog.revision,
-            self._catalog.column("SELECT max(rowid) FROM appearances"),
-        )
-        if version == self._version:
-            return
-        appearance_ids, fin_ids, owners, days = queries.identified_fins(
-            self._catalog, self._with_unreviewed
-        )
-        lacking = [fin_id for fin_id in dict.fromkeys(fin_ids) if fin_id not in self._rows]
-        with closing(FinIndex(self._catalog)) as index:
-            for start in range(0, len(lacking), _BATCH):
-                yield Progress("Reading the catalog's fins", start, len(lacking))
-                batch = lacking[start : start + _BATCH]
-                for fin_id, places in zip(batch, index.places(batch), strict=True):
-                    self._rows[fin_id] = self._sketches.add(places)
-                    self._fin_ids.append(fin_id)
-        known, traced = queries.individuals(self._catalog), set(owners)
-        if self._with_unreviewed:
-            known += [Individual(key, "") for key in queries.pending_sightings(self._catalog)]
-        self._sharks = [shark for shark in known if shark.id in traced]
-        self._untraced = [shark.name for shark in known if shark.id not in traced]
-        numbers = {shark.id: number for number, shark in enumerate(self._sharks)}
-        self._appearance_ids = list(appearance_ids)
-        self._gallery = Gallery(
-            np.array([numbers.get(owner, -1) for owner in owners], np.intp),
-            np.array(days, float),
-            np.array([self._rows[fin_id] for fin_id in fin_ids], np.intp),
-            self._sketches,
-            self._places,
-        )
-        self._version = version
+        return self._known.catch_up()
 
     def suggest(
         self,
@@ -116,96 +105,107 @@ class Matcher:
         only_sharks: Collection[str] | None = None,
         shortlist: int = SHORTLIST,
     ) -> Suggestions:
-        """Rank the sharks for `traces` of one fin.
+        """Rank the sharks for `traces` of one animal, each from a sighting of its own.
 
-        The collections hold UUIDs of sharks and appearances.
+        The collections hold UUIDs of sharks and appearances. A photo takes its sighting with it.
         """
         finish(self.prepare())
+        known = self._known
         unwanted = [
             number
-            for number, shark in enumerate(self._sharks)
+            for number, shark in enumerate(known.sharks)
             if shark.id in not_sharks or (only_sharks is not None and shark.id not in only_sharks)
         ]
-        left_out = np.isin(self._gallery.animals, [-1, *unwanted])
+        left_out = np.isin(known.gallery.animals, [-1, *unwanted])
         if not_photos:
-            hidden = set(not_photos)
-            left_out |= np.array([key in hidden for key in self._appearance_ids], bool)
-        gallery = self._gallery.without(left_out)
-        scope = (
-            len(set(gallery.animals.tolist())),
-            [self._sharks[n].name for n in unwanted],
-            self._untraced,
+            hidden = {p.sighting_id for p in queries.appearances(self._catalog, list(not_photos))}
+            left_out |= np.array([sighting.id in hidden for sighting in known.sightings], bool)
+        gallery = known.gallery.without(left_out)
+        scope = Suggestions(
+            searched=len(np.unique(gallery.animals)),
+            ruled_out=[known.sharks[number].name for number in unwanted],
+            untraced=known.untraced,
         )
         if not traces:
-            return Suggestions([], None, *scope)
-        ranking = rank(
-            [self._query(trace) for trace in traces],
-            date.toordinal() if date else math.nan,
-            gallery,
-            shortlist=shortlist,
-        )
-        candidates = []
-        for ranked in ranking.candidates[:top]:
-            fin = (
-                (self._gallery.rows == ranked.row) & (self._gallery.animals == ranked.animal)
-            ).argmax()
-            shark = self._sharks[ranked.animal]
-            candidates.append(
+            return scope
+        asked = [self._query(trace) for trace in traces]
+        ranking = rank(asked, date.toordinal() if date else math.nan, gallery, shortlist=shortlist)
+        still_open = [known.sharks[number].name for number in ranking.poorly_known]
+        return replace(
+            scope,
+            candidates=[
                 Candidate(
-                    shark, ranked.score, ranked.probability, self._appearance_ids[fin], ranked.query
+                    known.sharks[ranked.animal],
+                    ranked.score,
+                    ranked.probability,
+                    known.best_frame(ranked.row).appearance_id,
+                    ranked.query,
                 )
-            )
-        return Suggestions(candidates, ranking.new_probability, *scope)
+                for ranked in ranking.candidates[:top]
+            ],
+            new_probability=ranking.new_probability,
+            verdict=ranking.advice,
+            not_ruled_out=[] if ranking.advice == "match" else still_open,
+            poor=all(query.own.clarity < POOR for query in asked),
+        )
 
     def suggest_for_sighting(
         self, sighting_id: str, *, reviewer: str, top: int = 10
     ) -> Suggestions:
-        """Query with all of `query_photos` together, leaving out the sharks that were ruled out."""
+        """Query with the sighting's frames as one edge, leaving out the sharks that were ruled out.
+
+        Each candidate's `query` is the place of the clearest frame among `query_photos`.
+        """
         photos = queries.appearances_of_sighting(self._catalog, sighting_id)
-        traces = [
-            trace for photo in query_photos(photos) if (trace := trace_of(self._catalog, photo))
-        ]
-        return self.suggest(
+        with closing(FinIndex(self._catalog)) as index:
+            edge = index.edges_of([sighting_id]).get(sighting_id)
+            traces = [index.trace_of(edge.key)] if edge else []
+        found = self.suggest(
             traces,
             photos[0].date if photos else None,
             top=top,
             not_sharks=rejected_sharks(self._catalog, sighting_id, reviewer),
             not_photos=[photo.id for photo in photos if photo.individual_id],
         )
+        places = {photo.id: at for at, photo in enumerate(query_photos(photos))}
+        clearest = places.get(edge.best.appearance_id, 0) if edge else 0
+        return replace(found, candidates=[replace(c, query=clearest) for c in found.candidates])
+
+    def clearest_photo(self, sighting_id: str) -> str | None:
+        """The appearance that a sighting is chiefly searched with."""
+        with closing(FinIndex(self._catalog)) as index:
+            edge = index.edges_of([sighting_id]).get(sighting_id)
+        return edge.best.appearance_id if edge else None
 
     def _query(self, trace: Trace) -> Query:
         """The search remembers its work on a query, so asking again costs only the newer fins."""
-        key = trace.trailing_edge.tobytes() + trace.reliability.tobytes()
+        key = b"".join(
+            part.tobytes() for part in (trace.trailing_edge, trace.reliability, trace.leading_edge)
+        )
         self._queries[key] = (
             self._queries.pop(key) if key in self._queries else describe_query(trace)
         )
-        if len(self._queries) > 3 * _MOST_QUERY_PHOTOS:
+        if len(self._queries) > _QUERIES_KEPT:
             self._queries.popitem(last=False)
         return self._queries[key]
-
-    def _places(self, rows: Indices) -> Floats:
-        with closing(FinIndex(self._catalog)) as index:
-            return index.places([self._fin_ids[row] for row in rows])
 
 
 def query_photos(photos: Sequence[Appearance]) -> list[Appearance]:
     """Those of a sighting's photos that it is searched with. Doubtful traces are a last resort."""
-    traced = [photo for photo in photos if photo.fin_id]
-    sound = [photo for photo in traced if photo.fin_checked or (photo.confidence or 0) >= CONFIDENT]
-    return (sound or traced)[:_MOST_QUERY_PHOTOS]
+    return [photo for photo in photos if photo.shows_fin] or [p for p in photos if p.fin_id]
 
 
 def match_files(
     catalog: Catalog, paths: Sequence[Path | str], *, top: int = 10
 ) -> Job[list[MatchedFile]]:
-    """Rank the catalog's sharks for the best fin in each file."""
+    """Rank the catalog's sharks for the best confident fin in each file."""
     matcher, matched = Matcher(catalog), list[MatchedFile]()
     yield from matcher.prepare()
     for path in map(Path, paths):
         yield Progress("Matching", len(matched), len(paths))
         try:
             photo = Photo(read_photo_file(path))
-            traces = find_fins(photo)[:1]
+            traces = [trace for trace in find_fins(photo) if trace.confidence >= CONFIDENT][:1]
         except PhotoError as error:
             matched.append(MatchedFile(path, Suggestions(), str(error)))
         else:

@@ -17,7 +17,7 @@ from imaging.loading import Photo, encode_jpeg, read_photo_file
 from imaging.quality import Quality, score_quality
 from imaging.trace import Trace
 from imaging.tracing import find_fins
-from workflows import Job, Progress
+from workflows import Job, Progress, _returning
 from workflows._fins import as_fin, as_trace
 from workflows._workers import in_parallel
 from workflows.pictures import open_photo
@@ -100,6 +100,7 @@ def save_trace(
             )
         else:
             made.update("appearances", appearance.id, values)
+        _returning.after_new_photos(catalog, made, made.sighting_id, [fin.id] if fin else [])
         verb = "Corrected the trace of" if fin else "Found no fin in"
         verb = "Traced another shark in" if as_new_sighting else verb
         made.summary = f"{verb} {appearance.original_name}"

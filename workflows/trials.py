@@ -72,11 +72,10 @@ def draw_trial(
     """
     matcher, rng = matcher or Matcher(catalog), random.Random(seed)
     yield from matcher.prepare()
-    _, _, owners, days = queries.identified_fins(catalog)
     dates: dict[str, set[float]] = {}
-    for owner, day in zip(owners, days, strict=True):
-        if day is not None:
-            dates.setdefault(owner, set()).add(day)
+    for sighting in queries.traced_sightings(catalog):
+        if sighting.day is not None:
+            dates.setdefault(sighting.owner, set()).add(sighting.day)
     resighted = sorted(shark for shark in dates if len(dates[shark]) > 1)
     if not resighted or len(dates) < 3 or size < 2:
         raise CatalogError(
@@ -102,9 +101,7 @@ def draw_trial(
     for number, question in enumerate(questions):
         yield Progress("Putting the questions to the matcher", number, len(questions))
         suggested = _suggestions(catalog, matcher, trial, question)
-        if suggested.candidates and suggested.candidates[0].probability > (
-            suggested.new_probability or 0
-        ):
+        if suggested.verdict == "match":
             questions[number] = replace(
                 question, matcher_answer=suggested.candidates[0].individual.id
             )

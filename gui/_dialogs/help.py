@@ -8,6 +8,7 @@ from workflows.logs import program_version
 
 _SHORTCUTS = [
     ("Review", "S, N", "Same shark, new shark (Shift+N to choose its ID)"),
+    ("", "T", "Cannot tell: set it aside until a better photo arrives"),
     ("", "X, D", "Not this shark, unusable"),
     ("", "Space", "Skip (Shift+Space goes back)"),
     ("", "F, U", "Fix the trace, undo"),

@@ -152,12 +152,13 @@ def start_import(
 
 
 def _report(workspace: Workspace, report: Imported) -> None:
-    workspace.say(report.summary)
+    said = f"{report.summary} {report.outlook}".strip()
+    workspace.say(said)
     workspace.changed.emit()
     if not report.remarks:
         return
     dialog = Dialog(workspace.window, "Import finished", "OK", cancel=None)
-    dialog.add(label(report.summary, "heading", wrap=True), (detail_list(report.remarks), 1))
+    dialog.add(label(said, "heading", wrap=True), (detail_list(report.remarks), 1))
     undated = list(dict.fromkeys(report.undated))
     date = QLineEdit(placeholderText="YYYY-MM-DD, or leave it empty for now")
     if undated:

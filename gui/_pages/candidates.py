@@ -170,7 +170,7 @@ class Candidates(QWidget):
             Tile(
                 p,
                 str(p.date or "No date"),
-                "no trace" if p.quality is None else f"quality {p.quality}",
+                "no clear fin" if p.quality is None else f"quality {p.quality}",
             )
             for p in self._years
         ]

@@ -24,7 +24,7 @@ from gui._parts.controls import (
 from gui._parts.photo_view import PhotoView, Picture
 from gui._parts.sightings import SightingForm
 from gui._workspace import Workspace
-from workflows import curating, recording
+from workflows import curating, recording, reviewing
 
 _MEASUREMENTS = {
     "angle": ("turn_degrees", "{:.0f}° turned", "How far from side-on the fin seems"),
@@ -81,6 +81,9 @@ class PhotoDetails(QWidget):
                 "Separate from its sighting": lambda: workspace.perform(
                     recording.separate_photos, self._ids
                 ),
+                "Set aside as “cannot tell”": lambda: workspace.perform(
+                    reviewing.set_aside, self._sighting_ids
+                ),
                 "Send back to review": lambda: workspace.perform(
                     curating.move_sightings, self._sighting_ids, None
                 ),
@@ -114,6 +117,7 @@ class PhotoDetails(QWidget):
         for each in self._single:
             each.setEnabled(only is not None)
         fin = queries.fin(catalog, only.fin_id) if only and only.fin_id else None
+        fin = fin if only and only.quality is not None else None  # it may be no fin at all
         for part, choice in self.scores.items():
             own = {photo.overrides.get(part) for photo in photos}
             proposed = f"auto {fin.scores[part]}" if fin else "auto"

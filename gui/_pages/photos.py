@@ -4,6 +4,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QStackedLayout
 
 from db import queries
+from db.catalog import Catalog
 from db.records import Appearance, latest_today
 from db.searching import Filter, find_appearances
 from formats.words import counted
@@ -24,6 +25,7 @@ class PhotosPage(Page):
         super().__init__(workspace)
         self._numbers: list[int] = []
         self._fetched: dict[int, Appearance | None] = {}
+        self._why_waiting: dict[str, str] = {}
         self.filters = FilterBar(with_state=True)
         self.filters.changed.connect(self._search)
         self.grid = Tiles("Photos", workspace.thumbnails, 160)
@@ -84,13 +86,14 @@ class PhotosPage(Page):
     def _search(self) -> None:
         wanted = self.filters.value
         self.workspace.reading.run(
-            lambda bench: find_appearances(bench.catalog, wanted),
+            lambda bench: (find_appearances(bench.catalog, wanted), _why_waiting(bench.catalog)),
             self._show,
             owner=self,
             topic="search",
         )
 
-    def _show(self, numbers: list[int]) -> None:
+    def _show(self, found: tuple[list[int], dict[str, str]]) -> None:
+        numbers, self._why_waiting = found
         rows = self.grid.selected_rows()
         chosen = {self._numbers[at] for at in rows}
         self._numbers, self._fetched = numbers, {}
@@ -135,10 +138,17 @@ class PhotosPage(Page):
         photo, following = self._photo(at), self._photo(at + 1)
         if photo is None:
             return None
-        title = photo.individual_name or ("To review" if photo.state == "pending" else "Unusable")
+        title = photo.individual_name or self._why_waiting.get(photo.sighting_id, "To review")
+        title = "Unusable" if photo.state == "unusable" else title
         facts = [str(photo.date or ""), "" if photo.quality is None else f"quality {photo.quality}"]
         same_sighting = following is not None and following.sighting_id == photo.sighting_id
         return Tile(photo, title, " · ".join(filter(None, facts)), _flag(photo), same_sighting)
+
+
+def _why_waiting(catalog: Catalog) -> dict[str, str]:
+    """For the sightings that are neither decided nor in the review queue."""
+    finless = dict.fromkeys(queries.finless_sightings(catalog), "No fin")
+    return finless | dict.fromkeys(queries.set_aside_sightings(catalog), "Cannot tell")
 
 
 def _flag(photo: Appearance) -> str:

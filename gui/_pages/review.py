@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 
 from db import queries
-from db.records import Appearance, Decision, Individual, Opinion, Verdict
+from db.records import Appearance, Decision, Individual, Opinion
 from formats.words import counted, percent, some_of
 from gui._dialogs.messages import ask_text, confirm, error_text
 from gui._lanes import Bench
@@ -15,13 +15,10 @@ from gui._pages.candidates import Candidates, Entry, entries_for
 from gui._pages.page import Page
 from gui._parts.controls import Caption, button, column, label, row, shortcut, tip
 from gui._workspace import Workspace
-from imaging.trace import CONFIDENT
 from workflows import Job, Progress, curating, reviewing
 
 if TYPE_CHECKING:
     from workflows.suggesting import Suggestions
-
-_LIKELY = 0.9
 
 
 @dataclass(frozen=True)
@@ -42,6 +39,8 @@ class ReviewPage(Page):
         self._opinions: dict[str, list[Opinion]] = {}
         self._position = 0
         self._wanted: str | None = None
+        self._guest: str | None = None  # asked for, although the queue leaves it out
+        self._asides: dict[str, str | None] = {}
         self._ahead: _Case | None = None
         self._current = False  # whether the case on show was ranked against the catalog as it is
         self.case: _Case | None = None
@@ -49,6 +48,7 @@ class ReviewPage(Page):
         self.candidates = Candidates(workspace, self)
         self.candidates.moved.connect(self._show_warnings)
         self.place, self._new = Caption("", "heading"), Caption("", "muted")
+        self.verdict, self.reason = label("", "verdict"), Caption("")
         self.warning = label("", "warning", wrap=True)
         self.same = button("Same shark (S)", lambda: self._decide("same"), "primary")
         self._not_this = button("Not this one (X)", self._reject)
@@ -56,6 +56,11 @@ class ReviewPage(Page):
             "S": self.same,
             "N": button(
                 "New shark (N)", lambda: self._decide("new"), hint="Shift+N lets you choose its ID"
+            ),
+            "T": button(
+                "Cannot tell (T)",
+                lambda: self._decide("cannot tell"),
+                hint="It stays out of estimates, and comes back when a better photo arrives",
             ),
             "X": self._not_this,
             "Space": button("Skip (Space)", lambda: self._step(1), hint="Shift+Space goes back"),
@@ -82,7 +87,10 @@ class ReviewPage(Page):
             comparison.marks,
         )
         footer = row(*actions.values(), None, button("Undo (U)", workspace.undo_stack.undo))
-        self.set_content(column(heading, (self.candidates, 1), self.warning, footer, spacing=6))
+        advice = row(self.verdict, (self.reason, 1))
+        self.set_content(
+            column(heading, (self.candidates, 1), advice, self.warning, footer, spacing=6)
+        )
 
     @property
     def ready(self) -> bool:
@@ -94,7 +102,8 @@ class ReviewPage(Page):
         )
 
     def go_to(self, sighting_id: str) -> None:
-        self._wanted = sighting_id
+        """It is shown even if it is set aside, or has no fin."""
+        self._wanted = self._guest = sighting_id
         self.refresh()
 
     def refresh(self) -> None:
@@ -105,6 +114,10 @@ class ReviewPage(Page):
             if self._settles
             else reviewing.review_queue(catalog, self.workspace.reviewer)
         )
+        self._asides = reviewing.asides_of(catalog, self.workspace.reviewer)
+        if self._guest and not self._settles and self._guest not in self._queue:
+            left_out = self._asides.keys() | queries.finless_sightings(catalog)
+            self._queue[:0] = left_out & {self._guest}
         if not self._queue:
             self.case, self._wanted, self._position = None, None, 0
             self._show_empty()
@@ -114,7 +127,19 @@ class ReviewPage(Page):
         self._load()
 
     def _show_empty(self) -> None:
-        waiting = queries.counts(self.workspace.catalog).pending
+        catalog = self.workspace.catalog
+        finless = queries.finless_sightings(catalog) - self._asides.keys()
+        waiting = queries.counts(catalog).pending - len(finless) - len(self._asides)
+        apart = [
+            f"{counted(len(keys), 'sighting')} {why}."
+            for keys, why in (
+                (self._asides, "set aside as “Cannot tell”"),
+                (finless, "with “No fin”"),
+            )
+            if keys
+        ]
+        if apart:
+            apart = ["\n\nLeft out:", *apart, "The Photos page has a filter for each."]
         if self._settles:
             self.show_notice(
                 "No disagreements",
@@ -125,12 +150,12 @@ class ReviewPage(Page):
             self.show_notice(
                 "You have answered them all",
                 f"{counted(waiting, 'sighting')} still to be settled by another reviewer. "
-                "Change the reviewer at the foot of the side bar.",
+                "Change the reviewer at the foot of the side bar." + " ".join(apart),
             )
         else:
             self.show_notice(
                 "Nothing to review",
-                "Every sighting has been decided. New photos wait here for your decision.",
+                "New photos wait here for your decision." + " ".join(apart),
                 self.import_action,
             )
         self.setFocus()
@@ -206,6 +231,10 @@ class ReviewPage(Page):
             if found.new_probability is None
             else f"Chance that it is a new shark: {percent(found.new_probability)}"
         )
+        self.verdict.setText(found.verdict.capitalize())
+        self.verdict.setProperty("verdict", found.verdict)
+        self.verdict.style().polish(self.verdict)
+        self.reason.setText(found.reason)
         left_out = [
             f"{len(names):,} {why}"
             for names, why in (
@@ -224,11 +253,11 @@ class ReviewPage(Page):
                 f"{some_of(found.untraced, 30) or 'none'}"
             )
         )
-        absent = (
-            "No fin is traced. Press F to trace it."
-            if found.new_probability is None
-            else "There is no known shark to compare. Press N to add this one."
-        )
+        absent = "There is no known shark to compare."
+        if found.new_probability is None:
+            absent = "No fin is traced. Press F to trace it."
+        elif found.verdict == "new":
+            absent += " Press N to add this one."
         self.candidates.offer(case.photos, case.entries, absent)
 
     def _show_warnings(self) -> None:
@@ -239,7 +268,12 @@ class ReviewPage(Page):
         warnings = [
             f"{reviewing.opinion_in_words(opinion)}." for opinion in opinions
         ] + self._conflicts()
-        if own and own.fin_id and not own.fin_checked and (own.confidence or 0) < CONFIDENT:
+        if self.case and self.case.sighting_id in self._asides:
+            back = self._asides[self.case.sighting_id]
+            warnings.append(
+                f"It was set aside, and is back as {back}." if back else "It is set aside."
+            )
+        if own and own.fin_id and not own.shows_fin:
             warnings.append("The trace is doubtful. Press F to check it.")
         if own and not own.date:
             warnings.append(
@@ -272,7 +306,7 @@ class ReviewPage(Page):
             catalog, ours, queries.sightings(catalog, individual_id=entry.shark.id)
         )
 
-    def _decide(self, verdict: Verdict, *, named: bool = False) -> None:
+    def _decide(self, verdict: reviewing.Answer, *, named: bool = False) -> None:
         case, entry, name = self.case, self.candidates.entry, None
         if not (case and self.ready) or (verdict == "same" and not entry):
             return
@@ -284,12 +318,8 @@ class ReviewPage(Page):
                 "Confirm",
             ):
                 return
-        elif (
-            verdict == "new"
-            and (best := case.suggestions.candidates[:1])
-            and best[0].probability >= _LIKELY
-            and not self._settles
-        ):
+        elif verdict == "new" and case.suggestions.verdict == "match" and not self._settles:
+            best = case.suggestions.candidates
             question = (
                 f"{best[0].individual.name} matches at {percent(best[0].probability)}, and a "
                 "missed match inflates the estimate. Is this a new shark all the same?"
@@ -300,6 +330,7 @@ class ReviewPage(Page):
             return
         individual_id = entry.shark.id if entry and verdict == "same" else None
         verb = reviewing.settle if self._settles else reviewing.decide
+        self._guest = None
         self.workspace.perform(
             verb, case.sighting_id, verdict, individual_id=individual_id, name=name
         )
@@ -332,6 +363,11 @@ def _prepare(bench: Bench, sighting_id: str, reviewer: str, opinions: list[Opini
     photos = queries.appearances_of_sighting(catalog, sighting_id)
     suggestions = bench.matcher.suggest_for_sighting(sighting_id, reviewer=reviewer)
     entries = entries_for(catalog, suggestions, query_photos(photos))
+    for name in suggestions.not_ruled_out:
+        shark = queries.individual_named(catalog, name)
+        if shark and all(entry.shark != shark for entry in entries):
+            poor = next(iter(queries.appearances_of_individual(catalog, shark.id)), None)
+            entries.append(Entry(shark, poor, "poor photo"))
     # A reviewer's choice is on offer even if the matcher or the other reviewer ruled it out.
     for opinion in opinions:
         if opinion.individual_id and all(
@@ -348,4 +384,6 @@ def _prepare(bench: Bench, sighting_id: str, reviewer: str, opinions: list[Opini
                     opinion.reviewer,
                 ),
             )
+    if clearest := bench.matcher.clearest_photo(sighting_id):
+        photos.sort(key=lambda photo: photo.id != clearest)
     return _Case(sighting_id, photos, suggestions, entries)

@@ -23,7 +23,9 @@ _QUALITIES = [
 _SEXES = [("Any sex", None), ("Female", "female"), ("Male", "male"), ("Sex unknown", "unknown")]
 _STATES = [
     ("Any state", None),
-    ("To review", "pending"),
+    ("To review", "to review"),
+    ("Cannot tell", "cannot tell"),
+    ("No fin", "no fin"),
     ("Confirmed", "confirmed"),
     ("Unusable", "unusable"),
     ("Needs attention", "attention"),
@@ -73,7 +75,7 @@ class FilterBar(QWidget):
 
     @property
     def value(self) -> Filter:
-        attention = self.state.value == "attention"
+        state = self.state.value
         return Filter(
             self.text.text().strip(),
             self.season.value,
@@ -81,8 +83,9 @@ class FilterBar(QWidget):
             self.sex.value,
             self.quality.value,
             self.tagged.value,
-            None if attention else self.state.value,
-            CONFIDENT if attention else None,
+            state if state in ("confirmed", "unusable") else None,
+            CONFIDENT if state == "attention" else None,
+            state if state in ("to review", "cannot tell", "no fin") else None,
         )
 
 

@@ -42,7 +42,7 @@ _TABLE_FIELDS = (
     "longitude",
     "notes",
 )
-_STATES = {"pending": "(to review)", "unusable": "(unusable)"}
+_STATES = {"pending": "(waiting)", "unusable": "(unusable)"}
 
 
 def field_label(field: str) -> str:

@@ -2,7 +2,7 @@ import numpy as np
 
 from db import queries
 from imaging.curves import distances_to
-from tests.support import ME, contents, photo, scene, shark
+from tests.support import ME, blurred, bring_files, contents, empty_sea, photo, scene, shark
 from tests.test_reviewing import decide
 from workflows import pictures, recording
 
@@ -64,6 +64,9 @@ def test_the_trace_editor_corrects_a_fin_and_the_candidates_follow(opened):
 
     opened.expect(erase)
     opened.keys("F")
+    assert page.case.photos[0].original_name == "e08.jpg"
+    page.go_to(photo(opened.catalog, "a08.jpg").sighting_id)
+    opened.settle()
     assert page.candidates.entries == []
     opened.expect(retrace)
     opened.keys("F")
@@ -120,3 +123,19 @@ def test_a_trial_is_blind_and_changes_nothing(opened):
     opened.keys("N", "N", "U", "N", "N")
     assert page.results.result.tables[0].rows[0] == ("first reviewer", 3, 1, 33, 0, 2)
     assert (contents(opened.catalog), queries.history(opened.catalog)) == before
+
+
+def test_the_verdict_shows_and_a_sighting_can_be_set_aside_and_found_again(app, study):
+    bring_files(study, {"poor.jpg": blurred(5, 0, "2008-11-01 10:00:00"), "sea.jpg": empty_sea()})
+    app.open(study.folder)
+    page, verdicts = app.page("Review", 0), []
+    for key in "SNT":
+        verdicts.append(page.verdict.text())
+        app.keys(key)
+    assert verdicts == ["Match", "New", "Cannot tell"]
+    assert "1 sighting set aside as “Cannot tell”. 1 sighting with “No fin”." in app.text()
+    app.window.workspace.sighting_wanted.emit(photo(app.catalog, "poor.jpg").sighting_id)
+    app.settle()
+    assert "It is set aside." in app.text()
+    app.keys("D")
+    assert photo(app.catalog, "poor.jpg").state == "unusable"

@@ -30,7 +30,7 @@ def sighting(app, name):
 
 def test_filter_edit_many_and_regroup_on_the_photos_page(opened):
     page = opened.page("Photos")
-    opened.choose(page.filters.state, "pending")
+    opened.choose(page.filters.state, "to review")
     assert page.count.text() == "2 photos"
     select(opened, page, "a08.jpg", "e08.jpg")
     opened.enter(page.details.form.entries["date"], "2008-10-07")

@@ -56,7 +56,7 @@ def combine(
 
     `answers` maps a clash's key to one of its choices.
     """
-    with Catalog.open(other_folder) as other:
+    with Catalog.open(other_folder, upgrade=False) as other:
         if other.folder.resolve() == catalog.folder.resolve():
             raise CatalogError("That is this very catalog. Choose the other laptop's copy.")
         if (

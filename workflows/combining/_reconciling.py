@@ -116,6 +116,8 @@ class Reconciler:
             answer = "theirs"
         elif not they_changed and (table == "appearances" or original["id"] != ours["id"]):
             answer = "ours"  # the two imports differ, and no person chose either
+        elif table == "asides":
+            answer = "ours"  # both brought it back, or set it aside, in their own words
         elif names == ("merged_into",):
             self._merge(ours["merged_into"], theirs["merged_into"])
             answer = "ours"
@@ -283,10 +285,10 @@ class Reconciler:
                     known.get(key) or next(known[k] for k, v in self.local_ids.items() if v == key),
                     id=key,
                 )
-        for table in ("rejections", "opinions"):
+        for table in ("rejections", "opinions", "asides"):
             for key, row in list(self.rows[table].items()):
                 state = sightings.get(row["sighting_id"], {}).get("state")
-                if state is None or (table == "opinions" and state != "pending"):
+                if state is None or (table != "rejections" and state != "pending"):
                     del self.rows[table][key]
         everyone = self._theirs.tables["individuals"] | self._ours.tables["individuals"]
         for table in ("sightings", "rejections", "opinions", "individuals"):

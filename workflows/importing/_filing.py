@@ -3,6 +3,7 @@
 import datetime as dt
 import uuid
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from db import photos, queries
@@ -11,10 +12,9 @@ from db.journal import Change, change, derived_id
 from db.records import QUALITY_PARTS, Appearance, Sighting, name_key
 from formats.sighting_tables import SightingRow
 from imaging.trace import CONFIDENT
-from workflows import _identity
+from workflows import _identity, _returning
 from workflows._entries import checked_details
-from workflows.importing import _bursts
-from workflows.importing._examining import Examined
+from workflows.importing._bursts import Arrival, Burst
 from workflows.importing._facts import Facts
 from workflows.importing._gathering import Source
 from workflows.importing._terms import Imported, ImportOptions, Skipped
@@ -35,7 +35,14 @@ class Filer:
         self._sighting_of_row: dict[int, str] = {}
         self._rows_alike: Counter[str] = Counter()
 
-    def add_photo(self, source: Source, sha256: str, examined: Examined, facts: Facts) -> None:
+    def add_photo(self, arrival: Arrival, bursts: Sequence[Burst] = ()) -> None:
+        """`bursts` holds that of each fin, where the photo may be part of one."""
+        source, sha256, examined, facts = (
+            arrival.source,
+            arrival.sha256,
+            arrival.examined,
+            arrival.facts,
+        )
         catalog, row = self._catalog, source.row or _NO_ROW
         taken = examined.exif.taken or source.taken
         size = (examined.width, examined.height)
@@ -51,11 +58,12 @@ class Filer:
             # A table or a folder names one shark, so it speaks for the photo's main fin alone.
             named = bool(source.row or facts.individual)
             for order, found in enumerate(examined.fins[: 1 if named else None] or [None]):
-                sighting_id = self._known_sighting(row, facts)
-                if not sighting_id and not named and found and self._options.group_bursts:
-                    sighting_id = _bursts.sighting_for(catalog, found, facts.details)
-                if not sighting_id:
-                    sighting_id = self._new_sighting(row, facts, ("sighting", sha256, order))
+                burst = bursts[order] if bursts else Burst()
+                sighting_id = burst.sighting_id = (
+                    self._known_sighting(row, facts)
+                    or self._still_waiting(burst.sighting_id)
+                    or self._new_sighting(row, facts, ("sighting", sha256, order))
+                )
                 appearance_id = self._free_id("appearances", "appearance", sha256, order)
                 photos.add_appearance(
                     catalog,
@@ -74,13 +82,15 @@ class Filer:
                     }
                     made.update("appearances", appearance_id, differing)
                     made.summary = made.summary or (f"Scored {source.name}" if differing else "")
+                if found and found.confidence >= CONFIDENT:
+                    _returning.after_new_photos(catalog, made, sighting_id, [found.id])
                 if "date" not in facts.details:
                     self._report.undated.append(sighting_id)
         self._report.imported += 1
         doubts = list(facts.doubts)
         if not examined.fins:
             doubts.append("no fin was found")
-        elif examined.fins[0].confidence < CONFIDENT:
+        elif all(fin.confidence < CONFIDENT for fin in examined.fins):
             doubts.append("its trace is doubtful")
         if doubts:
             self._report.attention.append(Skipped(source.name, "; ".join(doubts)))
@@ -128,6 +138,11 @@ class Filer:
                 "" if made.is_empty else f"Took sightings with no photo from a table: {added:,} new"
             )
         self._report.without_photos += added
+
+    def _still_waiting(self, sighting_id: str | None) -> str | None:
+        """A reviewer may decide on a burst, or remove it, while its frames are being filed."""
+        found = queries.sightings_by_id(self._catalog, [sighting_id]) if sighting_id else []
+        return sighting_id if found and found[0].state == "pending" else None
 
     def _is_second_shark(self, main: Appearance) -> bool:
         return main.sighting_id in self._sighting_of_row.values()

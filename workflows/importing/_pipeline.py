@@ -21,6 +21,8 @@ from workflows._entries import checked, site_spelling
 from workflows._fin_index import FinIndex
 from workflows._workers import in_parallel
 from workflows.backups import snapshot_if_due
+from workflows.importing import _bursts
+from workflows.importing._bursts import Arrival, Burst
 from workflows.importing._examining import examine
 from workflows.importing._facts import Facts, defaults, facts_of, is_future
 from workflows.importing._filing import Filer
@@ -49,6 +51,7 @@ def import_photos(
     for row in labels.rows:
         if row.individual:
             _identity.checked_name(row.individual)
+    waiting = set(queries.pending_sightings(catalog))
     sources = yield from gather(paths, labels.rows, report)
     sources = [source for source in sources if source.row or source.path.absolute() != labels.path]
     filer = Filer(catalog, options, reviewer, report)
@@ -57,30 +60,40 @@ def import_photos(
     )
     _add_fieldwork(catalog, labels, reviewer)
 
-    done = 0
+    if options.group_bursts:
+        sources = yield from _bursts.in_time_order(sources)
+
+    done, held = 0, list[Arrival]()
     outcomes = in_parallel(examine, _tasks(catalog, sources, report), len(sources))
     with closing(outcomes), closing(FinIndex(catalog)) as index:
-        for outcome in outcomes:
-            if outcome:
-                (source, sha256, exif), examined = outcome
-                done += 1
-                if isinstance(sha256, PhotoError) or isinstance(examined, PhotoError):
-                    report.skipped.append(
-                        Skipped(readable(str(source.path)), str(examined or sha256))
-                    )
-                    continue
-                facts = facts_of(source, exif or Exif(), options, pattern)
-                # In one transaction, as another import may be bringing the same photo.
-                with catalog.transaction():
-                    if known := queries.appearances_in_photo(catalog, sha256):
-                        filer.revisit_photo(source, known, facts)
-                    elif examined:
-                        filer.add_photo(source, sha256, examined, facts)
-                if examined:
-                    index.store(
-                        zip((fin.id for fin in examined.fins), examined.descriptions, strict=True)
-                    )
-            yield Progress("Tracing fins", done, len(sources))
+        try:
+            for outcome in outcomes:
+                if outcome:
+                    (source, sha256, exif), examined = outcome
+                    done += 1
+                    if isinstance(sha256, PhotoError) or isinstance(examined, PhotoError):
+                        report.skipped.append(
+                            Skipped(readable(str(source.path)), str(examined or sha256))
+                        )
+                        continue
+                    facts = facts_of(source, exif or Exif(), options, pattern)
+                    if not examined:
+                        with catalog.transaction():
+                            if known := queries.appearances_in_photo(catalog, sha256):
+                                filer.revisit_photo(source, known, facts)
+                    else:
+                        fin_ids = (fin.id for fin in examined.fins)
+                        index.store(zip(fin_ids, examined.descriptions, strict=True))
+                        arrival = Arrival(source, sha256, examined, facts)
+                        if held and not _bursts.continues(held, arrival):
+                            _file_bursts(catalog, index, filer, held)
+                        if options.group_bursts and arrival.moment:
+                            held.append(arrival)
+                        else:
+                            _file(catalog, filer, arrival, [])
+                yield Progress("Tracing fins", done - len(held), len(sources))
+        finally:
+            _file_bursts(catalog, index, filer, held)  # a cancelled import keeps what was traced
 
     # A row's date and identity are worth keeping even when its photo is lost.
     before = report.without_photos
@@ -95,8 +108,31 @@ def import_photos(
             f"{counted(kept, 'sighting')} came in with no photo, as the photos were skipped. "
             "Import the table again once they can be read, to add them."
         )
+    arrived = set(queries.pending_sightings(catalog)) - waiting
+    report.finless = len(arrived & queries.finless_sightings(catalog))
+    report.to_review = len(arrived) - report.finless
     snapshot_if_due(catalog, at_once=bool(report.imported or report.without_photos))
     return report
+
+
+def _file_bursts(catalog: Catalog, index: FinIndex, filer: Filer, held: list[Arrival]) -> None:
+    """File the photos that were held back, which leaves `held` empty."""
+    arrivals, held[:] = held[:], []
+    originals = list({arrival.sha256: arrival for arrival in reversed(arrivals)}.values())[::-1]
+    if originals:
+        sorted_out = _bursts.bursts_of(catalog, index, originals)
+        bursts = dict(zip((arrival.sha256 for arrival in originals), sorted_out, strict=True))
+        for arrival in arrivals:
+            _file(catalog, filer, arrival, bursts[arrival.sha256])
+
+
+def _file(catalog: Catalog, filer: Filer, arrival: Arrival, bursts: list[Burst]) -> None:
+    # In one transaction, as another import may be bringing the same photo.
+    with catalog.transaction():
+        if known := queries.appearances_in_photo(catalog, arrival.sha256):
+            filer.revisit_photo(arrival.source, known, arrival.facts)
+        else:
+            filer.add_photo(arrival, bursts)
 
 
 def _tasks(

@@ -42,6 +42,8 @@ class Imported:
     attention: list[Skipped] = field(default_factory=list)  # imported, but lacking something
     notes: list[str] = field(default_factory=list)
     undated: list[str] = field(default_factory=list)  # IDs of sightings
+    to_review: int = 0  # new sightings that show a fin, and wait for a reviewer
+    finless: int = 0  # new sightings that are left out of review, as they show none
 
     @property
     def summary(self) -> str:
@@ -66,3 +68,11 @@ class Imported:
             *self.notes,
             *(f"{entry.file} needs attention: {entry.reason}." for entry in self.attention),
         ]
+
+    @property
+    def outlook(self) -> str:
+        """What the photos came to, once bursts are joined."""
+        said = [f"{counted(self.to_review, 'new sighting')} to review."] if self.to_review else []
+        if self.finless:
+            said.append(f"Kept out of review: {counted(self.finless, 'sighting')} with no fin.")
+        return " ".join(said)

@@ -1,0 +1,116 @@
+"""A card's frames become sightings, and a sighting's frames become one edge."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from db import queries
+from imaging.curves import distances_to, smooth
+from imaging.matching.fusing import sighting_edge
+from tests.support import (
+    ME,
+    blurred,
+    bring_files,
+    empty_sea,
+    exact_trace,
+    fin_of,
+    jpeg,
+    photo,
+)
+from tests.test_reviewing import decide, suggested
+from workflows import reviewing
+
+
+def at(second):
+    return f"2008-10-25 {10 + second // 3600}:{second // 60 % 60:02}:{second % 60:02}"
+
+
+def numbered(*frames, start=0):
+    return {f"{number}.jpg": frame for number, frame in enumerate(frames, start)}
+
+
+def sightings_of(catalog, count):
+    """For each frame, the first frame of its sighting."""
+    found = [photo(catalog, f"{number}.jpg").sighting_id for number in range(count)]
+    return [found.index(key) for key in found]
+
+
+def test_a_burst_is_one_sighting_but_another_fin_or_a_later_hour_is_not(catalog):
+    shots = [(0, 0, 0), (1, 0, 2), (0, 1, 4), (0, 2, 10800)]
+    bring_files(catalog, numbered(*(jpeg(shark, view, at(s)) for shark, view, s in shots)))
+    assert sightings_of(catalog, 4) == [0, 1, 0, 3]
+
+
+def test_blurred_and_empty_frames_do_not_break_a_burst(catalog):
+    report = bring_files(
+        catalog,
+        numbered(
+            blurred(0, 3, at(0)),
+            jpeg(0, 0, at(0)),
+            empty_sea(at(1)),
+            blurred(0, 1, at(1)),
+            empty_sea(at(2), seed=1),
+            jpeg(0, 2, at(3)),
+            empty_sea(at(25), seed=2),
+        ),
+    )
+    assert sightings_of(catalog, 7) == [0, 0, 0, 0, 0, 0, 6]
+    assert (report.to_review, report.finless) == (1, 1)
+
+
+@pytest.mark.parametrize("gap", [1, 3])
+def test_a_blurred_frame_does_not_bridge_two_sharks(catalog, gap):
+    first = [jpeg(0, 0, at(0)), jpeg(0, 1, at(0)), blurred(0, 2, at(1))]
+    second = [blurred(1, 2, at(1 + gap)), jpeg(1, 0, at(2 + gap)), jpeg(1, 1, at(2 + gap))]
+    bring_files(catalog, numbered(*first, *second))
+    found = sightings_of(catalog, 6)
+    assert found[0] == found[1] != found[4] == found[5]
+    assert gap == 1 or found == [0, 0, 0, 3, 3, 3]
+
+
+def test_a_burst_that_comes_in_two_imports_is_one_sighting(catalog):
+    bring_files(catalog, numbered(jpeg(0, 0, at(0)), jpeg(1, 0, at(40))))
+    bring_files(catalog, numbered(blurred(0, 1, at(1)), jpeg(0, 2, at(2)), start=2))
+    assert sightings_of(catalog, 4) == [0, 1, 0, 0]
+
+
+def test_a_new_frame_never_joins_a_sighting_that_a_person_has_decided(catalog):
+    bring_files(catalog, numbered(jpeg(0, 0, at(0))))
+    decide(catalog, "0.jpg", "new")
+    bring_files(catalog, numbered(jpeg(0, 1, at(1)), start=1))
+    assert reviewing.review_queue(catalog, **ME) == [photo(catalog, "1.jpg").sighting_id]
+
+
+def test_poor_frames_change_nothing_in_a_ranking(study):
+    bring_files(study, numbered(jpeg(5, 0, at(0))))
+    before = suggested(study, "0.jpg")
+    bring_files(study, numbered(*(blurred(5, view, at(1)) for view in range(1, 6)), start=1))
+    after = suggested(study, "0.jpg")
+    assert len(queries.appearances_of_sighting(study, photo(study, "0.jpg").sighting_id)) == 6
+    assert [c.probability for c in after.candidates] == [c.probability for c in before.candidates]
+
+
+def test_a_stretch_that_one_frame_hides_is_taken_from_another():
+    def splashed(trace, stretch):
+        points, reliability = trace.trailing_edge.copy(), trace.reliability.copy()
+        points[stretch], reliability[stretch] = smooth(points, 14)[stretch], 0.3
+        return replace(trace, trailing_edge=points, reliability=reliability)
+
+    clean = [exact_trace(fin_of(2)), exact_trace(fin_of(2), yaw=15, roll=5)]
+    frames = [splashed(clean[0], slice(120, 200)), splashed(clean[1], slice(330, 410))]
+    best, fused = sighting_edge(frames)
+    before, after = (
+        distances_to(clean[best].trailing_edge, trace.trailing_edge).mean()
+        for trace in (frames[best], fused)
+    )
+    assert after < 0.7 * before
+    assert np.mean(fused.reliability < 0.5) < 0.03
+
+
+def test_another_sharks_frame_is_never_fused_in():
+    ours = exact_trace(fin_of(2))
+    ours = replace(ours, reliability=np.where(np.arange(512) // 80 == 2, 0.3, 1))
+    frames = [ours, replace(exact_trace(fin_of(3)), reliability=ours.reliability[::-1])]
+    best, fused = sighting_edge(frames)
+    assert fused is frames[best]

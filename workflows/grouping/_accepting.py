@@ -1,0 +1,42 @@
+"""Make a proposed group a shark, in one decision."""
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.journal import change
+from db.records import Decision
+from formats.words import counted
+from workflows import reviewing
+from workflows.grouping._terms import Group
+
+
+def accept_group(
+    catalog: Catalog, group: Group, *, reviewer: str, name: str | None = None
+) -> Decision:
+    """Confirm all of the group's sightings, or none. `name` is the ID for a new shark.
+
+    Where the catalog wants two reviewers, each is this reviewer's opinion. A new shark does not
+    exist until both agree on its clearest sighting, so until then the others keep waiting.
+    """
+    if not group.members:
+        raise CatalogError("The group has no sighting left to accept.")
+    if name and group.individual:
+        raise CatalogError(f"The group is {group.individual.name}, so it needs no new ID.")
+    blind = catalog.settings.two_reviewers
+    with change(catalog, "opinion" if blind else "group", reviewer) as made:
+        shark_id, answered = group.individual.id if group.individual else None, 0
+        for member in group.members:
+            verdict: reviewing.Answer = "same" if shark_id else "new"
+            reviewing.answer(catalog, made, member.sighting_id, verdict, reviewer, shark_id, name)
+            answered += 1
+            shark_id = shark_id or queries.sighting(catalog, member.sighting_id).individual_id
+            if not shark_id:
+                break
+        made.sighting_id = group.members[0].sighting_id
+        sightings = counted(answered, "sighting")
+        if blind:
+            made.summary = f"Gave an opinion on {sightings} of a group"
+        else:
+            shark = queries.individual(catalog, shark_id or "").name
+            shark = shark if group.individual else f"the new shark {shark}"
+            made.summary = f"Confirmed a group of {sightings} as {shark}"
+    return queries.decision(catalog, made.id)

@@ -1,0 +1,219 @@
+"""Sort the waiting sightings into sharks, as a careful reviewer would.
+
+The clearest sighting goes first, so that each shark is known by its best photo. Each is searched
+for among the known sharks and the groups so far. Those that cannot be told get a second look at
+the end. The order comes from the photos alone, and never from the order of import.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from db import queries
+from db.catalog import Catalog
+from db.records import Appearance, Individual, Sighting, natural_order
+from formats.words import percent
+from imaging.matching.probabilities import POOR
+from imaging.matching.searching import Ranked, Ranking, rank
+from workflows import Job, Progress, curating, reviewing
+from workflows._gallery import CatalogGallery
+from workflows.grouping._terms import Group, Grouping, Member, Unplaced
+
+_SHORTLIST = 64  # edges that are weighed in full for each sighting
+_BRIDGE_ODDS = 50  # for each of two groups against "new", before one sighting makes them one
+_NOBODY = -1
+
+
+def propose_groups(catalog: Catalog, *, reviewer: str) -> Job[Grouping]:
+    """Which of the sightings that wait for `reviewer` are one shark, and whether it is known.
+
+    Changes nothing. What the reviewer ruled out stays out, and what was set aside stays aside.
+    """
+    known = CatalogGallery(catalog, with_unreviewed=True)
+    yield from known.catch_up()
+    queue = reviewing.review_queue(catalog, reviewer)
+    aside = [key for key, back in reviewing.asides_of(catalog, reviewer).items() if not back]
+    sorter = _Sorter(catalog, known, reviewer)
+    waiting = sorter.clearest_first(set(queue))
+    for activity in ("Grouping sightings", "Taking a second look"):
+        for done, at in enumerate(waiting):
+            yield Progress(activity, done, len(waiting))
+            sorter.place(at)
+        waiting = [at for at in waiting if at in sorter.doubts]
+    reasons = dict.fromkeys(queue, "It has no photo.") | dict.fromkeys(aside, "It was set aside.")
+    reasons |= {known.sightings[at].id: reason for at, reason in sorter.doubts.items()}
+    groups = sorter.groups()
+    placed = {member.sighting_id for group in groups for member in group.members}
+    unplaced = [
+        Unplaced(key, queries.appearances_of_sighting(catalog, key), reason)
+        for key, reason in reasons.items()
+        if key not in placed
+    ]
+    return Grouping(
+        groups,
+        sorted(unplaced, key=lambda entry: (_in_time(entry.photos), entry.sighting_id)),
+        len(queries.finless_sightings(catalog) - reasons.keys()),
+    )
+
+
+@dataclass
+class _Shark:
+    known: Individual | None
+    members: dict[int, float] = field(default_factory=dict)  # each one's probability, by its place
+    rejected: set[str] = field(default_factory=set)  # the sharks that a member is not
+    still_open: list[int] = field(default_factory=list)
+
+
+class _Sorter:
+    """Sightings go by their places in the gallery, and sharks by its numbers for its animals."""
+
+    def __init__(self, catalog: Catalog, known: CatalogGallery, reviewer: str) -> None:
+        self._catalog, self._known, self._reviewer = catalog, known, reviewer
+        self._sharks = {n: _Shark(shark) for n, shark in enumerate(known.sharks) if shark.name}
+        self._places = {sighting.id: at for at, sighting in enumerate(known.sightings)}
+        animals = known.gallery.animals
+        self._owners = np.where(np.isin(animals, list(self._sharks)), animals, _NOBODY)
+        self.doubts: dict[int, str] = {}
+
+    def clearest_first(self, sighting_ids: set[str]) -> list[int]:
+        known, gallery = self._known, self._known.gallery
+        return sorted(
+            (self._places[key] for key in sighting_ids & self._places.keys()),
+            key=lambda at: (-gallery.clarities[at], known.edge_key(int(gallery.rows[at]))),
+        )
+
+    def place(self, at: int) -> None:
+        gallery, sighting_id = self._known.gallery, self._known.sightings[at].id
+        rejected = reviewing.rejected_sharks(self._catalog, sighting_id, self._reviewer)
+        barred = [
+            n for n, shark in self._sharks.items() if shark.known and shark.known.id in rejected
+        ]
+        beside = queries.sightings_beside(self._catalog, sighting_id)
+        barred += [self._owners[self._places[key]] for key in beside if key in self._places]
+        query = gallery.as_query(int(gallery.rows[at]))
+        searched = replace(gallery, animals=self._owners).without(
+            np.isin(self._owners, [_NOBODY, *barred])
+        )
+        ranking = rank([query], gallery.days[at], searched, shortlist=_SHORTLIST)
+        self.doubts.pop(at, None)
+        if ranking.advice == "new":
+            number = int(gallery.animals[at])
+            self._sharks[number] = _Shark(None, still_open=ranking.poorly_known)
+            self._join(at, number, ranking.new_probability, rejected)
+        elif ranking.advice == "match" or _bridged(ranking):
+            self._match(at, ranking, rejected)
+        elif ranking.candidates and ranking.candidates[0].probability >= 0.25:
+            self.doubts[at] = f"It may be {self._in_words(ranking.candidates[0])}."
+        elif query.own.clarity < POOR:
+            self.doubts[at] = "Its edge shows too little."
+        else:
+            self.doubts[at] = "Too many sharks cannot be ruled out."
+
+    def groups(self) -> list[Group]:
+        groups = [
+            Group(
+                shark.known,
+                [self._member(at, probability) for at, probability in shark.members.items()],
+                [
+                    other.known.name
+                    for number in shark.still_open
+                    if (other := self._sharks.get(number)) and other.known
+                ],
+            )
+            for shark in self._sharks.values()
+            if shark.members
+        ]
+        return sorted(
+            groups,
+            key=lambda group: (
+                group.individual is None,
+                natural_order(group.individual.name if group.individual else ""),
+                min(_in_time(member.photos) for member in group.members),
+            ),
+        )
+
+    def _match(self, at: int, ranking: Ranking, rejected: set[str]) -> None:
+        best, *rivals = _bridged(ranking) or ranking.candidates[:1]
+        if clash := self._conflicts(self._sightings_at([at]), best.animal):
+            self.doubts[at] = f"It looks like {self._in_words(best)}. {' '.join(clash)}"
+            return
+        number, probability = best.animal, best.probability
+        for rival in rivals:
+            if self._can_unite(number, rival.animal):
+                odds = _odds(rival, ranking)
+                number = self._unite(number, rival.animal, min(odds / (1 + odds), 0.999))
+                probability += rival.probability
+            elif ranking.advice != "match":
+                both = f"{self._name(number)} and {self._name(rival.animal)}"
+                self.doubts[at] = f"It matches both {both}, which may be one shark."
+                return
+        self._join(at, number, probability, rejected)
+
+    def _join(self, at: int, number: int, probability: float, rejected: set[str]) -> None:
+        self._sharks[number].members[at] = round(probability, 4)
+        self._sharks[number].rejected |= rejected
+        self._owners[at] = number
+
+    def _can_unite(self, first: int, second: int) -> bool:
+        """Whether two known sharks are one is for the audit, and a person, to say."""
+        one, other = self._sharks[first], self._sharks[second]
+        known = one.known or other.known
+        if (one.known and other.known) or (known and known.id in one.rejected | other.rejected):
+            return False
+        return not self._conflicts(self._sightings_of(first), second)
+
+    def _unite(self, first: int, second: int, probability: float) -> int:
+        if self._sharks[second].known:
+            first, second = second, first
+        kept, gone = self._sharks[first], self._sharks.pop(second)
+        founder = next(iter(gone.members))
+        kept.members |= gone.members | {founder: round(probability, 4)}
+        kept.rejected |= gone.rejected
+        self._owners[self._owners == second] = first
+        return first
+
+    def _conflicts(self, sightings: list[Sighting], number: int) -> list[str]:
+        return curating.conflicts(self._catalog, sightings, self._sightings_of(number))
+
+    def _sightings_at(self, places: Sequence[int]) -> list[Sighting]:
+        return queries.sightings_by_id(self._catalog, [self._known.sightings[n].id for n in places])
+
+    def _sightings_of(self, number: int) -> list[Sighting]:
+        shark = self._sharks[number]
+        confirmed = (
+            queries.sightings(self._catalog, individual_id=shark.known.id) if shark.known else []
+        )
+        return confirmed + self._sightings_at(list(shark.members))
+
+    def _member(self, at: int, probability: float) -> Member:
+        sighting_id = self._known.sightings[at].id
+        best = self._known.best_frame(self._known.gallery.rows[at]).appearance_id
+        photos = queries.appearances_of_sighting(self._catalog, sighting_id)
+        photos.sort(key=lambda photo: (photo.id != best, natural_order(photo.original_name)))
+        return Member(sighting_id, photos, probability)
+
+    def _name(self, number: int) -> str:
+        shark = self._sharks[number]
+        if shark.known:
+            return shark.known.name
+        return f"the shark in {self._member(next(iter(shark.members)), 0).photos[0].original_name}"
+
+    def _in_words(self, candidate: Ranked) -> str:
+        return f"{self._name(candidate.animal)} ({percent(candidate.probability)})"
+
+
+def _bridged(ranking: Ranking) -> list[Ranked]:
+    """The sharks that the sighting surely matches, each taken alone, if there are several."""
+    sure = [c for c in ranking.candidates if _odds(c, ranking) >= _BRIDGE_ODDS]
+    return sure if len(sure) > 1 else []
+
+
+def _odds(candidate: Ranked, ranking: Ranking) -> float:
+    """Against a new shark, as if it had no rival."""
+    return float(np.exp(candidate.score)) / ranking.animals
+
+
+def _in_time(photos: Sequence[Appearance]) -> tuple[str, list[object]]:
+    names = [natural_order(photo.original_name) for photo in photos]
+    return str(photos[0].date if photos else None), list(min(names, default=()))
