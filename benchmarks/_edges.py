@@ -12,8 +12,7 @@ from formats.sighting_tables import read_labels
 from imaging import Floats
 from imaging.curves import arc_lengths, normals, resample, smooth
 from imaging.loading import Photo
-from imaging.matching._relief import SAMPLES, relief
-from imaging.matching.describing import even_edge
+from imaging.matching._relief import SAMPLES, even_edge, relief
 from imaging.matching.fusing import sighting_edge
 from imaging.trace import CONFIDENT, Trace
 from workflows import finish

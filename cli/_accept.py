@@ -49,7 +49,9 @@ def command(
                 "once both agree on it, group and accept again for the rest."
             )
         if everything and found.cannot_tell:
-            say(f"Cannot tell for {counted(len(found.cannot_tell), 'sighting')}: see Review.")
+            say(
+                f"Cannot tell for {counted(len(found.cannot_tell), 'sighting')}. They stay waiting."
+            )
 
 
 def _chosen(groups: list[Group], codes: tuple[str, ...]) -> list[Group]:
@@ -69,6 +71,15 @@ def _without(groups: list[Group], names: tuple[str, ...]) -> list[Group]:
             f"These groups have no photo named {some_of(unknown)}, so nothing was accepted. "
             "Give the name as finmark group shows it."
         )
+    for name in names:
+        if len(codes := [group.code for group in groups if name in group.files]) > 1:
+            raise CatalogError(
+                f"The groups {some_of(codes)} each have a photo named {name}, so nothing was "
+                "accepted. Accept the one that should lose it by its code, and then the others."
+            )
+    for member in (member for group in groups for member in group.members):
+        if named := [photo for photo in member.photos if photo.original_name in names]:
+            say(f"Left {named[0].original_name} waiting, of {named[0].date or 'no date'}.")
     kept = (
         replace(
             group,

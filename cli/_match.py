@@ -38,16 +38,18 @@ def command(folder: Path, photos: tuple[str, ...], top: int, as_json: bool) -> i
         if file.error:
             say(f"Skipped {name}: {file.error}.")
         elif found.new_probability is None and not as_json:
-            show(f"{name}: no fin found")
+            show(f"{name}: no fin found. Cannot tell.")
         elif found.new_probability is not None and not as_json:
             rows = [
-                (c.individual.name, percent(c.probability), round(c.score, 1))
+                (c.individual.name, percent(c.probability), round(c.score, 1) + 0)
                 for c in found.candidates
             ]
             title = f"{name}, against {counted(found.searched, 'shark')}"
             new = ("a new shark", percent(found.new_probability), None)
             show_table(ResultTable(title, ("Shark", "Probability", "Score"), (*rows, new)))
             show(f"  {found.verdict.capitalize()}. {found.reason}")
+        if file.other_fins:
+            say(f"{name} shows {file.other_fins + 1} fins. Import it to match more than the best.")
     if as_json:
         show_json([_entry(name, file) for name, file in matched])
     return int(all(file.error for _, file in matched))
@@ -70,5 +72,6 @@ def _entry(name: str, file: MatchedFile) -> dict[str, Any]:
         "not_ruled_out": file.suggestions.not_ruled_out,
         "untraced": file.suggestions.untraced,
         "searched": file.suggestions.searched,
+        "other_fins": file.other_fins,
         "error": file.error,
     }

@@ -41,6 +41,7 @@ COMMANDS = (
     "audit",
     "combine",
     "retrace",
+    "bursts",
     "merge",
     "rename",
     "history",

@@ -144,6 +144,21 @@ def unanswered_near(
     return [(key, site, dt.datetime.fromisoformat(started)) for key, site, started in rows]
 
 
+def untouched_sightings(catalog: Catalog) -> list[tuple[str, str | None, dt.datetime]]:
+    """The ID, site and start of each waiting one with photos that nobody answered or regrouped."""
+    rows = catalog.tuples(
+        """SELECT id, site, date || ' ' || time AS started FROM sightings
+        WHERE state = 'pending' AND started NOT NULL AND id IN (
+            SELECT sighting_id FROM appearances
+            EXCEPT SELECT sighting_id FROM opinions
+            EXCEPT SELECT sighting_id FROM rejections
+            EXCEPT SELECT sighting_id FROM asides
+            EXCEPT SELECT atom FROM decisions, json_tree(changes) WHERE kind = 'regroup'
+        ) ORDER BY started, rowid"""
+    )
+    return [(key, site, dt.datetime.fromisoformat(started)) for key, site, started in rows]
+
+
 def photo_times(catalog: Catalog, sighting_id: str) -> dict[str, dt.datetime | None]:
     """When each of a sighting's photos was taken, by the camera's own clock."""
     rows = catalog.tuples(

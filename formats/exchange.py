@@ -29,6 +29,7 @@ class Record:
     former_ids: Sequence[str]
     photos: Sequence[ExportedPhoto]  # best first
     position: tuple[float, float] | None  # its own, or else its site's
+    set_aside: bool = False
 
 
 def sightings_sheet(records: Sequence[Record]) -> Sheet:
@@ -40,7 +41,7 @@ def sightings_sheet(records: Sequence[Record]) -> Sheet:
             r.sighting.individual_name,
             *(getattr(r.sighting, name) for name in SIGHTING_DETAILS),
             r.season,
-            r.sighting.state,
+            "cannot tell" if r.set_aside else r.sighting.state,
             len(r.photos),
             max((sum(photo.scores) for photo in r.photos if photo.scores), default=None),
             joined(r.former_ids),

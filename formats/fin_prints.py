@@ -54,14 +54,17 @@ class Printer:
                 )
                 self._picture(page, part, ((self._width - kept * per_pixel) / 2, 2.6), per_pixel)
 
-    def book_page(self, sharks: Sequence[FinPicture], heading: str = "") -> None:
+    def book_page(
+        self, sharks: Sequence[FinPicture], heading: str = "", grid: tuple[int, int] = (3, 4)
+    ) -> None:
+        """`grid` is the number of fins across and down."""
         with self._page("Fins are turned to face left.") as page:
-            across = (self._width - 2 * _MARGIN_CM) / 3
+            across = (self._width - 2 * _MARGIN_CM) / grid[0]
             start = _MARGIN_CM + (1.0 if heading else 0)
-            down = (self._height - start - _MARGIN_CM - 0.5) / 4
+            down = (self._height - start - _MARGIN_CM - 0.5) / grid[1]
             self._text(page, _MARGIN_CM, 1.4, heading[:70], 13, "bold")
             for number, shark in enumerate(sharks):
-                left, top = _MARGIN_CM + number % 3 * across, start + number // 3 * down
+                left, top = _MARGIN_CM + number % grid[0] * across, start + number // grid[0] * down
                 room = down - 1.75
                 if shark.pixels is None:
                     self._text(page, left, top + room - 0.2, "No photo", 9)

@@ -50,6 +50,7 @@ HEADINGS = [heading for name, others in FIELDS.items() for heading in (name, *ot
 _TEXT_FIELDS = ("site", "length_method", "acoustic_tag", "satellite_tag", "biopsy", "notes")
 _SEXES = {"m": "male", "male": "male", "f": "female", "female": "female"}
 _UNKNOWN_SEXES = {"u", "unk", "undetermined", "indeterminate"}
+_UNDECIDED = ("unapproved", "pending", "cannot tell")
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class SightingRow:
     trip: str | None = None
     former_ids: tuple[str, ...] = ()
     original_names: tuple[str, ...] = ()  # for each file, where it has been renamed
+    set_aside: bool = False
 
 
 @dataclass(frozen=True)
@@ -223,7 +225,7 @@ def sighting_rows(
                     if not is_missing(column[index])
                     for name in _split(column[index])
                 ),
-                None if unnamed or unusable or state in ("unapproved", "pending") else names[index],
+                None if unnamed or unusable or state in _UNDECIDED else names[index],
                 {
                     name: values[index]
                     for name, values in details.items()
@@ -236,6 +238,7 @@ def sighting_rows(
                 trips[index],
                 tuple(name for name in _split(formers[index]) if not means_unidentified(name)),
                 _split(originals[index]),
+                state == "cannot tell",
             )
         )
     return rows

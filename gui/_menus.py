@@ -69,6 +69,7 @@ def build_menus(window: "MainWindow") -> list[QAction]:
         edit.addAction(action)
     edit.addSeparator()
     add_dialog(edit, "&History…", catalog.show_history)
+    add_dialog(edit, "&Join split bursts", _join_bursts)
     add(edit, "Change the &reviewer…", window.change_reviewer)
 
     view = window.menuBar().addMenu("&View")
@@ -102,6 +103,17 @@ def _import_video(workspace: Workspace) -> None:
     from gui._dialogs.video import import_video
 
     import_video(workspace)
+
+
+def _join_bursts(workspace: Workspace) -> None:
+    from workflows.importing import join_bursts
+
+    reviewer = workspace.reviewer
+    workspace.start(
+        "Joining bursts",
+        lambda bench: join_bursts(bench.catalog, reviewer=reviewer),
+        workspace.record,
+    )
 
 
 def _combine(workspace: Workspace) -> None:

@@ -69,6 +69,12 @@ def outline_bows(leading: Floats, trailing: Floats) -> Floats:
     return np.concatenate(bows)
 
 
+def share_by_outline(trace: Trace) -> float:
+    """How much of the fin's height shows. A whole fin flares; its top alone is a blunt dome."""
+    flare = outline_bows(trace.leading_edge[::-1], trace.trailing_edge) @ _SHARE_WEIGHTS
+    return float(np.interp(flare, *_SHARE_CURVE))
+
+
 def _turn(trace: Trace) -> float:
     """Turning a fin away shrinks its area by the cosine, and leaves its trailing edge as long."""
     outline = np.vstack([trace.leading_edge, trace.trailing_edge]).astype(np.float32)
@@ -78,9 +84,7 @@ def _turn(trace: Trace) -> float:
 
 
 def _share_shown(photo: Photo, trace: Trace) -> float:
-    """A whole fin flares towards the back. Its top alone is a blunt dome."""
-    flare = outline_bows(trace.leading_edge[::-1], trace.trailing_edge) @ _SHARE_WEIGHTS
-    share = float(np.interp(flare, *_SHARE_CURVE))
+    share = share_by_outline(trace)
     margin = 0.02 * arc_lengths(trace.trailing_edge)[-1]
     ends = trace.trailing_edge[[0, -1]]
     if (ends < margin).any() or (ends > [photo.width - margin, photo.height - margin]).any():

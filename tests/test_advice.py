@@ -7,11 +7,13 @@ import pytest
 from db import CatalogError, queries
 from db.journal import undo
 from db.searching import Filter, find_appearances
+from formats.sighting_tables import read_labels
 from tests.support import (
     ME,
     YOU,
     blurred,
     bring_files,
+    bring_in,
     contents,
     empty_sea,
     exact_trace,
@@ -21,7 +23,9 @@ from tests.support import (
     write,
 )
 from tests.test_reviewing import decide, suggested
-from workflows import fieldwork, recording, reviewing, tracing
+from workflows import fieldwork, finish, recording, reviewing, tracing
+from workflows.combining import combine
+from workflows.exporting import export
 
 DAY, LATER = "2008-11-01 10:00:00", "2008-12-01 10:00:00"
 
@@ -125,3 +129,24 @@ def test_a_frame_with_no_fin_has_no_score_and_waits_outside_the_queue_until_trac
     tracing.save_trace(catalog, sea.id, exact_trace(fin_of(0)), **ME)
     assert queue(catalog) == ["sea.jpg"]
     assert photo(catalog, "sea.jpg").quality is not None
+
+
+def test_it_comes_back_when_another_laptop_knows_its_shark(study, catalog):
+    bring_files(catalog, {"b.jpg": jpeg(1, 2, DAY), "stranger.jpg": jpeg(6, 0, LATER)})
+    reviewing.set_aside(catalog, reviewing.review_queue(catalog, **ME), **ME)
+    finish(combine(study, catalog.folder, **ME))
+    assert queue(study) == ["a08.jpg", "e08.jpg", "b.jpg"]
+
+
+def test_an_exported_table_keeps_what_was_set_aside(study, catalog, tmp_path):
+    decide(study, "e08.jpg", "cannot tell")
+    finish(export(study, "csv", tmp_path / "all.csv"))
+    bring_in(catalog, labels=read_labels(tmp_path / "all.csv"))
+    assert queue(catalog) == ["a08.jpg"]
+
+
+def test_empty_sea_is_no_encounter_for_wildbook(study, tmp_path):
+    bring_files(study, {"sea.jpg": empty_sea(DAY)})
+    report = finish(export(study, "wildbook", tmp_path / "out"))
+    assert (report.rows, report.photos) == (8, 8)
+    assert "1 sighting left out: no fin was found." in report.notes

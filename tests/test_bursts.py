@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from db import queries
+from db.journal import undo
 from imaging.curves import distances_to, smooth
 from imaging.matching.fusing import sighting_edge
 from tests.support import (
@@ -19,7 +20,8 @@ from tests.support import (
     photo,
 )
 from tests.test_reviewing import decide, suggested
-from workflows import reviewing
+from workflows import finish, recording, reviewing
+from workflows.importing import join_bursts
 
 
 def at(second):
@@ -114,3 +116,16 @@ def test_another_sharks_frame_is_never_fused_in():
     frames = [ours, replace(exact_trace(fin_of(3)), reliability=ours.reliability[::-1])]
     best, fused = sighting_edge(frames)
     assert fused is frames[best]
+
+
+def test_bursts_that_were_filed_apart_can_be_joined_but_not_what_a_person_separated(catalog):
+    frames = [jpeg(0, 0, at(0)), empty_sea(at(1)), jpeg(0, 1, at(1)), jpeg(1, 0, at(5))]
+    frames += [jpeg(2, 0, at(600)), jpeg(2, 1, at(600))]
+    bring_files(catalog, numbered(*frames), group_bursts=False)
+    apart = [photo(catalog, name) for name in ("4.jpg", "5.jpg")]
+    recording.join_sightings(catalog, [each.sighting_id for each in apart], **ME)
+    recording.separate_photos(catalog, [apart[1].id], **ME)
+    made = finish(join_bursts(catalog, **ME))
+    assert sightings_of(catalog, 6) == [0, 0, 0, 3, 4, 5]
+    undo(catalog, made.id, ME["reviewer"])
+    assert sightings_of(catalog, 6) == list(range(6))

@@ -109,6 +109,14 @@ def test_with_two_reviewers_a_group_is_only_an_opinion(waiting):
     assert photo(waiting, "a08.jpg").individual_name == "A"
 
 
+def test_a_new_sharks_other_sightings_wait_for_the_second_reviewer(waiting, finmark):
+    fieldwork.save_settings(waiting, replace(waiting.settings, two_reviewers=True), **ME)
+    for reviewer in ("one", "one", "two", "two", "one"):
+        assert finmark("accept", waiting.folder, "--all", "--reviewer", reviewer).status == 0
+    assert (queries.counts(waiting).individuals, queries.opinions(waiting)) == (6, {})
+    assert len({photo(waiting, f"{n}.jpg").individual_name for n in ("e08", "e1", "e2")}) == 1
+
+
 def test_grouping_shows_progress_and_can_be_cancelled(waiting):
     before, job = contents(waiting), propose_groups(waiting, **ME)
     assert next(step for step in job if step.done == 2).total == 8

@@ -17,7 +17,7 @@ from benchmarks._edges import card_frames, crop_edges, photos_folder
 from imaging import Floats
 from imaging.matching.aligning import compare
 from imaging.matching.clarity import WEIGHTS, signs
-from imaging.matching.describing import describe, describe_query, even_edge
+from imaging.matching.describing import describe, describe_query
 
 _PERFECT_SCORE = 32
 _CROP_WEIGHT = 2  # real blur and real angles teach more than simulated ones
@@ -35,7 +35,7 @@ def main() -> None:
         weight = (_CROP_WEIGHT if at < len(crops) else 1) / np.sqrt(len(own) or 1)
         pairs += [(at, other, score, weight) for other, score in zip(own, scores, strict=True)]
     first, second, scores, weights = map(np.array, zip(*pairs, strict=True))
-    seen = np.array([signs(*even_edge(edge.trace)) for edge in edges])
+    seen = np.array([signs(edge.trace) for edge in edges])
 
     def errors(values: Floats) -> Floats:
         clarity = expit(seen @ values)

@@ -11,12 +11,12 @@ from db.journal import Change
 from db.records import Sighting
 from workflows._words import sighting_in_words
 
-_LEAST_ODDS = 20  # or the number of sharks if more, which is what makes a match likelier than not
-_UNREVIEWED_ODDS = 500  # a photo that has no name yet is of use only if it is surely the same
+_LEAST_ODDS = 5  # or the number of sharks if more, which is what makes a match likelier than not
+_UNREVIEWED_ODDS = 30  # a card brings many photos, and each may look alike by chance
 
 
 def after_new_photos(
-    catalog: Catalog, made: Change, sighting_id: str, fin_ids: Collection[str]
+    catalog: Catalog, made: Change, sighting_id: str, fin_ids: Collection[str | None]
 ) -> None:
     """The sighting has gained these fins. It comes back if one is its best, and may help others."""
     aside = queries.set_aside_sightings(catalog)

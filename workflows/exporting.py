@@ -116,7 +116,7 @@ def _records(
         marks = {} if photo.quality is None else scores.get(photo.fin_id, {}) | photo.overrides
         parts = tuple(marks[part] for part in QUALITY_PARTS if marks)
         photos[photo.sighting_id].append(ExportedPhoto(file_of(photo), photo.original_name, parts))
-    formers = queries.former_names(catalog)
+    formers, aside = queries.former_names(catalog), queries.set_aside_sightings(catalog)
     sites = {site.name: site for site in queries.sites(catalog)}
     start_month, records = catalog.settings.season_start_month, []
     for sighting in queries.sightings(catalog):
@@ -134,6 +134,7 @@ def _records(
                 formers.get(sighting.individual_id or "", ()),
                 photos[sighting.id],
                 position,
+                sighting.id in aside,
             )
         )
     return records
@@ -224,6 +225,9 @@ def _write_folder(
     names = defaultdict[str, FileNames](lambda: FileNames(plain=kind == "wildbook"))
     homes = {None: shark_folders.claim("unidentified"), "": shark_folders.claim("sightings.xlsx")}
     appearances, files, missing = queries.all_appearances(catalog), {}, []
+    junk = queries.finless_sightings(catalog) if kind == "wildbook" else set()
+    appearances = [photo for photo in appearances if photo.sighting_id not in junk]
+    report.note(len(junk), "sighting", "left out: no fin was found")
     for done, photo in enumerate(appearances):
         yield Progress("Copying photos", done, len(appearances))
         if photo.individual_name not in homes:
@@ -243,6 +247,7 @@ def _write_folder(
         (folder / home / name).write_bytes(content)
         files[photo.id] = name if kind == "wildbook" else f"{home}/{name}"
     records = _records(catalog, options, lambda photo: files.get(photo.id, ""))
+    records = [record for record in records if record.sighting.id not in junk]
     records = [replace(r, photos=[photo for photo in r.photos if photo.file]) for r in records]
     report.rows, report.photos = len(records), len(files)
     report.note(

@@ -85,16 +85,17 @@ def print_groups(catalog: Catalog, groups: Sequence[Group], out: Path | str) -> 
             if shark := group.individual:
                 photos = queries.appearances_of_individual(catalog, shark.id)
                 shown[:0] = [(photo, f"Known: {shark.name}") for photo in photos[:1]]
-            for start in range(0, len(shown), BOOK_PAGE):
+            for start in range(0, len(shown), 4):
                 fins = [
                     FinPicture(
-                        _small_fin(catalog, [photo], 640),
+                        _small_fin(catalog, [photo], 900),
                         title,
                         [photo.original_name, f"{photo.date or 'No date'} {photo.site or ''}"],
                     )
-                    for photo, title in shown[start : start + BOOK_PAGE]
+                    for photo, title in shown[start : start + 4]
                 ]
-                pages.book_page(fins, f"{group.code}   {group.title}{' (continued)' * bool(start)}")
+                heading = f"{group.code}   {group.title}{' (continued)' if start else ''}"
+                pages.book_page(fins, heading, grid=(2, 2))
 
 
 def _footer(catalog: Catalog) -> str:

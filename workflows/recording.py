@@ -5,7 +5,7 @@ from typing import Any
 
 from db import CatalogError, queries
 from db.catalog import Catalog
-from db.journal import change
+from db.journal import Change, change
 from db.records import SIGHTING_DETAILS, WHEN_AND_WHERE, Decision
 from formats.words import counted
 from workflows import _identity, _returning
@@ -46,45 +46,50 @@ def add_sighting(
 def join_sightings(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: str) -> Decision:
     """Make one sighting of several that show one shark on one day."""
     with change(catalog, "regroup", reviewer) as made:
-        sightings = sorted(
-            queries.sightings_by_id(catalog, sighting_ids), key=lambda s: not s.individual_id
-        )
-        if len(sightings) < 2:
-            raise CatalogError("Choose photos of two or more sightings to join.")
-        for what, field in (
-            ("sharks", "individual_name"),
-            ("dates", "date"),
-            ("sites", "site"),
-            ("sexes", "sex"),
-        ):
-            known = sorted({str(value) for s in sightings if (value := getattr(s, field))})
-            if len(known) > 1:
-                raise CatalogError(
-                    f"These sightings have different {what} ({', '.join(known[:3])}). "
-                    "Correct that first."
-                )
-        kept = sightings[0]
-        details = {
-            name: next((v for s in sightings if (v := getattr(s, name)) is not None), None)
-            for name in SIGHTING_DETAILS
-        }
-        details["notes"] = "\n".join(dict.fromkeys(s.notes for s in sightings if s.notes)) or None
-        made.update("sightings", kept.id, details)
-        gained = [
-            photo.fin_id
-            for other in sightings[1:]
-            for photo in queries.appearances_of_sighting(catalog, other.id)
-        ]
-        for other in sightings[1:]:
-            for table in ("appearances", "rejections"):
-                for row_id in catalog.column(
-                    f"SELECT id FROM {table} WHERE sighting_id = ?", [other.id]
-                ):
-                    made.update(table, row_id, {"sighting_id": kept.id})
-            _identity.delete_sighting(catalog, made, other.id)
-        _returning.after_new_photos(catalog, made, kept.id, gained)
-        made.sighting_id, made.summary = kept.id, f"Joined {len(sightings)} sightings into one"
+        join_within(catalog, made, sighting_ids)
     return queries.decision(catalog, made.id)
+
+
+def join_within(catalog: Catalog, made: Change, sighting_ids: Sequence[str]) -> None:
+    """`join_sightings`, inside a change. If it refuses, it has changed nothing."""
+    sightings = sorted(
+        queries.sightings_by_id(catalog, sighting_ids), key=lambda s: not s.individual_id
+    )
+    if len(sightings) < 2:
+        raise CatalogError("Choose photos of two or more sightings to join.")
+    for what, field in (
+        ("sharks", "individual_name"),
+        ("dates", "date"),
+        ("sites", "site"),
+        ("sexes", "sex"),
+    ):
+        known = sorted({str(value) for s in sightings if (value := getattr(s, field))})
+        if len(known) > 1:
+            raise CatalogError(
+                f"These sightings have different {what} ({', '.join(known[:3])}). "
+                "Correct that first."
+            )
+    kept = sightings[0]
+    details = {
+        name: next((v for s in sightings if (v := getattr(s, name)) is not None), None)
+        for name in SIGHTING_DETAILS
+    }
+    details["notes"] = "\n".join(dict.fromkeys(s.notes for s in sightings if s.notes)) or None
+    made.update("sightings", kept.id, details)
+    gained = [
+        photo.fin_id
+        for other in sightings[1:]
+        for photo in queries.appearances_of_sighting(catalog, other.id)
+    ]
+    for other in sightings[1:]:
+        for table in ("appearances", "rejections"):
+            for row_id in catalog.column(
+                f"SELECT id FROM {table} WHERE sighting_id = ?", [other.id]
+            ):
+                made.update(table, row_id, {"sighting_id": kept.id})
+        _identity.delete_sighting(catalog, made, other.id)
+    _returning.after_new_photos(catalog, made, kept.id, gained)
+    made.sighting_id, made.summary = kept.id, f"Joined {len(sightings)} sightings into one"
 
 
 def separate_photos(catalog: Catalog, appearance_ids: Sequence[str], *, reviewer: str) -> Decision:

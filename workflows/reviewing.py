@@ -124,7 +124,7 @@ def set_aside(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: str) -
         if not sightings:
             raise CatalogError("Choose the sightings to set aside.")
         for sighting in sightings:
-            _put_aside(made, sighting.id, reviewer)
+            put_aside(made, sighting.id, reviewer)
         subject = counted(len(sightings), "sighting")
         if len(sightings) == 1:
             subject, made.sighting_id = sighting_in_words(catalog, sightings[0]), sightings[0].id
@@ -153,7 +153,7 @@ def settle(
             for opinion in opinions:
                 made.delete("opinions", opinion.id)
             for each in (reviewer, *(opinion.reviewer for opinion in opinions)):
-                _put_aside(made, sighting_id, each)
+                put_aside(made, sighting_id, each)
             made.sighting_id = sighting_id
             outcome = f"Set {sighting_in_words(catalog, sighting)} aside as “cannot tell”"
         else:
@@ -257,7 +257,7 @@ def _aside_id(sighting_id: str, reviewer: str) -> str:
     return derived_id("aside", sighting_id, name_key(reviewer))
 
 
-def _put_aside(made: Change, sighting_id: str, reviewer: str) -> None:
+def put_aside(made: Change, sighting_id: str, reviewer: str) -> None:
     row = {"sighting_id": sighting_id, "reviewer": reviewer.strip(), "back_because": None}
     made.put("asides", _aside_id(sighting_id, reviewer), row)
 

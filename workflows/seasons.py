@@ -39,6 +39,7 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
     ):
         raise CatalogError(f"The catalog has no site named “{site}”. Check the name.")
     photos = dict(catalog.tuples("SELECT sighting_id, count(*) FROM appearances GROUP BY 1"))
+    finless = queries.finless_sightings(catalog)
     seen: list[_Seen] = []
     photo_counts, sighting_counts = Counter[int](), Counter[int]()
     for key, text, shark, place, sex, length in catalog.tuples(
@@ -48,7 +49,7 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
         date = dt.date.fromisoformat(text)
         if site in (None, place):
             photo_counts[season_of(date, start_month)] += photos.get(key, 0)
-            sighting_counts[season_of(date, start_month)] += 1
+            sighting_counts[season_of(date, start_month)] += key not in finless
         if shark:
             seen.append((date, shark, place, sex, length))
     sexes = dict(

@@ -79,6 +79,7 @@ class MatchedFile:
     path: Path
     suggestions: Suggestions
     error: str | None = None  # why the file is not a usable photo
+    other_fins: int = 0  # confident ones that were not matched
 
 
 class Matcher:
@@ -205,10 +206,11 @@ def match_files(
         yield Progress("Matching", len(matched), len(paths))
         try:
             photo = Photo(read_photo_file(path))
-            traces = [trace for trace in find_fins(photo) if trace.confidence >= CONFIDENT][:1]
+            traces = [trace for trace in find_fins(photo) if trace.confidence >= CONFIDENT]
         except PhotoError as error:
             matched.append(MatchedFile(path, Suggestions(), str(error)))
         else:
             date = photo.exif.taken and photo.exif.taken.date()
-            matched.append(MatchedFile(path, matcher.suggest(traces, date, top=top)))
+            found = matcher.suggest(traces[:1], date, top=top)
+            matched.append(MatchedFile(path, found, other_fins=len(traces[1:])))
     return matched

@@ -4,6 +4,7 @@ import numpy as np
 
 from imaging import Floats
 from imaging.curves import arc_lengths, interpolate, normals, smooth
+from imaging.trace import Trace
 
 SAMPLES = 512  # along a whole edge, at its own scale
 CHANNELS = 13
@@ -20,6 +21,17 @@ def progress(edge: Floats) -> Floats:
     heading /= np.maximum(np.hypot(*heading.T), 1e-9)[:, None]
     advance = np.maximum((np.diff(edge, axis=0) * heading).sum(axis=1), 0.1 * np.diff(along) + 1e-9)
     return np.concatenate([[0.0], np.cumsum(advance)]) / advance.sum()
+
+
+def even_edge(trace: Trace, count: int = SAMPLES) -> tuple[Floats, Floats]:
+    """Points at equal steps from tip to base, not counting notches, and their reliability."""
+    known = np.column_stack([trace.trailing_edge, trace.reliability, trace.reliability == 0])
+    even = interpolate(known, progress(trace.trailing_edge), np.linspace(0, 1, count))
+    points, masked = even[:, :2], even[:, 3] > 0
+    if masked.any() and not masked.all():
+        # A masked bite must not bend the smooth course against which its neighbours are measured.
+        points = interpolate(points[~masked], np.flatnonzero(~masked) * 1.0, np.arange(count) * 1.0)
+    return points, even[:, 2] * ~masked
 
 
 def relief(points: Floats, water_side: int) -> Floats:

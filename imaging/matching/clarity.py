@@ -3,9 +3,11 @@
 import numpy as np
 
 from imaging import Floats
-from imaging.matching._relief import relief
+from imaging.matching._relief import even_edge, relief
+from imaging.quality import share_by_outline
+from imaging.trace import Trace
 
-WEIGHTS = np.array([-4.37, -0.92, 1.29, 0.7])
+WEIGHTS = np.array([-4.37, -0.92, 1.29, 0.7, 0.5])
 """Of `signs`, by training/fit_clarity.py."""
 
 _ENOUGH_PIXELS = 500  # from tip to base
@@ -13,8 +15,9 @@ _SMOOTHEST = 0.2  # samples. A smooth edge that is well seen still rules out eve
 _ENDS = 30  # samples, where the tip and the base curl
 
 
-def signs(points: Floats, reliability: Floats) -> Floats:
-    """For an `even_edge`: 1, and the logs of the tracer's doubt, the relief and the length."""
+def signs(trace: Trace) -> Floats:
+    """1, and the logs of the tracer's doubt, the relief, the length and the share that shows."""
+    points, reliability = even_edge(trace)
     shown = reliability > 0
     inner = np.abs(relief(points, 1)[1, _ENDS:-_ENDS])[shown[_ENDS:-_ENDS]]
     return np.log(
@@ -23,10 +26,11 @@ def signs(points: Floats, reliability: Floats) -> Floats:
             1.02 - reliability.sum() / max(shown.sum(), 1),
             max(inner.sum() / max(len(inner), 1), _SMOOTHEST),
             np.clip(np.linalg.norm(points[0] - points[-1]), 1, _ENOUGH_PIXELS),
+            share_by_outline(trace),
         ]
     )
 
 
-def clarity_of(points: Floats, reliability: Floats) -> float:
+def clarity_of(trace: Trace) -> float:
     """From 0 to 1. A masked stretch tells nothing."""
-    return float(np.mean(reliability > 0) / (1 + np.exp(-signs(points, reliability) @ WEIGHTS)))
+    return float(np.mean(trace.reliability > 0) / (1 + np.exp(-signs(trace) @ WEIGHTS)))

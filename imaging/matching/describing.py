@@ -6,8 +6,14 @@ import numpy as np
 
 from imaging import Floats
 from imaging._networks import edge_descriptors
-from imaging.curves import interpolate
-from imaging.matching._relief import CHANNELS, SAMPLES, network_input, notchedness, progress, relief
+from imaging.matching._relief import (
+    CHANNELS,
+    SAMPLES,
+    even_edge,
+    network_input,
+    notchedness,
+    relief,
+)
 from imaging.matching.clarity import clarity_of
 from imaging.matching.outlines import OUTLINE_POINTS, outline_of
 from imaging.trace import Trace
@@ -59,7 +65,7 @@ class Query:
 def describe(trace: Trace) -> Description:
     (view,) = _views(trace, np.ones(1))
     places = view[STEPS // 2 :: STEPS]
-    clarity = float(np.float32(clarity_of(*even_edge(trace))))
+    clarity = float(np.float32(clarity_of(trace)))
     return Description(places.astype(np.float16), outline_of(trace).astype(np.float32), clarity)
 
 
@@ -74,17 +80,6 @@ def describe_query(trace: Trace) -> Query:
         steps[inside, column] = view[before] * (1 - share) + view[before + 1] * share
     steps[..., _TOLL] = -steps[..., _TOLL][..., ::-1]  # a plain dot product now pays both tolls
     return Query(steps, describe(trace))
-
-
-def even_edge(trace: Trace, count: int = SAMPLES) -> tuple[Floats, Floats]:
-    """Points at equal steps from tip to base, not counting notches, and their reliability."""
-    known = np.column_stack([trace.trailing_edge, trace.reliability, trace.reliability == 0])
-    even = interpolate(known, progress(trace.trailing_edge), np.linspace(0, 1, count))
-    points, masked = even[:, :2], even[:, 3] > 0
-    if masked.any() and not masked.all():
-        # A masked bite must not bend the smooth course against which its neighbours are measured.
-        points = interpolate(points[~masked], np.flatnonzero(~masked) * 1.0, np.arange(count) * 1.0)
-    return points, even[:, 2] * ~masked
 
 
 def _views(trace: Trace, scales: Floats) -> list[Floats]:

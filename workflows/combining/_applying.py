@@ -11,11 +11,12 @@ from db import CatalogError, queries
 from db.catalog import Catalog
 from db.journal import Change, change, insert_row
 from db.photos import is_stored_path, read_stored, store_original
-from db.records import name_key
+from db.records import State, name_key
 from formats.words import counted
-from workflows import Job, Progress, _identity, reviewing, trials
+from workflows import Job, Progress, _identity, _returning, reviewing, trials
 from workflows.combining._reconciling import Clash, Reconciler
 from workflows.combining._sides import Row, Side
+from workflows.suggesting import Matcher
 
 
 @dataclass
@@ -78,10 +79,12 @@ def combine(
             plan, theirs = _plan(catalog, other, answers or {})  # now that nobody else can write
             if plan.clashes:
                 return Combined(list(plan.clashes.values()))
+            ours = {(s.id, s.state) for s in queries.sightings(catalog)}
             copied = _copy_rows(catalog, other, database)
             _copy_decisions(catalog, database, theirs.decisions, plan.local_ids)
             _adopt(catalog, made, plan)
             reviewing.enact_agreements(catalog, made)
+            _bring_back_matches(catalog, made, ours)
             after = queries.counts(catalog)
             if copied or theirs.decisions or not made.is_empty:
                 made.sighting_id = made.individual_id = None
@@ -114,6 +117,20 @@ def _plan(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> tuple
     plan = Reconciler(ours, theirs, local_ids, answers, free_name)
     plan.run()
     return plan, theirs
+
+
+def _bring_back_matches(catalog: Catalog, made: Change, ours: set[tuple[str, State]]) -> None:
+    """What one laptop set aside may match a shark of the other's. `ours` holds IDs and states."""
+    matcher = Matcher(catalog)
+    for aside in queries.asides(catalog):
+        if aside.back_because:
+            continue
+        found = matcher.suggest_for_sighting(aside.sighting_id, reviewer=aside.reviewer, top=1)
+        for best in (each for each in found.candidates if each.probability >= 0.5):
+            seen = queries.appearance(catalog, best.appearance_id).sighting_id
+            if not {(aside.sighting_id, "pending"), (seen, "confirmed")} <= ours:
+                reason = f"it may be {best.individual.name}"
+                _returning.bring_back(catalog, made, aside.sighting_id, reason)
 
 
 def _copy_files(catalog: Catalog, other: Catalog) -> Job[list[str]]:

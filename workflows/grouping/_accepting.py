@@ -6,6 +6,7 @@ from db.journal import change
 from db.records import Decision
 from formats.words import counted
 from workflows import reviewing
+from workflows._words import sighting_in_words
 from workflows.grouping._terms import Group
 
 
@@ -32,11 +33,14 @@ def accept_group(
             if not shark_id:
                 break
         made.sighting_id = group.members[0].sighting_id
-        sightings = counted(answered, "sighting")
-        if blind:
-            made.summary = f"Gave an opinion on {sightings} of a group"
+        first = queries.sighting(catalog, made.sighting_id)
+        subject = sighting_in_words(catalog, first)
+        if answered > 1:
+            subject += f" and {counted(answered - 1, 'more sighting')}"
+        if first.individual_id:
+            new = "" if group.individual else "the new shark "
+            made.individual_id = first.individual_id
+            made.summary = f"Confirmed {subject} as {new}{first.individual_name}"
         else:
-            shark = queries.individual(catalog, shark_id or "").name
-            shark = shark if group.individual else f"the new shark {shark}"
-            made.summary = f"Confirmed a group of {sightings} as {shark}"
+            made.summary = f"Gave an opinion on {subject}"
     return queries.decision(catalog, made.id)

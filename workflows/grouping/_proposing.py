@@ -12,7 +12,7 @@ import numpy as np
 
 from db import queries
 from db.catalog import Catalog
-from db.records import Appearance, Individual, Sighting, natural_order
+from db.records import Appearance, Individual, Sighting, name_key, natural_order
 from formats.words import percent
 from imaging.matching.probabilities import POOR
 from imaging.matching.searching import Ranked, Ranking, rank
@@ -35,6 +35,9 @@ def propose_groups(catalog: Catalog, *, reviewer: str) -> Job[Grouping]:
     queue = reviewing.review_queue(catalog, reviewer)
     aside = [key for key, back in reviewing.asides_of(catalog, reviewer).items() if not back]
     sorter = _Sorter(catalog, known, reviewer)
+    for key, given in queries.opinions(catalog).items():
+        if any(o.verdict == "new" and name_key(o.reviewer) == name_key(reviewer) for o in given):
+            sorter.hold(key)
     waiting = sorter.clearest_first(set(queue))
     for activity in ("Grouping sightings", "Taking a second look"):
         for done, at in enumerate(waiting):
@@ -63,6 +66,7 @@ class _Shark:
     members: dict[int, float] = field(default_factory=dict)  # each one's probability, by its place
     rejected: set[str] = field(default_factory=set)  # the sharks that a member is not
     still_open: list[int] = field(default_factory=list)
+    held: bool = False  # its first member awaits another reviewer
 
 
 class _Sorter:
@@ -82,6 +86,13 @@ class _Sorter:
             (self._places[key] for key in sighting_ids & self._places.keys()),
             key=lambda at: (-gallery.clarities[at], known.edge_key(int(gallery.rows[at]))),
         )
+
+    def hold(self, sighting_id: str) -> None:
+        """The reviewer called it new, and its shark's other sightings wait for a second opinion."""
+        if (at := self._places.get(sighting_id)) is not None:
+            number = int(self._known.gallery.animals[at])
+            self._sharks[number] = _Shark(None, held=True)
+            self._join(at, number, 1.0, set())
 
     def place(self, at: int) -> None:
         gallery, sighting_id = self._known.gallery, self._known.sightings[at].id
@@ -122,7 +133,7 @@ class _Sorter:
                 ],
             )
             for shark in self._sharks.values()
-            if shark.members
+            if shark.members and not shark.held
         ]
         return sorted(
             groups,
@@ -135,6 +146,9 @@ class _Sorter:
 
     def _match(self, at: int, ranking: Ranking, rejected: set[str]) -> None:
         best, *rivals = _bridged(ranking) or ranking.candidates[:1]
+        if held := [c.animal for c in (best, *rivals) if self._sharks[c.animal].held]:
+            self.doubts[at] = f"It waits for another reviewer to agree on {self._name(held[0])}."
+            return
         if clash := self._conflicts(self._sightings_at([at]), best.animal):
             self.doubts[at] = f"It looks like {self._in_words(best)}. {' '.join(clash)}"
             return

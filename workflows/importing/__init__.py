@@ -5,6 +5,7 @@ The stages are `_gathering` (which files), `_examining` (trace and copy, on all 
 """
 
 from workflows.importing._pipeline import import_photos
+from workflows.importing._rejoining import join_bursts
 from workflows.importing._terms import Imported, ImportOptions, Skipped, VideoFrame
 
-__all__ = ["ImportOptions", "Imported", "Skipped", "VideoFrame", "import_photos"]
+__all__ = ["ImportOptions", "Imported", "Skipped", "VideoFrame", "import_photos", "join_bursts"]

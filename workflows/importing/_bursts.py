@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from db import queries
 from db.catalog import Catalog
@@ -18,8 +18,8 @@ from workflows.importing._examining import Examined
 from workflows.importing._facts import Facts
 from workflows.importing._gathering import Source
 
-_LONGEST_PAUSE = 15  # seconds, within the photos that are sorted together
-_MOST_TOGETHER = 90
+LONGEST_PAUSE = 15  # seconds, within the photos that are sorted together
+MOST_TOGETHER = 90
 _MOST_FILED = 8  # of the sightings nearby, that they may join
 _HEAD_BYTES = 1 << 18
 
@@ -66,9 +66,9 @@ def in_time_order(sources: Sequence[Source]) -> Job[list[Source]]:
 def continues(held: Sequence[Arrival], arrival: Arrival) -> bool:
     """Whether the photo may belong to a burst among those that are held back."""
     last, now = held[-1].moment, arrival.moment
-    if not (last and now) or held[-1].site != arrival.site or len(held) >= _MOST_TOGETHER:
+    if not (last and now) or held[-1].site != arrival.site or len(held) >= MOST_TOGETHER:
         return False
-    return abs((now - last).total_seconds()) <= _LONGEST_PAUSE
+    return abs((now - last).total_seconds()) <= LONGEST_PAUSE
 
 
 def bursts_of(catalog: Catalog, index: FinIndex, held: Sequence[Arrival]) -> list[list[Burst]]:
@@ -97,6 +97,16 @@ def bursts_of(catalog: Catalog, index: FinIndex, held: Sequence[Arrival]) -> lis
     ]
 
 
+def filed_shot(catalog: Catalog, index: FinIndex, sighting_id: str, start: dt.timedelta) -> Shot:
+    """Its time may have been corrected, so its photos' own count only as intervals from `start`."""
+    taken = queries.photo_times(catalog, sighting_id)
+    times = [time for time in taken.values() if time] or [dt.datetime.min]
+    shot = Shot(tuple((start + (t - min(times))).total_seconds() for t in times), frozenset(taken))
+    for edge in index.edges_of([sighting_id]).values():
+        return replace(shot, trace=index.trace_of(edge.key), description=edge.description)
+    return shot
+
+
 def _filed_nearby(
     catalog: Catalog, index: FinIndex, site: str, moments: list[dt.datetime]
 ) -> dict[str, Shot]:
@@ -108,15 +118,10 @@ def _filed_nearby(
         if name_key(own_site or "") == site
     ]
     edges = index.edges_of([key for key, _ in nearby[: 4 * _MOST_FILED]])
-    shots = {}
-    for key, started in [entry for entry in nearby if entry[0] in edges][:_MOST_FILED]:
-        # The sighting's time may have been corrected, so its photos' own count only as intervals.
-        taken = queries.photo_times(catalog, key)
-        times = [time for time in taken.values() if time] or [started]
-        seconds = [((started - moments[0]) + (time - min(times))).total_seconds() for time in times]
-        trace, description = index.trace_of(edges[key].key), edges[key].description
-        shots[key] = Shot(tuple(seconds), frozenset(taken), trace, description, filed=True)
-    return shots
+    return {
+        key: replace(filed_shot(catalog, index, key, started - moments[0]), filed=True)
+        for key, started in [entry for entry in nearby if entry[0] in edges][:_MOST_FILED]
+    }
 
 
 def _time_taken(source: Source) -> dt.datetime | None:

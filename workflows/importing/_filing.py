@@ -12,7 +12,7 @@ from db.journal import Change, change, derived_id
 from db.records import QUALITY_PARTS, Appearance, Sighting, name_key
 from formats.sighting_tables import SightingRow
 from imaging.trace import CONFIDENT
-from workflows import _identity, _returning
+from workflows import _identity, _returning, reviewing
 from workflows._entries import checked_details
 from workflows.importing._bursts import Arrival, Burst
 from workflows.importing._facts import Facts
@@ -82,7 +82,7 @@ class Filer:
                     }
                     made.update("appearances", appearance_id, differing)
                     made.summary = made.summary or (f"Scored {source.name}" if differing else "")
-                if found and found.confidence >= CONFIDENT:
+                if found and found.confidence >= CONFIDENT and not row.set_aside:
                     _returning.after_new_photos(catalog, made, sighting_id, [found.id])
                 if "date" not in facts.details:
                     self._report.undated.append(sighting_id)
@@ -234,6 +234,10 @@ class Filer:
         elif sighting.state == "pending" and row.unusable:
             _identity.set_identity(catalog, made, sighting_id, "unusable")
             made.sighting_id, made.summary = sighting_id, f"Imported {subject} as unusable"
+        elif sighting.state == "pending" and row.set_aside:
+            if all(aside.sighting_id != sighting_id for aside in queries.asides(catalog)):
+                reviewing.put_aside(made, sighting_id, self._reviewer)
+                made.sighting_id, made.summary = sighting_id, f"Imported {subject} as set aside"
         elif facts.individual and (not shark or shark.id != sighting.individual_id):
             differences.append(f"{sighting.individual_name or 'unusable'}, not {facts.individual}")
         if differences:

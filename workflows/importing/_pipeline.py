@@ -51,7 +51,7 @@ def import_photos(
     for row in labels.rows:
         if row.individual:
             _identity.checked_name(row.individual)
-    waiting = set(queries.pending_sightings(catalog))
+    waiting, aside = set(queries.pending_sightings(catalog)), queries.set_aside_sightings(catalog)
     sources = yield from gather(paths, labels.rows, report)
     sources = [source for source in sources if source.row or source.path.absolute() != labels.path]
     filer = Filer(catalog, options, reviewer, report)
@@ -111,6 +111,9 @@ def import_photos(
     arrived = set(queries.pending_sightings(catalog)) - waiting
     report.finless = len(arrived & queries.finless_sightings(catalog))
     report.to_review = len(arrived) - report.finless
+    report.returned = len(
+        aside & {a.sighting_id for a in queries.asides(catalog) if a.back_because}
+    )
     snapshot_if_due(catalog, at_once=bool(report.imported or report.without_photos))
     return report
 

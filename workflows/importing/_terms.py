@@ -1,10 +1,13 @@
 """What an import is asked, and what it reports."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from formats.words import counted
+from formats.words import counted, some_of
+
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +47,7 @@ class Imported:
     undated: list[str] = field(default_factory=list)  # IDs of sightings
     to_review: int = 0  # new sightings that show a fin, and wait for a reviewer
     finless: int = 0  # new sightings that are left out of review, as they show none
+    returned: int = 0  # sightings that were set aside, and are back in review for these photos
 
     @property
     def summary(self) -> str:
@@ -66,13 +70,26 @@ class Imported:
         return [
             *(f"Skipped {entry.file}: {entry.reason}." for entry in self.skipped),
             *self.notes,
-            *(f"{entry.file} needs attention: {entry.reason}." for entry in self.attention),
+            *self._attention_in_words(),
         ]
+
+    def _attention_in_words(self) -> Iterator[str]:
+        """A card's many empty frames take one line, so that they hide nothing else."""
+        by_reason: dict[str, list[str]] = {}
+        for entry in self.attention:
+            by_reason.setdefault(entry.reason, []).append(entry.file)
+        for reason, files in by_reason.items():
+            if len(files) > _MOST_NAMED:
+                yield f"{len(files):,} need attention, as {reason}: {some_of(files, _MOST_NAMED)}."
+            else:
+                yield from (f"{file} needs attention: {reason}." for file in files)
 
     @property
     def outlook(self) -> str:
         """What the photos came to, once bursts are joined."""
         said = [f"{counted(self.to_review, 'new sighting')} to review."] if self.to_review else []
+        if self.returned:
+            said.append(f"Back in review: {counted(self.returned, 'sighting')} once set aside.")
         if self.finless:
             said.append(f"Kept out of review: {counted(self.finless, 'sighting')} with no fin.")
         return " ".join(said)

@@ -1,0 +1,54 @@
+"""Join the pieces of bursts that are already filed apart, as in an older catalog."""
+
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import closing, suppress
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.journal import change
+from db.records import Decision, name_key
+from formats.words import counted
+from imaging.matching.bursts import sort_into_bursts
+from workflows import Job, Progress, recording
+from workflows._fin_index import FinIndex
+from workflows.importing._bursts import LONGEST_PAUSE, MOST_TOGETHER, filed_shot
+
+_Run = list[tuple[str, dt.datetime]]  # sightings and their starts
+
+
+def join_bursts(catalog: Catalog, *, reviewer: str) -> Job[Decision]:
+    """In one decision. A sighting that a person answered, joined or separated stays as it is."""
+    runs, bursts = [run for run in _runs(catalog) if len(run) > 1], []
+    with closing(FinIndex(catalog)) as index:
+        for done, run in enumerate(runs):
+            yield Progress("Looking for bursts", done, len(runs))
+            shots = [filed_shot(catalog, index, key, started - run[0][1]) for key, started in run]
+            bursts += [[run[at][0] for at in b] for b in sort_into_bursts(shots) if len(b) > 1]
+    with change(catalog, "bursts", reviewer) as made:
+        untouched, joined = {key for key, _, _ in queries.untouched_sightings(catalog)}, []
+        for burst in filter(untouched.issuperset, bursts):
+            with suppress(CatalogError):  # such as a male and a female
+                recording.join_within(catalog, made, burst)
+                joined.append(len(burst))
+        made.sighting_id = None
+        made.summary = (
+            f"Joined {sum(joined):,} sightings into {counted(len(joined), 'burst')}"
+            if joined
+            else "Found no burst to join"
+        )
+    return queries.decision(catalog, made.id)
+
+
+def _runs(catalog: Catalog) -> Iterator[_Run]:
+    """Sightings of one site that follow each other closely."""
+    by_site: dict[str, _Run] = {}
+    for key, site, started in queries.untouched_sightings(catalog):
+        run = by_site.setdefault(name_key(site or ""), [])
+        if run and (
+            len(run) >= MOST_TOGETHER or (started - run[-1][1]).total_seconds() > LONGEST_PAUSE
+        ):
+            yield run[:]
+            run.clear()
+        run.append((key, started))
+    yield from by_site.values()
