@@ -106,7 +106,8 @@ def test_two_smooth_fins_are_not_matched_for_being_smooth():
     ]
     for known in (1, 7):
         others = Gallery.of(young[1 : 1 + known], range(known), [0] * known)
-        assert rank([describe_query(young[0])], 1, others).new_probability > 0.5
+        found = rank([describe_query(young[0])], 1, others)
+        assert (found.new_probability > 0.5, found.advice) == (True, "cannot tell")
 
 
 def test_an_edge_that_is_like_many_is_marked_down():

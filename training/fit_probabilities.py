@@ -26,8 +26,13 @@ from imaging.trace import Trace
 SIZES = (1, 5, 23, 100, 400)
 _DRAWS = 4
 _FOLDS = 6
-_BOUNDS = ((0.1, 3), (-10, 20), (0, 30), (0.1, 0.7), (3, 30), (0.005, 0.3))
+# The slope and the rise are held. Left free they are near 0.75 and 10, for the sake of a few true
+# pairs that look unlike, and too many clear photos are then left at "cannot tell".
+_BOUNDS = ((0.9, 0.9), (-10, 20), (11, 11), (0.005, 0.3))
 _CAUTION = 3  # extra weight against a confident false match, of which so few photos show too few
+_MISS_COST = (
+    2.4  # of a known shark called new, which inflates an estimate, against a needless doubt
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,7 @@ class _Case:
     owners: Indices  # from 0, which is the true shark if it is present
     present: bool
     own_clarity: float
+    distinct: bool
 
 
 class _Table:
@@ -78,8 +84,11 @@ class _Table:
         drawn = replace(
             every, animals=owners, days=every.days[rows], clarities=every.clarities[rows], rows=rows
         )
-        scores = scores_of(every.as_query(int(at)), every.days[at], drawn, np.arange(len(rows)))
-        return _Case(scores, drawn.clarities, owners, present, float(every.clarities[at]))
+        query = every.as_query(int(at))
+        scores = scores_of(query, every.days[at], drawn, np.arange(len(rows)))
+        return _Case(
+            scores, drawn.clarities, owners, present, query.own.clarity, query.own.distinct
+        )
 
 
 def _answer(case: _Case, fit: Calibration) -> tuple[Floats, float]:
@@ -105,11 +114,13 @@ def _fitted(cases: list[_Case]) -> Calibration:
 
     def surprise(values: Floats) -> float:
         ratios = np.exp(_pooled(scores, ours, theirs, owners, Calibration(*values)))
-        totals = sizes + np.add.reduceat(ratios, firsts)
-        right = np.where(present, ratios[firsts], sizes) / totals
+        new = sizes + probabilities.HEAD_START
+        totals = new + np.add.reduceat(ratios, firsts)
+        right = np.where(present, ratios[firsts], new) / totals
         ratios[firsts[present]] = 0
         wrong = 0.999 * np.maximum.reduceat(ratios, firsts) / totals
-        return -float(np.mean(np.log(right + 0.001) + _CAUTION * wrong * np.log1p(-wrong)))
+        misses = np.log(right + 0.001) * np.where(present, _MISS_COST, 1)
+        return -float(np.mean(misses + _CAUTION * wrong * np.log1p(-wrong)))
 
     best = minimize(surprise, astuple(probabilities.FITTED), bounds=_BOUNDS, options={"ftol": 1e-6})
     return Calibration(*best.x.round(3).tolist())
@@ -122,7 +133,7 @@ def _report(outcomes: dict[int, list[tuple[_Case, Floats, float]]]) -> None:
         said: dict[bool, list[str]] = {False: [], True: []}
         for case, known, new in answered:
             right = case.present and known.argmax() == 0
-            advice = probabilities.advice(known.max(), new, case.own_clarity)
+            advice = probabilities.advice(known.max(), new, distinct=case.distinct)
             said[case.present].append("right" if right and advice == "match" else advice)
             rows.append((case.present, right, known.max(), new))
         absent = [said[False].count(word) for word in ("new", "cannot tell", "match")]
@@ -151,7 +162,7 @@ def main() -> None:
         every = [table for kind in tables.values() for table in kind]
         return _fitted([c for t in every for n in SIZES for c in t.cases(sharks, sharks, n, 1)])
 
-    print(fitted_on(everyone))
+    print(fitted_on(everyone), flush=True)
     folds = [set(sorted(everyone)[fold::_FOLDS]) for fold in range(_FOLDS)]
     fits = [fitted_on(everyone - held) for held in folds]
     for kind in filter(tables.get, tables):

@@ -17,7 +17,7 @@ from formats.words import percent, some_of
 from imaging import PhotoError
 from imaging.loading import Photo, read_photo_file
 from imaging.matching.describing import Query, describe_query
-from imaging.matching.probabilities import POOR, Advice
+from imaging.matching.probabilities import Advice
 from imaging.matching.searching import SHORTLIST, rank
 from imaging.trace import CONFIDENT, Trace
 from imaging.tracing import find_fins
@@ -48,7 +48,7 @@ class Suggestions:
     verdict: Advice = "cannot tell"
     # Unless it is a match: the IDs of sharks whose own photos are too poor to rule them out.
     not_ruled_out: list[str] = field(default_factory=list)
-    poor: bool = False  # the fin that was looked for is too poorly seen to be called new
+    poor: bool = False  # the fin that was looked for shows too little to be called new
 
     @property
     def reason(self) -> str:
@@ -147,7 +147,7 @@ class Matcher:
             new_probability=ranking.new_probability,
             verdict=ranking.advice,
             not_ruled_out=[] if ranking.advice == "match" else still_open,
-            poor=all(query.own.clarity < POOR for query in asked),
+            poor=not any(query.own.distinct for query in asked),
         )
 
     def suggest_for_sighting(

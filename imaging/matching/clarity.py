@@ -7,11 +7,11 @@ from imaging.matching._relief import even_edge, relief
 from imaging.quality import share_by_outline
 from imaging.trace import Trace
 
-WEIGHTS = np.array([-4.37, -0.92, 1.29, 0.7, 0.5])
+WEIGHTS = np.array([-5.04, -1.14, 1.0, 0.73, 0.63])
 """Of `signs`, by training/fit_clarity.py."""
 
 _ENOUGH_PIXELS = 500  # from tip to base
-_SMOOTHEST = 0.2  # samples. A smooth edge that is well seen still rules out every ragged one
+_SMOOTHEST = 0.08  # samples; less relief than this is the tracer's own noise
 _ENDS = 30  # samples, where the tip and the base curl
 
 

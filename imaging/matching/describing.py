@@ -16,6 +16,7 @@ from imaging.matching._relief import (
 )
 from imaging.matching.clarity import clarity_of
 from imaging.matching.outlines import OUTLINE_POINTS, outline_of
+from imaging.matching.probabilities import POOR
 from imaging.trace import Trace
 
 DESCRIPTOR_VERSION = 2
@@ -32,6 +33,8 @@ _WIDTH = 33  # a descriptor, its toll, a one, and how clearly the place is a not
 _TOLL = slice(30, 32)
 _PLACE_BYTES, _OUTLINE_BYTES = PLACES * _WIDTH * 2, OUTLINE_POINTS * 2 * 4
 DESCRIPTION_BYTES = _PLACE_BYTES + _OUTLINE_BYTES + 4
+_RAGGED = 0.4  # the share of its places that are notches
+_NOTCHLESS = 0.95
 _GAP = 96  # blank samples that keep the views apart
 
 
@@ -42,6 +45,16 @@ class Description:
     places: Floats  # (PLACES, 33) half-precision, tip first
     outline: Floats  # see `outlines.outline_of`
     clarity: float  # see `clarity.clarity_of`
+
+    @property
+    def smoothness(self) -> float:
+        """0 for the usual white shark's ragged edge, and 1 for an edge with no notch."""
+        return max(0.0, 1 - float(self.places[4:-4, -1].mean()) / _RAGGED)
+
+    @property
+    def distinct(self) -> bool:
+        """Whether its shark could be known again by it: the edge is well seen, and has a notch."""
+        return self.clarity >= POOR and self.smoothness < _NOTCHLESS
 
     def to_bytes(self) -> bytes:
         rest = np.append(self.outline, self.clarity)

@@ -2,7 +2,8 @@
 
 Some edges score well against everything, and some against nothing. So each edge is also put to a
 cohort of the gallery's animals, and is marked down by the level that it reaches there (score
-normalisation; Auckenthaler et al. 2000). The likeliest edges are weighed both ways.
+normalisation; Auckenthaler et al. 2000). The likeliest edges are weighed both ways, and the better
+way counts, because an edge that is half hidden fits well only one way.
 """
 
 from collections.abc import Sequence
@@ -18,11 +19,12 @@ from imaging.matching.weighing import weigh
 _MOST_PER_ANIMAL = 8
 _MOST_ROUGH_QUERIES = 3
 _COHORT = 32
-_USUAL_LEVEL = 1.0  # among white sharks. A small cohort leans on it
-_USUAL_WORTH = 3  # in animals
-_LEVEL_WEIGHT = 0.7  # for each of a pair's two levels
+_RAGGED_LEVEL, _SMOOTH_LEVEL = 1.0, 7.0  # what is usual. A small cohort leans on it
+_USUAL_WORTH = 4  # in animals
+_LEVEL_WEIGHT = 0.8  # for each of a pair's two levels
+_HIGH_LEVEL = 2.0
 _NO_STRANGER = 15.0  # a score that means the same shark under another ID
-_CLOSER_LOOKS, _LEADERS, _EDGES_EACH = 7, 5, 2  # animals in all; at the top; edges of each
+_CLOSER_LOOKS, _LEADERS, _EDGES_EACH = 10, 7, 2  # animals in all; at the top; edges of each
 _OUT_OF_REACH = 6.0  # a log ratio this far behind the best needs no closer look
 
 
@@ -50,8 +52,8 @@ def scores_of(query: Query, day: float, gallery: Gallery, chosen: Indices) -> Fl
     rows, animals = gallery.rows[chosen], gallery.animals[chosen]
     later = np.nan_to_num(np.sign(day - gallery.days[chosen])) / 2 + 0.5
     forward = _weighed(query, gallery, rows, later)
-    our_level = _level(_against(query, gallery, cohort), leave_out_best=True)
-    scores = forward - 2 * _LEVEL_WEIGHT * our_level  # until the other's own level is known
+    our_level = _level(query, np.sort(_against(query, gallery, cohort))[:-1])  # the best may be it
+    scores = forward - 2 * our_level  # until the other's own level is known
     looked_at: set[int] = set()
     while len(looked_at) < _CLOSER_LOOKS:
         ratios = probabilities.log_ratios(scores, query.own.clarity, gallery.clarities[chosen])
@@ -68,8 +70,8 @@ def scores_of(query: Query, day: float, gallery: Gallery, chosen: Indices) -> Fl
             known = gallery.sketches.compared_back.setdefault(query, {})
             if (key := (int(rows[at]), float(later[at]))) not in known:
                 known[key] = float(weigh(theirs, [query.own], 1 - later[at, None]).scores[0])
-            levels = our_level + _level(_against(theirs, gallery, strangers))
-            changes.append((forward[at] + known[key]) / 2 - _LEVEL_WEIGHT * levels - scores[at])
+            levels = our_level + _level(theirs, _against(theirs, gallery, strangers))
+            changes.append(max(forward[at], known[key]) - levels - scores[at])
         scores[own] += [*changes, *[np.mean(changes)] * (len(own) - len(changes))]
     return scores
 
@@ -82,14 +84,14 @@ def _cohort(gallery: Gallery) -> Indices:
     return clearest[np.argsort(lots, kind="stable")[:_COHORT]]
 
 
-def _level(scores: Floats, *, leave_out_best: bool = False) -> float:
-    """How far above the usual an edge scores against strangers that are somewhat like it."""
-    others = np.sort(scores)[: -1 if leave_out_best else None]
-    strangers = others[others < _NO_STRANGER]
-    if not len(strangers):
-        return 0.0
-    trust = len(strangers) / (len(strangers) + _USUAL_WORTH)
-    return trust * (float(np.quantile(strangers, 0.84)) - _USUAL_LEVEL)
+def _level(query: Query, scores: Floats) -> float:
+    """What an edge is marked down by, from its `scores` against strangers."""
+    usual = _RAGGED_LEVEL + (_SMOOTH_LEVEL - _RAGGED_LEVEL) * query.own.smoothness**2
+    strangers = scores[scores < _NO_STRANGER]
+    measured = np.quantile(strangers, 0.84) if len(strangers) else usual
+    level = np.average([measured, usual], weights=[len(strangers), _USUAL_WORTH]) - _RAGGED_LEVEL
+    # A high level is a whole kind of fin's, which both of a pair have. It must not count twice.
+    return float(_LEVEL_WEIGHT * level - (_LEVEL_WEIGHT - 0.5) * max(level - _HIGH_LEVEL, 0))
 
 
 def _against(query: Query, gallery: Gallery, places: Indices) -> Floats:

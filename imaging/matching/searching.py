@@ -39,9 +39,9 @@ def rank(
 
     Only the `shortlist` likeliest edges are weighed in full. With None, all are.
     """
-    clarity = max(query.own.clarity for query in queries)
+    distinct = any(query.own.distinct for query in queries)
     if not len(gallery.rows):
-        return Ranking([], 1.0, probabilities.advice(0, 1, clarity), [], 0)
+        return Ranking([], 1.0, probabilities.advice(0, 1, distinct=distinct), [], 0)
     chosen = shortlisted(queries, gallery, shortlist)
     scores = np.full((len(queries), len(gallery.rows)), -np.inf)  # the rest are plain mismatches
     scores[:, chosen] = [scores_of(query, day, gallery, chosen) for query in queries]
@@ -69,7 +69,7 @@ def rank(
     return Ranking(
         [entry[2] for entry in sorted(candidates, key=lambda entry: entry[:2])],
         new,
-        probabilities.advice(float(chances.max()), new, clarity),
+        probabilities.advice(float(chances.max()), new, distinct=distinct),
         animals[poorly_known[np.argsort(-evidence[poorly_known], kind="stable")]].tolist(),
         len(animals),
     )

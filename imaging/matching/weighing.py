@@ -12,7 +12,8 @@ from imaging.matching.outlines import misfits
 from imaging.matching.probabilities import log_ratios
 
 _USUAL_MISFIT = 0.005  # between two animals of a kind
-_OUTLINE_WEIGHT = 1.5  # for each factor of e in the misfit
+# For each factor of e in the misfit, between two smooth fins. To ragged ones it adds only noise.
+_OUTLINE_WEIGHT = 2.5
 _OUTLINE_REACH = 1.0  # in such factors. Outlines are alike enough that none can prove a match
 
 
@@ -45,9 +46,10 @@ def weigh(
     closeness = np.log(
         _USUAL_MISFIT / misfits(query.own.outline, np.array([fin.outline for fin in fins]))
     )
+    smoothness = np.minimum(query.own.smoothness, [fin.smoothness for fin in fins])
     return Weights(
         compare(query, np.array([fin.places for fin in fins]), later),
-        _OUTLINE_WEIGHT * np.clip(closeness, -_OUTLINE_REACH, _OUTLINE_REACH),
+        _OUTLINE_WEIGHT * smoothness * np.clip(closeness, -_OUTLINE_REACH, _OUTLINE_REACH),
         np.full(len(fins), query.own.clarity),
         np.array([fin.clarity for fin in fins]),
     )

@@ -14,7 +14,6 @@ from db import queries
 from db.catalog import Catalog
 from db.records import Appearance, Individual, Sighting, name_key, natural_order
 from formats.words import percent
-from imaging.matching.probabilities import POOR
 from imaging.matching.searching import Ranked, Ranking, rank
 from workflows import Job, Progress, curating, reviewing
 from workflows._gallery import CatalogGallery
@@ -116,7 +115,7 @@ class _Sorter:
             self._match(at, ranking, rejected)
         elif ranking.candidates and ranking.candidates[0].probability >= 0.25:
             self.doubts[at] = f"It may be {self._in_words(ranking.candidates[0])}."
-        elif query.own.clarity < POOR:
+        elif not query.own.distinct:
             self.doubts[at] = "Its edge shows too little."
         else:
             self.doubts[at] = "Too many sharks cannot be ruled out."
