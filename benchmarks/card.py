@@ -130,7 +130,7 @@ def whole_card(card: Path, folder: Path) -> None:
             way(catalog, truth)
 
 
-def crops(photos: Path, folder: Path) -> None:
+def group_crops(photos: Path, folder: Path) -> tuple[Grouping, Truth]:
     """The labelled crops, with their dates and without their IDs."""
     labels = read_labels(photos / "white-sharks/labels.csv")
     rows = [(row.files[0].absolute(), row.details["date"], row.individual) for row in labels.rows]
@@ -140,12 +140,12 @@ def crops(photos: Path, folder: Path) -> None:
         dated, options = read_labels(folder.with_suffix(".csv")), ImportOptions(group_bursts=False)
         finish(import_photos(catalog, reviewer=_REVIEWER, labels=dated, options=options))
         found = finish(propose_groups(catalog, reviewer=_REVIEWER))
-    truth = {path.name: shark or "" for path, _, shark in rows}
-    print(f"{len(rows)} crops, groups: {judged(found, truth)}, {found.finless} with no fin")
+    return found, {path.name: shark or "" for path, _, shark in rows}
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as workroom:
-        crops(photos_folder(), Path(workroom, "crops"))
+        grouped, sharks = group_crops(photos_folder(), Path(workroom, "crops"))
+        print(f"crops, groups: {judged(grouped, sharks)}, {grouped.finless} with no fin")
         for number, given in enumerate(sys.argv[2:]):
             whole_card(Path(given), Path(workroom, f"card {number}"))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.accuracy import absent_rankings
+from benchmarks.card import group_crops
 from formats.sighting_tables import read_labels
 from imaging._locating import overlap
 from imaging.trace import CONFIDENT
@@ -32,11 +33,11 @@ def test_white_sharks_are_ranked_first_and_strangers_are_called_new():
         [r or 99 for r in finish(true_ranks(fins, p)).values()] for p in ("other-days", "first-day")
     )
     assert (len(other_days), len(first_day)) == (67, 53)
-    assert other_days.count(1) >= 60
-    assert sum(place <= 5 for place in other_days) >= 64
-    assert first_day.count(1) >= 39
+    assert other_days.count(1) >= 63
+    assert sum(place <= 5 for place in other_days) >= 65
+    assert first_day.count(1) >= 43
     absent = absent_rankings(fins)
-    assert np.mean([ranking.new_probability > 0.5 for ranking in absent]) >= 0.8
+    assert np.mean([ranking.new_probability > 0.5 for ranking in absent]) >= 0.9
     assert max(ranking.candidates[0].probability for ranking in absent) < 0.9
 
 
@@ -47,6 +48,14 @@ def test_the_labelled_photos_import_as_24_sharks(finmark, tmp_path):
     assert (ran.json["imported"], ran.json["skipped"]) == (77, [])
     assert finmark("check", tmp_path / "c", "--json").json["individuals"] == 24
     assert finmark("analyze", "bayes", tmp_path / "c", "--json").json["results"]["mode"] >= 24
+
+
+def test_the_labelled_photos_are_grouped_with_no_mixed_shark(tmp_path):
+    found, truth = group_crops(PHOTOS, tmp_path / "crops")
+    sharks = [{truth[name] for name in group.files} for group in found.groups]
+    assert max(map(len, sharks)) == 1
+    assert len(sharks) - len(set().union(*sharks)) <= 2
+    assert sum(len(group.members) for group in found.groups) >= 71
 
 
 def test_fins_are_found_in_full_frames():

@@ -30,9 +30,7 @@ _FOLDS = 6
 # pairs that look unlike, and too many clear photos are then left at "cannot tell".
 _BOUNDS = ((0.9, 0.9), (-10, 20), (11, 11), (0.005, 0.3))
 _CAUTION = 3  # extra weight against a confident false match, of which so few photos show too few
-_MISS_COST = (
-    2.4  # of a known shark called new, which inflates an estimate, against a needless doubt
-)
+_MISS_COST = 2.4  # of a known shark called new, against a needless doubt
 
 
 @dataclass(frozen=True)

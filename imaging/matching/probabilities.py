@@ -1,8 +1,8 @@
 """Turn match scores into probabilities, and those into advice.
 
-Beforehand, a sighting is about as likely new as known, and each known animal is as likely as the next.
-Each animal's photos then multiply its odds by a likelihood ratio. Two clear edges that differ give
-a ratio far below 1. The poorer either photo is, the nearer to 1 the ratio stays.
+Beforehand, a sighting is about as likely new as known, and each known animal is as likely as the
+next. Each animal's photos then multiply its odds by a likelihood ratio. Two clear edges that differ
+give a ratio far below 1. The poorer either photo is, the nearer to 1 the ratio stays.
 """
 
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ class Calibration:
 
 
 FITTED = Calibration(slope=0.9, even_score=-1.0, even_rise=11, least_unseen=0.005)
-"""By training/fit_probabilities.py, rounded."""
+"""By training/fit_probabilities.py, with the even score rounded to a whole number."""
 
 
 def log_ratios(
