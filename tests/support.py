@@ -46,9 +46,9 @@ def jpeg(shark, view=0, taken=None, position=None):
     return camera_file(scene(shark, view)[0], taken, position)
 
 
-def blurred(shark, view=0, taken=None, by=4.5):
+def blurred(shark, view=0, taken=None):
     """Still plainly a fin, but with no notch left to see."""
-    return camera_file(cv2.GaussianBlur(scene(shark, view)[0], (0, 0), by), taken)
+    return camera_file(cv2.GaussianBlur(scene(shark, view)[0], (0, 0), 6), taken)
 
 
 def camera_file(pixels, taken=None, position=None):

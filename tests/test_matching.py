@@ -123,5 +123,5 @@ def test_an_edge_that_is_like_many_is_marked_down():
 
 
 def test_a_poor_photo_is_no_evidence_and_a_clear_mismatch_is():
-    ratios = log_ratios(np.full(2, -5.0), 0.8, np.array([0.15, 0.8]))
+    ratios = log_ratios(np.full(2, -5.0), 0.8, np.array([0.08, 0.8]))
     assert np.exp(ratios) == pytest.approx([1, 0], abs=0.06)

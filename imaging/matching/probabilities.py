@@ -22,6 +22,7 @@ SURE_MATCH, SURE_NEW = 0.8, 0.65
 _SUREST = 0.999
 # At this clarity a photo is half trusted. The trust falls away quickly below it.
 _HALF_SEEN, _FADING = 0.24, 20
+_BLINDNESS = (0.1, 0.3), (0.05, 1)  # between these clarities, a good score stops being mere chance
 HEAD_START = 4
 """Of "new", in animals: a young catalog has yet to meet most of its sharks."""
 
@@ -42,8 +43,10 @@ def log_ratios(
     scores: Floats, ours: Floats | float, theirs: Floats, fit: Calibration = FITTED
 ) -> Floats:
     """For pairs of photos, given the clarity of each side."""
-    seen = (1 - fit.least_unseen) / (1 + np.exp(_FADING * (_HALF_SEEN - np.minimum(ours, theirs))))
+    poorer = np.minimum(ours, theirs)
+    seen = (1 - fit.least_unseen) / (1 + np.exp(_FADING * (_HALF_SEEN - poorer)))
     evidence = fit.slope * (scores - fit.even_score - fit.even_rise * ours * theirs)
+    evidence *= np.interp(poorer, *_BLINDNESS)
     return np.log1p(seen * np.expm1(np.minimum(evidence, 200)))
 
 
