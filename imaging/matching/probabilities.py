@@ -36,7 +36,7 @@ class Calibration:
 
 
 FITTED = Calibration(slope=0.9, even_score=-1.0, even_rise=11, least_unseen=0.005)
-"""By training/fit_probabilities.py, with the even score rounded to a whole number."""
+"""By training/fit_probabilities.py, rounded."""
 
 
 def log_ratios(
