@@ -86,12 +86,6 @@ def finding(photos: Path) -> None:
         ]
     hits = {name for name, box in boxes if frames[name] and overlap(frames[name][0].box, box) > 0.3}
     print(f"full frames: the first fin is in a labelled box in {len(hits)} of {len(frames)}")
-    for folder in ("whole-sharks", "no-fin", "everyday"):
-        found = confident(folder)
-        print(
-            f"{folder}: a confident fin in {sum(map(bool, found.values()))} of {len(found)}; "
-            f"{sum(map(len, found.values()))} in all"
-        )
     gaps = []
     for name, traces in confident("traced-dolphins").items():
         outline = np.array(

@@ -1,4 +1,4 @@
-"""The colour normalisation that both networks see, in training and in use."""
+"""The colour normalisation that the networks see, in training and in use."""
 
 import cv2
 import numpy as np
@@ -6,17 +6,18 @@ import numpy as np
 from imaging import Floats, Pixels
 
 
-def network_input(picture: Pixels) -> Floats:
+def network_input(picture: Pixels, shown: Pixels | None = None) -> Floats:
     """(3, height, width) lightness and two opponent colours, each centred and stretched.
 
     Under water the fin may differ from the haze by a few grey levels, and only in hue. The floor
-    under each spread keeps a flat channel's noise from being blown up.
+    under each spread keeps a flat channel's noise from being blown up. Where the mask `shown` is 0,
+    so is the input.
     """
     planes = _opponent_planes(picture)
-    moments = np.array([cv2.meanStdDev(plane) for plane in planes], np.float32)
+    moments = np.array([cv2.meanStdDev(plane, mask=shown) for plane in planes], np.float32)
     planes -= moments[:, 0]
     planes /= 0.8 * moments[:, 1] + 0.2 * moments[0, 1] + 2.5
-    return planes
+    return planes if shown is None else planes * shown
 
 
 def band_input(band: Pixels) -> Floats:

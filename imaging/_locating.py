@@ -7,14 +7,14 @@ import numpy as np
 from skimage.graph import MCP_Geometric
 
 from imaging import Box, Floats, _windows
-from imaging._contrast import network_input
-from imaging._networks import outline_maps, quick_maps
+from imaging._networks import outline_maps
 from imaging.curves import bounding_box, resample, smooth
 from imaging.loading import Photo
+from imaging.stance import Stance, degrees_apart, roll_of
 
 _TILE = 192
 _FIN_IN_TILE = 125  # pixels; the size at which the network saw most fins
-_FAINTEST_SIGNS = 0.22  # half of what the faintest training fin shows
+_MOST_TILT = 33  # degrees from upright at which it still sees well
 
 
 @dataclass(frozen=True)
@@ -26,47 +26,57 @@ class RoughFin:
     evidence: float  # 0 to 1: how clearly the network saw both edges, the tip and the base
 
     @property
+    def points(self) -> Floats:
+        return np.vstack([self.leading, self.trailing])
+
+    @property
     def box(self) -> Box:
-        return bounding_box(np.vstack([self.leading, self.trailing]))
+        return bounding_box(self.points)
+
+    @property
+    def stance(self) -> Stance:
+        return Stance.of_outline(self.leading, self.trailing)
 
 
-def worth_a_look(photo: Photo, box: Box) -> bool:
-    """Whether a glance sees any sign of each part of a fin. It costs a tenth of `outline_near`."""
-    corner, step = _tile_about(box)
-    planes = network_input(_windows.tile(photo, corner, 2 * step, _TILE // 2))
-    return bool(quick_maps(planes[None])[0].max(axis=(1, 2)).prod() ** 0.2 > _FAINTEST_SIGNS)
+def outline_near(photo: Photo, stance: Stance) -> RoughFin | None:
+    """The fin at or about `stance`.
 
-
-def outline_near(photo: Photo, box: Box) -> RoughFin | None:
-    """The fin in or about `box`.
-
-    The view closes in on it until it is centred and fills the tile.
+    The view closes in on it until it is upright, centred and fills the tile.
     """
     best = None
     for _ in range(3):
-        fin = _outline(photo, box)
+        fin = _outline(photo, stance)
         if fin is None:
             break
         if best is None or fin.evidence > best.evidence - 0.1:
             best = fin
-        if overlap(fin.box, box) > 0.68 or fin.evidence < 0.1:
+        roll = roll_of(fin.leading, fin.trailing)
+        tilted = degrees_apart(roll, stance.roll) > _MOST_TILT
+        seen = Stance.about(fin.points, roll if tilted else stance.roll)
+        if (seen.is_near(stance, 0.12, 1.18) and not tilted) or fin.evidence < 0.1:
             break
-        box = fin.box
+        stance = seen
     return best
 
 
 def path_between(photo: Photo, tip: Floats, base: Floats) -> Floats:
     """The likeliest course of a fin's edge between two given points."""
-    reach = float(np.linalg.norm(tip - base)) / 2
-    x, y = (tip + base) / 2
-    maps, corner, step = _maps_about(photo, (x - reach, y - reach, x + reach, y + reach))
-    start, end = ((point - corner) / step for point in (tip, base))
+    stance = stance_between(tip, base)
+    maps = _maps_about(photo, stance)
+    start, end = (stance.offsets(point) * _FIN_IN_TILE + (_TILE - 1) / 2 for point in (tip, base))
     # A faint pull to the straight line bridges stretches where the network sees nothing.
     chord = np.zeros(maps.shape[1:], np.uint8)
     cv2.line(chord, start.round().astype(int).tolist(), end.round().astype(int).tolist(), (1,))
-    path = _ridge(np.maximum(maps[1:3].max(axis=0), 0.08 * chord), start, end) * step + corner
+    path = _in_photo(stance, _ridge(np.maximum(maps[1:3].max(axis=0), 0.08 * chord), start, end))
     path[0], path[-1] = tip, base
     return smooth(path, 2)
+
+
+def stance_between(tip: Floats, base: Floats) -> Stance:
+    """Roughly, of the fin whose trailing edge has these ends."""
+    (x, y), (right, down) = (tip + base) / 2, tip - base
+    roll = float(np.degrees(np.arctan2(right, -down)))
+    return Stance(x, y, float(np.hypot(right, down)), roll if abs(roll) > _MOST_TILT else 0)
 
 
 def overlap(first: Box, second: Box) -> float:
@@ -81,27 +91,22 @@ def shared_area(first: Box, second: Box) -> float:
     return max(width, 0) * max(height, 0)
 
 
-def _tile_about(box: Box) -> tuple[Floats, float]:
-    x0, y0, x1, y1 = box
-    step = max(y1 - y0, 0.75 * (x1 - x0), 8) / _FIN_IN_TILE
-    return np.array([x0 + x1, y0 + y1]) / 2 - (_TILE - 1) / 2 * step, step
+def _in_photo(stance: Stance, in_tile: Floats) -> Floats:
+    return stance.place((in_tile - (_TILE - 1) / 2) / _FIN_IN_TILE)
 
 
-def _maps_about(photo: Photo, box: Box) -> tuple[Floats, Floats, float]:
-    """The maps at the tile's resolution, the tile's corner in the photo, and its pixel size."""
-    corner, step = _tile_about(box)
-    maps = outline_maps(_windows.tile(photo, corner, step, _TILE))
+def _maps_about(photo: Photo, stance: Stance) -> Floats:
+    """The maps at the tile's resolution."""
+    step = stance.size / _FIN_IN_TILE
+    places = _windows.square_about(stance, step, _TILE)
+    maps = outline_maps(_windows.sample(photo, places, step))
     enlarged = np.stack([cv2.resize(plane, (_TILE, _TILE)) for plane in maps])
-    across, down = (corner + np.arange(_TILE)[:, None] * step).T
-    in_photo = np.outer(
-        (down > -step) & (down < photo.height + step),
-        (across > -step) & (across < photo.width + step),
-    )
-    return enlarged * in_photo, corner, step
+    ends = np.array([photo.width, photo.height]) + step
+    return enlarged * (cv2.inRange(places, np.full(2, -step), ends) > 0)
 
 
-def _outline(photo: Photo, box: Box) -> RoughFin | None:
-    maps, corner, step = _maps_about(photo, box)
+def _outline(photo: Photo, stance: Stance) -> RoughFin | None:
+    maps = _maps_about(photo, stance)
     count, labels = cv2.connectedComponents((maps[0] > 0.3).astype(np.uint8))
     if count < 2:
         return None
@@ -124,7 +129,7 @@ def _outline(photo: Photo, box: Box) -> RoughFin | None:
         min(1.0, 1.4 * float(tip_map.max())),
     ]
     evidence = float(np.prod(signs)) ** 0.5 * min(1.0, 2.5 * float(base_map.max())) ** 0.25
-    return RoughFin(leading * step + corner, trailing * step + corner, evidence)
+    return RoughFin(_in_photo(stance, leading), _in_photo(stance, trailing), evidence)
 
 
 def _peak(heat: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Run the three shipped networks with cv2.dnn. docs/training.md says how they were made."""
+"""Run the shipped networks with cv2.dnn. docs/training.md says how they were made."""
 
 import threading
 from pathlib import Path
@@ -35,6 +35,23 @@ def quick_maps(planes: Floats) -> Floats:
     padded = np.pad(planes, ((0, 0), (0, 0), (0, -height % 32), (0, -width % 32)), "edge")
     logits = _run("outline", padded)[:, :, : (height + 1) // 2, : (width + 1) // 2]
     return 0.5 + 0.5 * np.tanh(logits / 2)
+
+
+def finder_maps(planes: Floats) -> tuple[Floats, Floats, Floats]:
+    """For (n, 3, height, width) `network_input`, three maps at a quarter of its size.
+
+    They are the chance of a dorsal fin's middle, the fin's size in pixels, and (n, 12, ...) logits
+    of its roll, in steps of 30° clockwise.
+    """
+    height, width = planes.shape[2:]
+    padded = np.pad(planes, ((0, 0), (0, 0), (0, -height % 32), (0, -width % 32)), "edge")
+    logits = _run("finder", padded)[:, :, : (height + 3) // 4, : (width + 3) // 4]
+    return 0.5 + 0.5 * np.tanh(logits[:, 0] / 2), 32 * np.exp(logits[:, 1]), logits[:, 2:14]
+
+
+def dorsal_logits(views: Floats) -> Floats:
+    """For (n, 3, 96, 128) surroundings, the log odds that each is of an upright dorsal fin."""
+    return _run("judge", views).ravel()
 
 
 def edge_log_chances(band: Pixels) -> Floats:

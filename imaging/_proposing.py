@@ -1,46 +1,59 @@
-"""Say where in a photo a fin may be, at little cost where there is only sea."""
+"""Say where in a photo a dorsal fin may be, at little cost where there is only sea."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from imaging import Box, Floats, Pixels
+from imaging import Floats, Pixels
 from imaging._contrast import network_input
-from imaging._networks import quick_maps
-from imaging.loading import Photo
+from imaging._networks import finder_maps
+from imaging.stance import Stance
 
-_CLOSE, _MIDDLE, _FAR = 160, 384, 768  # the long side of each view, in pixels
-_WINDOW, _WINDOWS = 64, 10  # the far view is seen only through these
-_MOST_PROPOSALS = 6
+OVERVIEW = 768
+_CLOSE, _MIDDLE = 96, 384  # the long side of the other two views, in pixels
+_WINDOW, _WINDOWS = 64, 10  # the overview is seen only through these
+_STRIDE = 4
+_FAINTEST = 0.06
+_MOST_PROPOSALS = 5
 
 
-def proposals(photo: Photo) -> Iterator[list[Box]]:
-    """The boxes that each of three views gives, likeliest first. Each view costs more.
+@dataclass(frozen=True)
+class Proposal:
+    stance: Stance  # at its likeliest roll
+    other_rolls: tuple[float, ...]  # a triangle has three ways up
+    strength: float  # 0 to 1
+
+    @property
+    def odds(self) -> float:
+        """The strength as log odds."""
+        return float(np.log((self.strength + 0.02) / (1.02 - self.strength)))
+
+
+def proposals(overview: Pixels, long_side: int) -> Iterator[list[Proposal]]:
+    """What each of three views gives, likeliest first, for a photo with this `long_side`.
 
     A fin that fills a crop shows in the first view, and a far one only in the last.
     """
-    far = photo.overview(_FAR)
-    middle = _resized(photo, far, _MIDDLE)
-    close = _resized(photo, middle, _CLOSE)
-    long_side = max(photo.width, photo.height)
-    for view in (close, middle):
+    middle = _resized(overview, _MIDDLE)
+    for view in (_resized(middle, _CLOSE), middle):
         planes = network_input(view)
-        chances = quick_maps(planes[None])[0, 0]
-        yield _boxes(chances, max(view.shape[:2]) / long_side)
-    places = _striking_places(planes, chances) * _FAR / _MIDDLE
-    planes = network_input(_resized(photo, far, _FAR))
-    yield _boxes(_through_windows(planes, places), _FAR / long_side)
+        maps = [each[0] for each in finder_maps(planes[None])]
+        yield _strongest(peaks(*maps), long_side / max(view.shape[:2]))
+    centres = _striking_places(planes, maps[0]) * OVERVIEW // _MIDDLE
+    planes = network_input(_resized(overview, OVERVIEW))
+    yield _strongest(_through_windows(planes, centres), long_side / OVERVIEW)
 
 
-def _resized(photo: Photo, picture: Pixels, long_side: int) -> Pixels:
-    scale = long_side / max(photo.width, photo.height)
-    size = (max(round(photo.width * scale), 2), max(round(photo.height * scale), 2))
-    how = cv2.INTER_AREA if long_side < max(picture.shape) else cv2.INTER_CUBIC
+def _resized(picture: Pixels, long_side: int) -> Pixels:
+    scale = long_side / max(picture.shape[:2])
+    size = [max(round(side * scale), 2) for side in picture.shape[1::-1]]
+    how = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
     return np.asarray(cv2.resize(picture, size, interpolation=how), np.uint8)
 
 
-def _striking_places(planes: Floats, chances: Floats) -> Floats:
+def _striking_places(planes: Floats, chances: Floats) -> np.ndarray:
     """(n, 2) rows and columns where the network saw a hint of fin, or a speck stands out."""
     lightness = planes[0]
     specks = cv2.GaussianBlur(lightness, (0, 0), 1.5) - cv2.GaussianBlur(lightness, (0, 0), 4)
@@ -53,29 +66,55 @@ def _striking_places(planes: Floats, chances: Floats) -> Floats:
         places.append((row, column))
         for heat in (specks, hints):
             cv2.circle(heat, (int(column), int(row)), _WINDOW // 6, (-1,), -1)
-    return np.array(places, float)
+    return np.array(places)
 
 
-def _through_windows(planes: Floats, centres: Floats) -> Floats:
-    """The chances of fin, at half size, in windows about `centres`, and 0 elsewhere."""
-    height, width = planes.shape[1:]
+def _through_windows(planes: Floats, centres: np.ndarray) -> list[Proposal]:
     half = _WINDOW // 2
     padded = np.pad(planes, ((0, 0), (half, half), (half, half)), "edge")
-    corners = np.minimum(centres, [height - 1, width - 1]).astype(int) // 2
-    windows = [padded[:, 2 * y : 2 * y + _WINDOW, 2 * x : 2 * x + _WINDOW] for y, x in corners]
-    chances = np.zeros((height // 2 + half + 1, width // 2 + half + 1), np.float32)
-    for (y, x), seen in zip(corners, quick_maps(np.array(windows))[:, 0], strict=True):
-        part = chances[y : y + half, x : x + half]
-        np.maximum(part, seen, out=part)
-    return chances[half // 2 : -half // 2, half // 2 : -half // 2]
+    centres = np.minimum(centres, np.array(planes.shape[1:]) - 1)
+    windows = np.array([padded[:, y : y + _WINDOW, x : x + _WINDOW] for y, x in centres])
+    return [
+        peak
+        for (y, x), chances, sizes, rolls in zip(centres, *finder_maps(windows), strict=True)
+        for peak in peaks(chances, sizes, rolls, (x - half, y - half))
+    ]
 
 
-def _boxes(chances: Floats, scale: float) -> list[Box]:
-    count, labels, stats, _ = cv2.connectedComponentsWithStats((chances > 0.25).astype(np.uint8))
+def peaks(
+    chances: Floats, sizes: Floats, rolls: Floats, corner: tuple[int, int] = (0, 0)
+) -> list[Proposal]:
+    highest = cv2.dilate(chances, np.ones((3, 3), np.uint8))
     found = []
-    for label in range(1, count):
-        x, y, width, height, area = (stats[label] * 2 / scale).tolist()
-        if stats[label, cv2.CC_STAT_AREA] >= 8:
-            likelihood = float(chances[labels == label].mean()) * area**0.25
-            found.append((likelihood, (x, y, x + width, y + height)))
-    return [box for _, box in sorted(found, reverse=True)[:_MOST_PROPOSALS]]
+    for row, column in np.argwhere((chances >= highest) & (chances > _FAINTEST)):
+        near = np.s_[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2]
+        weights = chances[near] ** 2 / (chances[near] ** 2).sum()
+        cell = np.array([near[1].start, near[0].start]) + [
+            weights.sum(axis) @ np.arange(weights.shape[1 - axis]) for axis in (0, 1)
+        ]
+        x, y = (cell + 0.5) * _STRIDE - 0.5 + corner
+        first, *others = _likely_rolls((rolls[:, near[0], near[1]] * weights).sum(axis=(1, 2)))
+        stance = Stance(x, y, float((sizes[near] * weights).sum()), first)
+        found.append(Proposal(stance, tuple(others), float(chances[row, column])))
+    return found
+
+
+def _likely_rolls(logits: Floats) -> list[float]:
+    """Up to three, likeliest first."""
+    chances = np.exp(logits - logits.max())
+    chances /= chances.sum()
+    rolls: list[float] = []
+    while len(rolls) < 3 and chances.max() > 0.04:
+        near = chances.argmax() + np.array([-1, 0, 1])
+        step = np.average(near, weights=chances[near % len(chances)])
+        rolls.append(float(step * 360 / len(chances) + 180) % 360 - 180)
+        chances[near % len(chances)] = 0
+    return rolls
+
+
+def _strongest(found: list[Proposal], scale: float) -> list[Proposal]:
+    kept: list[Proposal] = []
+    for peak in sorted(found, key=lambda peak: -peak.strength):
+        if len(kept) < _MOST_PROPOSALS and not any(peak.stance.is_near(k.stance) for k in kept):
+            kept.append(peak)
+    return [replace(peak, stance=peak.stance.scaled(scale)) for peak in kept]

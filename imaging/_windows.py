@@ -5,6 +5,7 @@ import numpy as np
 
 from imaging import Floats, Pixels
 from imaging.loading import Photo
+from imaging.stance import Stance
 
 
 def sample(photo: Photo, places: Floats, step: float) -> Pixels:
@@ -28,7 +29,7 @@ def sample(photo: Photo, places: Floats, step: float) -> Pixels:
     return np.asarray(colours, np.uint8)
 
 
-def tile(photo: Photo, corner: Floats, step: float, side: int) -> Pixels:
-    """A square of `side` pixels, `step` full-size pixels each, whose first pixel is at `corner`."""
-    offsets = np.arange(side) * step
-    return sample(photo, np.stack(np.meshgrid(offsets, offsets), axis=-1) + corner, step)
+def square_about(stance: Stance, step: float, side: int) -> Floats:
+    """(side, side, 2) places, `step` pixels apart, in which the fin is upright and central."""
+    offsets = (np.arange(side) - (side - 1) / 2) * (step / stance.size)
+    return stance.place(np.stack(np.meshgrid(offsets, offsets), axis=-1))

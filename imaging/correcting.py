@@ -20,10 +20,7 @@ def trace_between(photo: Photo, tip: Floats, base: Floats) -> Trace:
     if length < _LEAST_EDGE_PIXELS:
         raise ImagingError("The two points are too close. Click the tip, then the base.")
     rough = _locating.path_between(photo, tip, base)
-    x, y = (tip + base) / 2
-    seen = _locating.outline_near(
-        photo, (x - length / 2, y - length / 2, x + length / 2, y + length / 2)
-    )
+    seen = _locating.outline_near(photo, _locating.stance_between(tip, base))
     if seen and np.linalg.norm(seen.trailing[0] - tip) < 0.3 * length:
         # The user may have chosen the very edge that the network took for the leading one.
         leading = max(

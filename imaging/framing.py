@@ -1,13 +1,16 @@
 """Pictures for people: crops about a fin, more contrast, and a trace drawn over a photo."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import cv2
 import numpy as np
 
-from imaging import Box, Pixels
+from imaging import Box, Pixels, _windows
 from imaging.loading import Photo
 from imaging.trace import Trace
+
+_BEYOND = 40  # the grey of what lies outside the photo
 
 
 def frame_about(photo: Photo, box: Box, margin: float = 0.1) -> Box:
@@ -38,6 +41,29 @@ def crop(photo: Photo, box: Box, long_side: int) -> Pixels:
     part, scale, _ = photo.part(box, wanted)
     size = [max(round(side * wanted / scale), 1) for side in part.shape[1::-1]]
     return np.asarray(cv2.resize(part, size, interpolation=cv2.INTER_AREA), np.uint8)
+
+
+def portrait(photo: Photo, trace: Trace, long_side: int, margin: float = 0.1) -> Pixels:
+    """The fin with room around it, turned upright if it is rolled."""
+    if trace.roll:
+        return turned_upright(photo, trace, long_side, margin)[0].at_least(1)[0]
+    return crop(photo, frame_about(photo, trace.box, margin), long_side)
+
+
+def turned_upright(
+    photo: Photo, trace: Trace, long_side: int, margin: float
+) -> tuple[Photo, Trace]:
+    """A square picture about the fin, in which it stands upright, and its trace there."""
+    stance = trace.stance
+    leading, trailing = map(stance.offsets, (trace.leading_edge, trace.trailing_edge))
+    sizes = 2 * np.abs(np.vstack([leading, trailing])).max() * (1 + 2 * margin)
+    side = max(min(long_side, round(sizes * stance.size)), 8)
+    step = sizes * stance.size / side
+    places = _windows.square_about(stance, step, side)
+    pixels = _windows.sample(photo, places, step)
+    pixels[((places < -0.5) | (places > [photo.width, photo.height])).any(axis=2)] = _BEYOND
+    leading, trailing = (edge * side / sizes + (side - 1) / 2 for edge in (leading, trailing))
+    return Photo.of_pixels(pixels), replace(trace, leading_edge=leading, trailing_edge=trailing)
 
 
 def boosted(pixels: Pixels, box: Box) -> Pixels:

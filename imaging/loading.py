@@ -79,6 +79,16 @@ class Photo:
         sideways = self._orientation in (5, 6, 7, 8)
         self.width, self.height = (height, width) if sideways else (width, height)
 
+    @classmethod
+    def of_pixels(cls, pixels: Pixels) -> "Photo":
+        """From a picture that is already decoded and upright, such as a frame of video."""
+        photo = cls.__new__(cls)
+        photo._content, photo._formats, photo._raw, photo._orientation = b"", [], None, 1
+        photo._decoded, photo._whole = {1: pixels}, Image.fromarray(pixels)
+        photo.height, photo.width = pixels.shape[:2]
+        photo.extension, photo.exif = ".png", Exif()
+        return photo
+
     def at_least(self, scale: float) -> tuple[Pixels, float]:
         """Pixels at `scale` of full size or more, by the cheapest decode, and their true scale."""
         divisor = _divisor(scale, 8 if self.extension == ".jpg" else 2 if self._raw else 1)

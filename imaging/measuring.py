@@ -12,7 +12,8 @@ def laser_dot_near(photo: Photo, point: Floats, reach: float) -> Floats:
     """The centre of a green or red dot within `reach` pixels of a click, or else the click."""
     side = 2 * max(round(reach), 2) + 1
     corner = point.round() - side // 2
-    red, green, blue = _windows.tile(photo, corner, 1, side).astype(np.float32).transpose(2, 0, 1)
+    places = np.stack(np.meshgrid(np.arange(side), np.arange(side)), axis=-1) + corner
+    red, green, blue = _windows.sample(photo, places, 1).astype(np.float32).transpose(2, 0, 1)
     glows = [cv2.GaussianBlur(plane - blue / 2, (0, 0), 0.8) for plane in (red, green)]
     glow = max((plane - np.median(plane) for plane in glows), key=np.max)
     if glow.max() < 30:

@@ -6,12 +6,15 @@ import numpy as np
 
 from imaging import Box, Floats
 from imaging.curves import bounding_box
+from imaging.stance import Stance
 
-TRACER_VERSION = 2
+TRACER_VERSION = 3
 """Stored with each trace. It rises whenever the tracer would give other points."""
 
 CONFIDENT = 0.5
 """A trace below this confidence may be no fin at all."""
+
+_ABOUT_UPRIGHT = 30  # degrees; an oblique view alone tilts an outline this far
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,16 @@ class Trace:
     @property
     def box(self) -> Box:
         return bounding_box(np.vstack([self.leading_edge, self.trailing_edge]))
+
+    @property
+    def stance(self) -> Stance:
+        return Stance.of_outline(self.leading_edge, self.trailing_edge)
+
+    @property
+    def roll(self) -> float:
+        """Degrees clockwise by which the fin is turned, or 0 if it is about upright."""
+        roll = self.stance.roll
+        return roll if abs(roll) > _ABOUT_UPRIGHT else 0.0
 
     @property
     def faces_left(self) -> bool:

@@ -1,77 +1,60 @@
-"""Find the fins in a photo and trace their trailing edges."""
+"""Find the dorsal fins in a photo, at any roll, and trace their trailing edges."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from imaging import Box, _locating
-from imaging._locating import RoughFin
-from imaging._proposing import proposals
+from imaging import Box
+from imaging._finding import Dorsal, dorsal_fins, dorsal_near, merit
+from imaging._judging import dorsal_odds
+from imaging._locating import RoughFin, outline_near
+from imaging._proposing import OVERVIEW
 from imaging._refining import refine
 from imaging.loading import Photo
+from imaging.stance import Stance
 from imaging.trace import CONFIDENT, Trace
 
-_LEAST_EVIDENCE = 0.2
-_LEAST_FIN_PIXELS = 16
 _MOST_FINS = 4
-_LARGEST_CROP = 1600  # pixels
+_CLEAR_OUTLINE = 0.75
 
 
 def find_fins(photo: Photo) -> list[Trace]:
-    """Every fin in the photo, best first. A doubtful one has a confidence under `CONFIDENT`."""
+    """Every dorsal fin in the photo, best first. A doubtful one's confidence is under 0.5."""
     photo.hold_whole()
-    found: list[RoughFin] = []
-    tried: list[Box] = []
-    for view, boxes in enumerate(proposals(photo)):
-        for box in boxes:
-            if any(_locating.overlap(box, earlier) > 0.6 for earlier in tried):
-                continue
-            if any(_covers(fin.box, box) for fin in found if fin.evidence >= CONFIDENT):
-                continue
-            tried.append(box)
-            # Somebody cut a crop out for its fin, so its likeliest box is always worth a look.
-            in_crop = len(tried) == 1 and max(photo.width, photo.height) <= _LARGEST_CROP
-            if not (in_crop or _locating.worth_a_look(photo, box)):
-                continue
-            fin = _locating.outline_near(photo, box)
-            if fin and fin.evidence >= _LEAST_EVIDENCE and _size(fin.box) >= _LEAST_FIN_PIXELS:
-                found.append(fin)
-        sure = [_size(fin.box) for fin in found if fin.evidence >= CONFIDENT]
-        if sure and (view > 0 or max(sure) > 0.45 * max(photo.width, photo.height)):
-            break
-    largest = max((_size(fin.box) for fin in found), default=1)
-
-    def merit(box: Box, confidence: float) -> float:
-        return float(confidence * (_size(box) / largest) ** 0.3)
-
-    distinct: list[RoughFin] = []
-    for fin in sorted(found, key=lambda fin: -merit(fin.box, fin.evidence)):
-        # Beside a sure fin, a doubtful one is nearly always a wave or another part of the animal.
-        wanted = not distinct or fin.evidence >= CONFIDENT
-        if wanted and not any(_covers(fin.box, kept.box) for kept in distinct):
-            distinct.append(fin)
-    traces = [_traced(photo, fin) for fin in distinct[:_MOST_FINS]]
+    traces = [
+        _traced(photo, fin.outline, fin.confidence) for fin in dorsal_fins(photo)[:_MOST_FINS]
+    ]
     return sorted(traces, key=lambda trace: -merit(trace.box, trace.confidence))
 
 
+def confident_trace_at(photo: Photo, stance: Stance, hint: float = 0) -> Trace | None:
+    """The dorsal fin at about `stance`, or None. `hint` is the log odds that one is there."""
+    fin = dorsal_near(photo, photo.overview(OVERVIEW), [stance], hint)
+    if not fin or fin.confidence < CONFIDENT:
+        return None
+    trace = _traced(photo, fin.outline, fin.confidence)
+    return trace if trace.confidence >= CONFIDENT else None
+
+
 def trace_in_box(photo: Photo, box: Box) -> Trace | None:
-    """The fin that a user drew `box` round, however doubtful, or None if there is none."""
-    fin = _locating.outline_near(photo, box)
-    return _traced(photo, fin) if fin else None
+    """The fin that a user drew `box` round, whatever the judge makes of it, or None."""
+    x0, y0, x1, y1 = box
+    size = max(y1 - y0, 0.75 * (x1 - x0), 8)
+    overview, best, most = photo.overview(OVERVIEW), None, -np.inf
+    for roll in (0, 60, -60, 120, -120, 180):
+        if outline := outline_near(photo, Stance((x0 + x1) / 2, (y0 + y1) / 2, size, roll)):
+            # The judge only helps to say which way is up. Where it sees no fin, upright wins.
+            odds = float(dorsal_odds(photo, overview, [outline.stance])[0])
+            likeness = 4 * outline.evidence + np.clip(odds, -2, 2) / 2 + (roll == 0)
+            if likeness > most:
+                best, most = outline, likeness
+            if Dorsal(outline, odds).confidence >= _CLEAR_OUTLINE:
+                break
+    return _traced(photo, best, best.evidence) if best else None
 
 
-def _traced(photo: Photo, fin: RoughFin) -> Trace:
-    rough = Trace(fin.trailing, np.ones(len(fin.trailing)), fin.leading, fin.evidence)
+def _traced(photo: Photo, fin: RoughFin, confidence: float) -> Trace:
+    rough = Trace(fin.trailing, np.ones(len(fin.trailing)), fin.leading, confidence)
     edge, reliability = refine(photo, fin.trailing, rough.water_side)
-    confidence = fin.evidence * min(1.0, float(reliability.mean()) / 0.7)
+    confidence *= min(1.0, float(reliability.mean()) / 0.7)
     return replace(rough, trailing_edge=edge, reliability=reliability, confidence=confidence)
-
-
-def _size(box: Box) -> float:
-    return max(box[2] - box[0], box[3] - box[1])
-
-
-def _covers(first: Box, second: Box) -> bool:
-    """Whether most of the smaller box lies in the other."""
-    smaller = min(_locating.shared_area(box, box) for box in (first, second))
-    return _locating.shared_area(first, second) > 0.6 * smaller

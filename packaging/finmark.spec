@@ -17,7 +17,7 @@ found = Analysis(
     # These are imported by name.
     hiddenimports=[f"cli.{path.stem}" for path in root.glob("cli/_[a-z]*.py")] + ["rawpy"],
     hooksconfig={"matplotlib": {"backends": ["Agg", "pdf", "svg"]}},
-    # pillow-heif and readline are under the GPL, and Finmark has no use for a network.
+    # HEIC is an extra, and Finmark has no use for the rest.
     excludes=["pillow_heif", "readline", "tkinter", "PySide6.QtNetwork", "setuptools", "pytest"],
 )
 code, icon = PYZ(found.pure), str(work / "finmark.png")

@@ -15,6 +15,9 @@ _PREAMBLE = """Finmark includes the following software, each under its own terms
 Qt, PySide6, FFmpeg and LibRaw are used under the GNU Lesser General Public License. They are
 unchanged shared libraries in the folder _internal, where you may replace them. Their sources are
 published by their projects.
+
+PyAV's build of FFmpeg also holds x264 and x265, which are under the GNU General Public License.
+Whoever passes this bundle on must keep to that licence too.
 """
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
 _GNU_TEXTS = ("LGPL-2.1", "LGPL-3", "GPL-3")

@@ -46,6 +46,12 @@ def jpeg(shark, view=0, taken=None, position=None):
     return camera_file(scene(shark, view)[0], taken, position)
 
 
+def rolled(shark, view, roll):
+    """Turned clockwise on a larger canvas, as an editor does it."""
+    upright = Image.fromarray(scene(shark, view)[0])
+    return camera_file(np.asarray(upright.rotate(-roll, Image.Resampling.BICUBIC, expand=True)))
+
+
 def blurred(shark, view=0, taken=None):
     """Still plainly a fin, but with no notch left to see."""
     return camera_file(cv2.GaussianBlur(scene(shark, view)[0], (0, 0), 6), taken)
@@ -82,16 +88,6 @@ def exact_trace(fin, shown=slice(None), **pose):
 def write(path, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return path
-
-
-def write_video(path, frames, per_second=4):
-    writer = cv2.VideoWriter(
-        str(path), cv2.VideoWriter_fourcc(*"mp4v"), per_second, frames[0].shape[1::-1]
-    )
-    for frame in frames:
-        writer.write(np.ascontiguousarray(frame[..., ::-1]))
-    writer.release()
     return path
 
 

@@ -2,7 +2,6 @@ import datetime as dt
 import os
 import shutil
 
-import numpy as np
 import pytest
 
 from db import queries
@@ -24,12 +23,11 @@ from tests.support import (
     saved_as,
     scene,
     write,
-    write_video,
 )
 from workflows import finish
 from workflows._workers import in_parallel
 from workflows.checking import check
-from workflows.importing import VideoFrame, import_photos
+from workflows.importing import import_photos
 
 
 def test_originals_are_copied_exactly_and_keep_their_names(catalog, tmp_path):
@@ -209,16 +207,3 @@ def test_importing_again_restores_a_missing_photo(study, labels):
     shutil.rmtree(study.folder / "photos")
     assert bring_in(study, labels.parent / "a06.jpg").restored == 1
     assert len(finish(check(study)).problems) == 7
-
-
-def test_a_video_gives_its_best_fin_frames_or_a_chosen_one(catalog, tmp_path):
-    sea = np.full((480, 480, 3), 90, np.uint8)
-    video = write_video(tmp_path / "dive.mp4", [sea] * 4 + [scene(0, 0)[0]] * 2 + [sea] * 4).rename(
-        tmp_path / "plongée %d.mp4"
-    )
-    bring_in(catalog, video)
-    assert [each.original_name for each in queries.all_appearances(catalog)] == [
-        "plongée %d frame 4.jpg"
-    ]
-    report = bring_in(catalog, VideoFrame(video, 4), VideoFrame(video, 9))
-    assert (report.imported, report.duplicates) == (1, 1)

@@ -3,10 +3,10 @@
 import csv
 
 import numpy as np
-import pytest
 
 from benchmarks.accuracy import absent_rankings
 from benchmarks.card import group_crops
+from benchmarks.finding import confident_in, whole_sharks
 from formats.sighting_tables import read_labels
 from imaging._locating import overlap
 from imaging.trace import CONFIDENT
@@ -71,6 +71,11 @@ def test_fins_are_found_in_full_frames():
     )
 
 
-@pytest.mark.parametrize(("folder", "least", "most"), [("whole-sharks", 5, 7), ("no-fin", 0, 1)])
-def test_whole_sharks_have_a_fin_and_empty_seas_have_none(folder, least, most):
-    assert least <= sum(map(bool, confident_fins(folder).values())) <= most
+def test_whole_sharks_give_their_dorsal_fin_and_little_else():
+    tally = whole_sharks(PHOTOS, "tuning")
+    assert tally["listed first"] >= 0.85 * tally["with a usable dorsal fin"]
+    assert tally["with a false confident fin"] <= 0.06 * tally["pictures"]
+
+
+def test_empty_seas_and_everyday_scenes_have_no_fin():
+    assert confident_in([*PHOTOS.glob("no-fin/*.png"), *PHOTOS.glob("everyday/*.jpg")]) <= 1

@@ -1,4 +1,4 @@
-"""The three small networks, in layers that cv2.dnn runs. Two are U-Nets (Ronneberger 2015)."""
+"""The small networks, in layers that cv2.dnn runs. Most are U-Nets (Ronneberger 2015)."""
 
 from itertools import pairwise
 
@@ -26,25 +26,34 @@ class _Residual(nn.Module):
 
 
 class UNet(nn.Module):
-    """Each level halves the resolution. The output is at the first level's."""
+    """Each level halves the resolution. The output is at the `finest` level's."""
 
-    def __init__(self, stem: nn.Module, widths: list[int], blocks: list[int], maps: int) -> None:
+    def __init__(
+        self, stem: nn.Module, widths: list[int], blocks: list[int], maps: int, finest: int = 0
+    ) -> None:
         super().__init__()
         self.stem = stem
         self.down = nn.ModuleList(
             nn.Sequential(_layer(fine, coarse, 2), *(_Residual(coarse) for _ in range(count)))
             for (fine, coarse), count in zip(pairwise(widths), blocks, strict=True)
         )
+        widths = widths[finest:]
         self.narrow = nn.ModuleList(_layer(c, f, size=1) for f, c in pairwise(widths))
         self.merge = nn.ModuleList(_layer(width, width) for width in widths[:-1])
         self.head = nn.Conv2d(widths[0], maps, 1)
         nn.init.constant_(torch.as_tensor(self.head.bias), -3)
 
     def forward(self, picture: Tensor) -> Tensor:
+        return self.decode(self.encode(picture))
+
+    def encode(self, picture: Tensor) -> list[Tensor]:
         levels = [self.stem(picture)]
         for down in self.down:
             levels.append(down(levels[-1]))
-        features = levels.pop()
+        return levels
+
+    def decode(self, levels: list[Tensor]) -> Tensor:
+        *levels, features = levels[-len(self.merge) - 1 :]
         for level in reversed(range(len(levels))):
             enlarged = functional.interpolate(self.narrow[level](features), scale_factor=2)
             features = self.merge[level](levels[level] + enlarged)
@@ -55,6 +64,33 @@ class UNet(nn.Module):
 def outline_network() -> UNet:
     """Half-resolution logits of fin, trailing edge, leading edge, tip and base."""
     return UNet(_layer(3, 16, 2, 4), [16, 32, 48, 80, 112], [0, 1, 1, 2], 5)
+
+
+def finder_network(maps: int) -> UNet:
+    """The outline network without its finest layer, so that it can start from those weights."""
+    return UNet(_layer(3, 16, 2, 4), [16, 32, 48, 80, 112], [0, 1, 1, 2], maps, finest=1)
+
+
+class Judge(nn.Module):
+    """For a fin's (3, 96, 128) surroundings: the logit that it is a dorsal fin, and upright.
+
+    In training it also maps the body's parts, which teaches far more for each picture.
+    """
+
+    def __init__(self, parts: int) -> None:
+        super().__init__()
+        self.maps = UNet(_layer(3, 16, 2, 4), [16, 32, 56, 88, 128], [0, 1, 1, 1], parts, finest=2)
+        self.verdict = nn.Sequential(
+            nn.Conv2d(128, 96, (3, 4)), nn.ReLU(inplace=True), nn.Dropout(0.2), nn.Conv2d(96, 1, 1)
+        )
+
+    def forward(self, picture: Tensor) -> Tensor:
+        logits: Tensor = self.verdict(self.maps.encode(picture)[-1])
+        return logits
+
+    def with_parts(self, picture: Tensor) -> tuple[Tensor, Tensor]:
+        levels = self.maps.encode(picture)
+        return self.verdict(levels[-1]).flatten(), self.maps.decode(levels)
 
 
 def edge_network() -> UNet:

@@ -24,7 +24,17 @@ _MAP = TILE // 2
 def sample(
     rng: Generator, real: list[RealPhoto], finless: Sequence[Pixels] = ()
 ) -> tuple[Floats, Floats]:
+    return lesson(*outlined_tile(rng, real, finless))
+
+
+def lesson(picture: Pixels, outlines: list[Outline]) -> tuple[Floats, Floats]:
     """Input (3, 160, 160) and target maps (5, 80, 80): fin, trailing, leading, tip, base."""
+    return network_input(picture), _targets(outlines)
+
+
+def outlined_tile(
+    rng: Generator, real: list[RealPhoto], finless: Sequence[Pixels] = ()
+) -> tuple[Pixels, list[Outline]]:
     if rng.random() < 0.12:
         scene, outlines = _no_fin(rng, real, finless), []
     elif real and rng.random() < 0.4:
@@ -38,7 +48,7 @@ def sample(
         scene, outlines = _rendered_scene(rng, real)
     if outlines and rng.random() < 0.2:
         scene = _with_fouled_tag(rng, scene, outlines[0])
-    return network_input(_developed(rng, scene)), _targets(outlines)
+    return _developed(rng, scene), outlines
 
 
 def _rendered_scene(rng: Generator, real: list[RealPhoto]) -> tuple[Layer, list[Outline]]:
@@ -59,7 +69,7 @@ def _rendered_scene(rng: Generator, real: list[RealPhoto]) -> tuple[Layer, list[
             fin = with_bite(rng, fin)
         tall = not submerged and rng.random() < 0.2
         if tall:
-            fin = _tall_fin(rng)
+            fin = tall_fin(rng)
         pose = Pose(
             (TILE / 2 + u(-slack, slack) + aside, TILE / 2 + row),
             height,
@@ -148,7 +158,7 @@ def _flooded(
     return scene, [outline.above(level)]
 
 
-def _tall_fin(rng: Generator) -> FinShape:
+def tall_fin(rng: Generator) -> FinShape:
     """An orca's: narrow, upright or leaning forwards, and flaring behind."""
     u = rng.uniform
     fin = random_fin(rng, falcate=rng.random() < 0.4)

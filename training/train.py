@@ -1,20 +1,23 @@
-"""Train a network and write it to imaging/weights. See docs/training.md."""
+"""Train the outline or the edge network, and write it to imaging/weights. See docs/training.md."""
 
 import argparse
-import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import cv2
 import numpy as np
 import torch
+from numpy.random import Generator
 from torch import Tensor
 from torch.nn import functional
 
 from imaging import Floats
 from training import edge_samples, networks, outline_samples, real_photos, weights
+from training.body_tiles import body_tiles
+from training.make_scenes import Material
+from training.optimising import add_options, optimise
 
 _BATCH = 16
 
@@ -32,46 +35,20 @@ def _edge_loss(logits: Tensor, targets: Tensor) -> Tensor:
     return -(logits.log_softmax(-1) * targets).sum(-1).mean()
 
 
-def _train(
-    network: networks.UNet,
-    batch: Callable[[], list[Tensor]],
-    loss_of: Callable[[Tensor, Tensor], Tensor],
-    options: argparse.Namespace,
-) -> None:
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.03, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, options.rate, total_steps=options.steps, pct_start=0.06, anneal_strategy="linear"
-    )
-    started, losses = time.monotonic(), []
-    for step in range(1, options.steps + 1):
-        inputs, targets = batch()
-        with torch.autocast("cpu", torch.bfloat16, enabled=options.bfloat16):
-            logits = network(inputs.contiguous(memory_format=torch.channels_last))
-        loss = loss_of(logits.float(), targets)
-        optimiser.zero_grad()
-        loss.backward()
-        optimiser.step()
-        schedule.step()
-        losses.append(loss.item())
-        if step % 100 == 0 or step == options.steps:
-            elapsed = time.monotonic() - started
-            print(f"step {step}: loss {np.mean(losses[-100:]):.3f}, {elapsed:.0f} s", flush=True)
-            torch.save(network.state_dict(), options.checkpoint)
+def _body_lessons(rng: Generator, photos: Path) -> Iterator[tuple[Floats, Floats]]:
+    material = Material.load(photos)
+    while True:
+        for tile in body_tiles(rng, material):
+            yield outline_samples.lesson(*tile)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("network", choices=["outline", "edge"])
-    parser.add_argument("checkpoint", type=Path, help="training continues from it if it exists")
-    parser.add_argument("--start", type=Path, help="an .onnx file to continue from")
+    add_options(parser)
     parser.add_argument("--photos", type=Path, help="without it, rendered images alone are used")
     parser.add_argument("--hold-out", help="leave out the photos whose path starts with this")
-    parser.add_argument("--steps", type=int, default=10000)
-    parser.add_argument("--rate", type=float, default=0.004)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--bfloat16", action="store_true", help="quicker only if the CPU has it")
-    parser.add_argument("--out", type=Path, default=Path("imaging/weights"))
+    parser.add_argument("--bodies", action="store_true", help="add tiles from whole animals")
     options = parser.parse_args()
     torch.set_num_threads(options.threads)
     torch.manual_seed(options.seed)
@@ -90,21 +67,27 @@ def main() -> None:
     network.to(memory_format=torch.channels_last)
 
     recent: deque[tuple[Floats, Floats]] = deque(maxlen=3000)
+    bodies = _body_lessons(rng, options.photos)
 
     def batch() -> list[Tensor]:
         # Rendering costs as much as learning, so each tile is shown again later, reflected.
-        pairs = [sample(rng, real) for _ in range(_BATCH // 2)]
+        pairs = [next(bodies) for _ in range(3 if options.bodies else 0)]
+        pairs += [sample(rng, real) for _ in range(_BATCH // 2 - len(pairs))]
         recent.extend(pairs)
         for index in rng.integers(len(recent), size=_BATCH // 2):
             picture, target = recent[index]
             pairs.append((np.flip(picture, mirror_axis), np.flip(target, mirror_axis)))
         return [torch.from_numpy(np.stack(part)).float() for part in zip(*pairs, strict=True)]
 
+    def next_loss() -> Tensor:
+        inputs, targets = batch()
+        logits = network(inputs.contiguous(memory_format=torch.channels_last))
+        return loss(logits.float(), targets)
+
     example = torch.cat([batch()[0] for _ in range(8)])
-    if options.start:
+    if options.start and not options.checkpoint.exists():
         weights.restore(network, options.start, example)
-    if options.steps:
-        _train(network, batch, loss, options)
+    optimise(network, next_loss, options)
     free_axes = {0: "batch", 2: "height", 3: "width"}
     weights.export(network, example[:1], options.out / f"{options.network}.onnx", free_axes)
 

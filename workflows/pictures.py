@@ -10,8 +10,7 @@ from db.photos import read_stored
 from db.records import Appearance
 from formats import FormatError
 from formats.files import replacing
-from imaging import Box
-from imaging.framing import crop, frame_about
+from imaging.framing import crop, portrait
 from imaging.loading import Photo, encode_jpeg
 from imaging.trace import Trace
 from workflows._fins import as_trace
@@ -46,14 +45,15 @@ def thumbnail(catalog: Catalog, appearance: Appearance) -> bytes:
         if cached.endswith(b"\xff\xd9"):
             return cached
     trace = trace_of(catalog, appearance)
-    return store_thumbnail(
-        catalog.folder, key, open_photo(catalog, appearance), trace.box if trace else None
-    )
+    return store_thumbnail(catalog.folder, key, open_photo(catalog, appearance), trace)
 
 
-def store_thumbnail(folder: Path, key: str, photo: Photo, fin_box: Box | None) -> bytes:
-    box = frame_about(photo, fin_box) if fin_box else (0, 0, photo.width, photo.height)
-    content = encode_jpeg(crop(photo, box, _THUMBNAIL_SIDE), 82)
+def store_thumbnail(folder: Path, key: str, photo: Photo, trace: Trace | None) -> bytes:
+    if trace:
+        pixels = portrait(photo, trace, _THUMBNAIL_SIDE)
+    else:
+        pixels = crop(photo, (0, 0, photo.width, photo.height), _THUMBNAIL_SIDE)
+    content = encode_jpeg(pixels, 82)
     # A read-only catalog can still be browsed.
     with suppress(FormatError), replacing(_thumbnail_path(folder, key), durable=False) as draft:
         draft.write_bytes(content)

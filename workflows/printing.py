@@ -12,7 +12,7 @@ from formats.files import require_outside
 from formats.fin_prints import BOOK_PAGE, FinPicture, printer
 from formats.words import counted, percent
 from imaging import PhotoError, Pixels
-from imaging.framing import crop, frame_about
+from imaging.framing import crop, portrait, turned_upright
 from imaging.loading import Photo
 from workflows import Job, Progress
 from workflows.exporting import Exported
@@ -107,6 +107,8 @@ def _full_page(catalog: Catalog, appearance: Appearance) -> FinPicture:
     if trace is None:
         raise CatalogError(f"{appearance.original_name} has no traced fin. Trace it first.")
     photo = open_photo(catalog, appearance)
+    if trace.roll:
+        photo, trace = turned_upright(photo, trace, _PRINT_PIXELS, _ROOM)
     x0, y0, x1, y1 = trace.box
     room = _ROOM * (y1 - y0)
     box = (
@@ -138,7 +140,7 @@ def _small_fin(catalog: Catalog, photos: Sequence[Appearance], side: int) -> Pix
             if not trace:
                 return Photo(thumbnail(catalog, appearance)).reduced(side)[0]
             photo = open_photo(catalog, appearance)
-            pixels = crop(photo, frame_about(photo, trace.box, 0.06), side)
+            pixels = portrait(photo, trace, side, 0.06)
             return pixels[:, :: 1 if trace.faces_left else -1]
         except (CatalogError, PhotoError):
             continue

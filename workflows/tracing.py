@@ -1,5 +1,6 @@
 """Trace photos outside a catalog, and correct or repeat the traces inside one."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -138,7 +139,7 @@ def retrace(
     )
     unchecked = [appearance for appearance in chosen if not appearance.fin_checked]
     tasks = ((appearance, (catalog.folder / appearance.path, None)) for appearance in unchecked)
-    found: dict[str, str] = {}
+    found: dict[str, str | None] = {}
     done = unreadable = 0
     with closing(in_parallel(_trace_file, tasks, len(unchecked))) as outcomes:
         for outcome in outcomes:
@@ -146,16 +147,23 @@ def retrace(
                 (appearance, fins), done = outcome, done + 1
                 if isinstance(fins, PhotoError):
                     unreadable += 1
-                elif fins:
-                    fin = _successor(catalog, appearance, fins)
+                elif fin := _successor(catalog, appearance, fins or []):
                     photos.add_fin(catalog, fin)
                     found[appearance.id] = fin.id
+                elif appearance.fin_id:
+                    found[appearance.id] = None
             yield Progress("Tracing fins again", done, len(unchecked))
     with change(catalog, "trace", reviewer) as made:
+        dropped = 0
         for appearance in queries.appearances(catalog, list(found)):
-            if not appearance.fin_checked:
-                made.update("appearances", appearance.id, {"fin_id": found[appearance.id]})
+            fin_id = found[appearance.id]
+            # Whoever answered a sighting saw a fin there, even if the tracer no longer does.
+            if not appearance.fin_checked and (fin_id or appearance.state == "pending"):
+                made.update("appearances", appearance.id, {"fin_id": fin_id})
+                dropped += fin_id is None
         made.summary = f"Traced {counted(done - unreadable, 'photo')} again"
+        if dropped:
+            made.summary += f", dropped {counted(dropped, 'trace')} of no dorsal fin"
         made.summary += (
             f", kept {counted(kept, 'checked trace')}" if (kept := len(chosen) - done) else ""
         )
@@ -163,12 +171,24 @@ def retrace(
     return queries.decision(catalog, made.id)
 
 
-def _successor(catalog: Catalog, appearance: Appearance, fins: list[tuple[Trace, Quality]]) -> Fin:
-    """Of several fins in a photo, the one that stands where this appearance's did."""
-    if appearance.fin_id:
-        tip = as_trace(queries.fin(catalog, appearance.fin_id)).trailing_edge[0]
-        fins = sorted(fins, key=lambda fin: float(((fin[0].trailing_edge[0] - tip) ** 2).sum()))
-    return as_fin(appearance.photo_id, *fins[0], "automatic")
+def _successor(
+    catalog: Catalog, appearance: Appearance, fins: list[tuple[Trace, Quality]]
+) -> Fin | None:
+    """The fin that stands where this appearance's did, and is no other sighting's."""
+
+    def distance(trace: Trace, fin_id: str | None) -> float:
+        if fin_id is None:
+            return math.inf
+        return math.dist(as_trace(queries.fin(catalog, fin_id)).stance.centre, trace.stance.centre)
+
+    beside = queries.appearances_in_photo(catalog, appearance.sha256)
+    free = [
+        (trace, quality)
+        for trace, quality in fins
+        if min(beside or [appearance], key=lambda a: distance(trace, a.fin_id)).id == appearance.id
+    ]
+    nearest = min(free, key=lambda fin: distance(fin[0], appearance.fin_id), default=None)
+    return nearest and as_fin(appearance.photo_id, *nearest, "automatic")
 
 
 def _trace_file(path: Path, overlay: Path | None) -> list[tuple[Trace, Quality]]:

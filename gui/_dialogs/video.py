@@ -15,7 +15,7 @@ from gui._parts.tables import Table
 from gui._workspace import Workspace
 from imaging import PhotoError
 from imaging.loading import Photo
-from imaging.video import VIDEO_EXTENSIONS, ProposedFrame, Video, propose_frames
+from imaging.video import VIDEO_EXTENSIONS, Findings, Video, clock_text, find_passes
 from workflows import Job, with_progress
 from workflows.importing import VideoFrame
 
@@ -26,10 +26,11 @@ class VideoDialog(Dialog):
         self.resize(1080, 640)
         self._video = video
         self.picked: dict[int, str] = {}  # each frame's index, and where it came from
+        self.findings: Findings | None = None
         # To scrub while the search runs.
         self.lanes = (
             Lane(None, self._fail),
-            Lane(None, self._fail),
+            Lane(None, lambda error: self.status.setText(error_text(error))),
         )
         self.view, self.status, self._clock = PhotoView("The frame"), Caption("", "muted"), label()
         self.slider = QSlider(Qt.Orientation.Horizontal)
@@ -64,8 +65,7 @@ class VideoDialog(Dialog):
         super().done(result)
 
     def _time(self, index: int) -> str:
-        minutes, seconds = divmod(index / self._video.frames_per_second, 60)
-        return f"{minutes:.0f}:{seconds:05.2f}"
+        return clock_text(index / self._video.frames_per_second, 2)
 
     def _scrub(self, index: int) -> None:
         def load(_: object) -> Picture:
@@ -82,16 +82,23 @@ class VideoDialog(Dialog):
     def _fail(self, error: Exception) -> None:
         self.view.show_message(error_text(error))
 
-    def _take_proposals(self, frames: list[ProposedFrame]) -> None:
-        if frames and not self.picked:
-            self.slider.setValue(frames[0].index)
-        self.picked = {
-            frame.index: f"proposed, quality {frame.quality}" for frame in frames
-        } | self.picked
-        self.status.setText(
-            f"Finmark proposes {counted(len(frames), 'frame')}. "
-            "Drag the slider, or use ← and →, to pick others."
-        )
+    def _take_proposals(self, findings: Findings) -> None:
+        self.findings, proposed = findings, dict[int, list[str]]()
+        for number, found in enumerate(findings.passes, 1):
+            for frame in found.frames:
+                proposed.setdefault(frame.index, []).append(
+                    f"pass {number}, quality {frame.quality}"
+                )
+        if proposed and not self.picked:
+            self.slider.setValue(min(proposed))
+        self.picked |= {index: "; ".join(passes) for index, passes in proposed.items()}
+        said = [f"This video {findings.fault}."] if findings.fault else []
+        if proposed:
+            said.append(f"Found {counted(len(findings.passes), 'pass', 'passes')}.")
+            said.append("Each becomes one sighting. Drag the slider, or use ← and →, to pick more.")
+        else:
+            said.append("No fin was found. Drag the slider, or use ← and →, to pick a frame.")
+        self.status.setText(" ".join(said))
         self._list()
 
     def _pick(self) -> None:
@@ -109,9 +116,9 @@ class VideoDialog(Dialog):
         self.action.setEnabled(bool(indices))
 
 
-def _search(path: Path) -> Job[list[ProposedFrame]]:
+def _search(path: Path) -> Job[Findings]:
     with Video(path) as video:
-        return (yield from with_progress("Looking for fins", propose_frames(video)))
+        return (yield from with_progress("Looking for fins", find_passes(video)))
 
 
 def import_video(workspace: Workspace, path: Path | None = None) -> None:
@@ -127,6 +134,5 @@ def import_video(workspace: Workspace, path: Path | None = None) -> None:
         tell(workspace.window, "Finmark", f"{path.name}: {error}.")
         return
     if picked and (details := ImportDialog(workspace, [path], fixed=True)).ask():
-        start_import(
-            workspace, [VideoFrame(path, index) for index in picked], options=details.options()
-        )
+        frames = [VideoFrame(path, index, dialog.findings) for index in picked]
+        start_import(workspace, frames, options=details.options())

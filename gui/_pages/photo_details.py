@@ -177,7 +177,7 @@ class PhotoDetails(QWidget):
     def _show_picture(self, picture: Picture) -> None:
         if self._pictured:
             self.view.lens.reset()
-            self.view.show_picture(picture)
+            self.view.show_picture(picture, None, picture.righting)
 
     def _draw_trace(self, painter: QPainter) -> None:
         if self.view.picture and self.view.picture.trace:

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QWidget
 from db.catalog import Catalog
 from db.records import Appearance
 from gui._parts.controls import Caption, button, column, row, shortcut
-from gui._parts.photo_view import Lens, PhotoView, Picture, rectangle, runs
+from gui._parts.photo_view import Lens, PhotoView, Picture, runs
 from gui._theme import BACKDROP, MASKED_EDGE, OUR_EDGE, THEIR_EDGE
 from gui._workspace import Workspace
 from imaging import Floats
@@ -147,16 +147,14 @@ class Comparison(QWidget):
             self._kept.popitem(last=False)
 
     def _place(self, pair: _Pair, absent: str) -> None:
-        facing = QTransform.fromScale(-1 if _is_mirrored(pair.left) else 1, 1)
-        frame = facing.mapRect(rectangle(pair.left.subject))
+        facing = _upright_and_facing_left(pair.left)
+        frame = pair.left.framed(facing)
         self.left.show_picture(pair.left, frame, facing)
         if pair.right and pair.explanation:
             (a, c, x), (b, d, y) = pair.explanation.onto_query.tolist()
             self.right.show_picture(pair.right, frame, QTransform(a, b, c, d, x, y) * facing)
         elif pair.right:
-            self.right.show_picture(
-                pair.right, None, QTransform.fromScale(-1 if _is_mirrored(pair.right) else 1, 1)
-            )
+            self.right.show_picture(pair.right, None, _upright_and_facing_left(pair.right))
         else:
             self.right.show_message(absent)
         self._repaint()
@@ -274,13 +272,18 @@ def _is_mirrored(picture: Picture) -> bool:
     return bool(picture.trace and not picture.trace.faces_left)
 
 
+def _upright_and_facing_left(picture: Picture) -> QTransform:
+    return picture.righting * QTransform.fromScale(-1 if _is_mirrored(picture) else 1, 1)
+
+
 def _describe(photo: Appearance, picture: Picture) -> str:
     quality = None if photo.quality is None else f"quality {photo.quality} of 7"
     facts = (
         photo.date or "no date",
         photo.site,
         quality,
-        "mirrored" * _is_mirrored(picture),
+        "mirrored" if _is_mirrored(picture) else None,
+        "turned upright" if picture.trace and picture.trace.roll else None,
         photo.original_name,
     )
     return " · ".join(str(fact) for fact in facts if fact)

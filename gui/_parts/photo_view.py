@@ -61,10 +61,11 @@ class Picture:
         from workflows.pictures import open_photo, trace_of
 
         trace, whole = trace_of(catalog, appearance), (0, 0, appearance.width, appearance.height)
+        margin = 0.6 if trace and trace.roll else 0.35  # a turned picture has no corners
         try:
             photo = open_photo(catalog, appearance)
             return cls.of_photo(
-                photo, frame_about(photo, trace.box, 0.35) if trace else whole, long_side, trace
+                photo, frame_about(photo, trace.box, margin) if trace else whole, long_side, trace
             )
         except REFUSALS as error:
             return cls(QImage(), QImage(), whole, trace, str(error))
@@ -72,6 +73,18 @@ class Picture:
     @property
     def subject(self) -> Box:
         return self.trace.box if self.trace else self.covers
+
+    @property
+    def righting(self) -> QTransform:
+        """Turns a rolled fin upright."""
+        return QTransform().rotate(-self.trace.roll if self.trace else 0)
+
+    def framed(self, placing: QTransform) -> QRectF:
+        """The bounds of its subject, once it is placed."""
+        if not self.trace:
+            return placing.mapRect(rectangle(self.covers))
+        points = np.vstack([self.trace.leading_edge, self.trace.trailing_edge])
+        return placing.map(QPolygonF([QPointF(x, y) for x, y in points])).boundingRect()
 
 
 class Lens(QObject):
@@ -117,7 +130,7 @@ class PhotoView(QWidget):
     ) -> None:
         """`placing` takes the photo's pixels to the space of `frame`, which fills the view."""
         self.picture, self._message, self._placing = picture, picture.fault, placing or QTransform()
-        self._frame = frame or self._placing.mapRect(rectangle(picture.subject))
+        self._frame = frame or picture.framed(self._placing)
         self.update()
 
     def show_message(self, message: str) -> None:

@@ -1,8 +1,9 @@
 import numpy as np
+from PySide6.QtCore import QPointF
 
 from db import queries
 from imaging.curves import distances_to
-from tests.support import ME, blurred, bring_files, contents, empty_sea, photo, scene, shark
+from tests.support import ME, blurred, bring_files, contents, empty_sea, photo, rolled, scene, shark
 from tests.test_reviewing import decide
 from workflows import pictures, recording
 
@@ -23,6 +24,19 @@ def test_browse_skip_rule_out_and_discard_from_the_keyboard(opened):
         "unusable",
         "a08.jpg",
     )
+
+
+def test_a_rolled_fin_is_shown_upright(app, study):
+    decide(study, "a08.jpg", "new")
+    decide(study, "e08.jpg", "new")
+    bring_files(study, {"side.jpg": rolled(1, 3, 100)})
+    app.open(study.folder)
+    comparison = app.page("Review", 0).candidates.comparison
+    assert "turned upright" in app.text()
+    for view in (comparison.left, comparison.right):
+        edge = view.picture.trace.trailing_edge
+        tip, base = (view.to_view().map(QPointF(*point)) for point in edge[[0, -1]])
+        assert base.y() - tip.y() > max(2 * abs(base.x() - tip.x()), view.height() / 3)
 
 
 def test_a_conflict_and_a_likely_match_are_asked_about(opened):

@@ -4,12 +4,13 @@ import shutil
 import numpy as np
 import pytest
 
+from benchmarks._clips import write_clip
 from db import queries
 from db.catalog import Catalog
 from db.records import Site, Survey
 from formats.mark import read_inp
 from gui._pages.history import History
-from tests.support import identities, photo, scene, shark, write, write_video
+from tests.support import identities, photo, scene, shark, write
 from tests.test_reviewing import decide
 
 
@@ -147,7 +148,9 @@ def test_frames_are_proposed_and_picked_from_a_video(opened, tmp_path):
 
     sea = np.full((480, 480, 3), 90, np.uint8)
     opened.picks(
-        write_video(tmp_path / "dive.mp4", [sea] * 4 + [scene(1, 2)[0]] * 2 + [sea, scene(2, 1)[0]])
+        write_clip(
+            tmp_path / "dive.mp4", [sea] * 4 + [scene(1, 2)[0]] * 2 + [sea, scene(2, 1)[0]], 4
+        )
     )
     opened.expect(pick, opened.accepting("dive.mp4"), opened.accepting("Imported 2 photos"))
     opened.menu("Import from a video")

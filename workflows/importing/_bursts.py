@@ -16,7 +16,7 @@ from workflows._fin_index import FinIndex
 from workflows._fins import as_trace
 from workflows.importing._examining import Examined
 from workflows.importing._facts import Facts
-from workflows.importing._gathering import Source
+from workflows.importing._sources import Burst, Source
 
 LONGEST_PAUSE = 15  # seconds, within the photos that are sorted together
 MOST_TOGETHER = 90
@@ -37,18 +37,20 @@ class Arrival:
     def moment(self) -> dt.datetime | None:
         """None where the photo cannot be part of a burst, as one that a table or a folder names."""
         details = self.facts.details
-        if self.source.row or self.facts.individual or not {"date", "time"} <= details.keys():
+        settled = self.source.row or self.facts.individual or self.passes
+        if settled or not {"date", "time"} <= details.keys():
             return None
         return dt.datetime.combine(details["date"], details["time"])
 
     @property
+    def passes(self) -> tuple[Burst, ...]:
+        """The pass of each fin, for a frame of video whose fins were followed."""
+        passes = self.source.passes
+        return passes if len(self.examined.fins) <= len(passes) else ()
+
+    @property
     def site(self) -> str:
         return name_key(self.facts.details.get("site", ""))
-
-
-@dataclass
-class Burst:
-    sighting_id: str | None = None  # once its first photo is filed
 
 
 def in_time_order(sources: Sequence[Source]) -> Job[list[Source]]:
@@ -125,7 +127,7 @@ def _filed_nearby(
 
 
 def _time_taken(source: Source) -> dt.datetime | None:
-    if source.frame is not None or not source.path.is_file():
+    if source.still or not source.path.is_file():
         return None
     try:
         with source.path.open("rb") as file:

@@ -1,5 +1,6 @@
 """The part of an import that runs in worker processes: decode, trace, score and copy a photo."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from db.records import Fin
 from imaging.loading import Exif, Photo
 from imaging.matching.describing import Description, describe
 from imaging.quality import score_quality
+from imaging.trace import Trace
 from imaging.tracing import find_fins
 from workflows._fins import as_fin, as_trace
 from workflows.pictures import store_thumbnail
@@ -25,12 +27,13 @@ class Examined:
     descriptions: list[Description]
 
 
-def examine(folder: Path, sha256: str, content: bytes) -> Examined:
+def examine(folder: Path, sha256: str, content: bytes, known: Sequence[Trace] = ()) -> Examined:
+    """`known` are the fins of a video's frame, which its search has already traced."""
     photo, photo_id = Photo(content), derived_id("photo", sha256)
-    traces = find_fins(photo)
+    traces = known or find_fins(photo)
     fins = [as_fin(photo_id, trace, score_quality(photo, trace), "automatic") for trace in traces]
     for fin, trace in zip(fins, traces, strict=True):
-        store_thumbnail(folder, fin.id, photo, trace.box)
+        store_thumbnail(folder, fin.id, photo, trace)
     if not fins:
         store_thumbnail(folder, photo_id, photo, None)
     descriptions = [describe(as_trace(fin)) for fin in fins]

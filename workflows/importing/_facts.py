@@ -4,11 +4,11 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Any
 
-from db.records import latest_today
+from db.records import WHEN_AND_WHERE, latest_today
 from formats.name_patterns import NamePattern
 from formats.sighting_tables import means_unidentified
 from imaging.loading import Exif
-from workflows.importing._gathering import Source, readable
+from workflows.importing._sources import Source, readable
 from workflows.importing._terms import ImportOptions
 
 
@@ -22,6 +22,12 @@ class Facts:
     @property
     def details(self) -> dict[str, Any]:
         return self.inferred | self.stated
+
+    @property
+    def of_a_stranger(self) -> "Facts":
+        """What also holds for another animal in the same picture."""
+        shared = {name: self.stated[name] for name in WHEN_AND_WHERE if name in self.stated}
+        return Facts(None, shared, self.inferred, self.doubts)
 
 
 def facts_of(
@@ -39,6 +45,8 @@ def facts_of(
         individual = source.row.individual
 
     inferred = defaults(options)
+    if source.still:
+        inferred["notes"] = source.still.notes
     if exif.latitude is not None:
         inferred.update(latitude=exif.latitude, longitude=exif.longitude)
     if "latitude" in stated or "longitude" in stated:

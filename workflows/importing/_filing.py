@@ -4,6 +4,7 @@ import datetime as dt
 import uuid
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from db import photos, queries
@@ -14,9 +15,10 @@ from formats.sighting_tables import SightingRow
 from imaging.trace import CONFIDENT
 from workflows import _identity, _returning, reviewing
 from workflows._entries import checked_details
-from workflows.importing._bursts import Arrival, Burst
+from workflows._fins import as_trace
+from workflows.importing._bursts import Arrival
 from workflows.importing._facts import Facts
-from workflows.importing._gathering import Source
+from workflows.importing._sources import Burst, Source
 from workflows.importing._terms import Imported, ImportOptions, Skipped
 
 _NO_ROW = SightingRow(0)
@@ -37,13 +39,8 @@ class Filer:
 
     def add_photo(self, arrival: Arrival, bursts: Sequence[Burst] = ()) -> None:
         """`bursts` holds that of each fin, where the photo may be part of one."""
-        source, sha256, examined, facts = (
-            arrival.source,
-            arrival.sha256,
-            arrival.examined,
-            arrival.facts,
-        )
-        catalog, row = self._catalog, source.row or _NO_ROW
+        catalog, source = self._catalog, arrival.source
+        sha256, examined = arrival.sha256, arrival.examined
         taken = examined.exif.taken or source.taken
         size = (examined.width, examined.height)
         with change(catalog, "import", self._reviewer) as made:
@@ -56,9 +53,10 @@ class Filer:
             for fin in examined.fins:
                 photos.add_fin(catalog, fin)
             # A table or a folder names one shark, so it speaks for the photo's main fin alone.
-            named = bool(source.row or facts.individual)
+            named = (source.row or arrival.facts.individual) and not source.traces
             for order, found in enumerate(examined.fins[: 1 if named else None] or [None]):
                 burst = bursts[order] if bursts else Burst()
+                row, facts = _told_of(burst, source, arrival.facts)
                 sighting_id = burst.sighting_id = (
                     self._known_sighting(row, facts)
                     or self._still_waiting(burst.sighting_id)
@@ -87,7 +85,7 @@ class Filer:
                 if "date" not in facts.details:
                     self._report.undated.append(sighting_id)
         self._report.imported += 1
-        doubts = list(facts.doubts)
+        doubts = list(arrival.facts.doubts)
         if not examined.fins:
             doubts.append("no fin was found")
         elif all(fin.confidence < CONFIDENT for fin in examined.fins):
@@ -98,6 +96,9 @@ class Filer:
     def revisit_photo(self, source: Source, known: list[Appearance], facts: Facts) -> None:
         """A photo that is already here gains what its sighting lacked, and loses nothing."""
         self._report.duplicates += 1
+        if source.traces:
+            self._revisit_passes(source, known, facts)
+            return
         shark = facts.individual and queries.individual_named(self._catalog, facts.individual)
         fitting = [a for a in known if shark and a.individual_id == shark.id]
         main = fitting[0] if fitting else min(known, key=lambda appearance: appearance.number)
@@ -138,6 +139,19 @@ class Filer:
                 "" if made.is_empty else f"Took sightings with no photo from a table: {added:,} new"
             )
         self._report.without_photos += added
+
+    def _revisit_passes(self, source: Source, known: list[Appearance], facts: Facts) -> None:
+        """An import that was stopped within a pass goes on with the same sighting."""
+        stances = {
+            appearance.sighting_id: as_trace(queries.fin(self._catalog, appearance.fin_id)).stance
+            for appearance in known
+            if appearance.fin_id
+        }
+        with change(self._catalog, "import", self._reviewer) as made:
+            for burst, trace in zip(source.passes, source.traces, strict=True):
+                for sighting_id in [key for key in stances if stances[key].is_near(trace.stance)]:
+                    burst.sighting_id = sighting_id
+                    self._complete(made, sighting_id, *_told_of(burst, source, facts), source.name)
 
     def _still_waiting(self, sighting_id: str | None) -> str | None:
         """A reviewer may decide on a burst, or remove it, while its frames are being filed."""
@@ -244,6 +258,13 @@ class Filer:
             self._report.notes.append(
                 f"For {subject}, the catalog keeps {' and '.join(differences)}."
             )
+
+
+def _told_of(burst: Burst, source: Source, facts: Facts) -> tuple[SightingRow, Facts]:
+    """What is known of one animal in the picture."""
+    if burst.notes:
+        facts = replace(facts, inferred=facts.inferred | {"notes": burst.notes})
+    return (_NO_ROW, facts.of_a_stranger) if burst.stranger else (source.row or _NO_ROW, facts)
 
 
 def _clashes(sighting: Sighting, details: dict[str, Any], facts: Facts) -> list[str]:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +23,12 @@ from workflows._fin_index import FinIndex
 from workflows._workers import in_parallel
 from workflows.backups import snapshot_if_due
 from workflows.importing import _bursts
-from workflows.importing._bursts import Arrival, Burst
+from workflows.importing._bursts import Arrival
 from workflows.importing._examining import examine
 from workflows.importing._facts import Facts, defaults, facts_of, is_future
 from workflows.importing._filing import Filer
-from workflows.importing._gathering import Source, gather, readable
+from workflows.importing._gathering import gather
+from workflows.importing._sources import Burst, Source, readable
 from workflows.importing._terms import Imported, ImportOptions, Skipped, VideoFrame
 
 _Read = tuple[Source, str, Exif] | tuple[Source, PhotoError, None]
@@ -52,7 +54,11 @@ def import_photos(
         if row.individual:
             _identity.checked_name(row.individual)
     waiting, aside = set(queries.pending_sightings(catalog)), queries.set_aside_sightings(catalog)
-    sources = yield from gather(paths, labels.rows, report)
+
+    def is_named(source: Source) -> bool:
+        return bool(source.row or facts_of(source, Exif(), options, pattern).individual)
+
+    sources = yield from gather(paths, labels.rows, is_named, report)
     sources = [source for source in sources if source.row or source.path.absolute() != labels.path]
     filer = Filer(catalog, options, reviewer, report)
     filer.add_rows(
@@ -89,8 +95,11 @@ def import_photos(
                             _file_bursts(catalog, index, filer, held)
                         if options.group_bursts and arrival.moment:
                             held.append(arrival)
+                        elif options.group_bursts:
+                            _file(catalog, filer, arrival, arrival.passes)
                         else:
-                            _file(catalog, filer, arrival, [])
+                            apart = [replace(b, sighting_id=None) for b in arrival.passes]
+                            _file(catalog, filer, arrival, apart)
                 yield Progress("Tracing fins", done - len(held), len(sources))
         finally:
             _file_bursts(catalog, index, filer, held)  # a cancelled import keeps what was traced
@@ -129,7 +138,7 @@ def _file_bursts(catalog: Catalog, index: FinIndex, filer: Filer, held: list[Arr
             _file(catalog, filer, arrival, bursts[arrival.sha256])
 
 
-def _file(catalog: Catalog, filer: Filer, arrival: Arrival, bursts: list[Burst]) -> None:
+def _file(catalog: Catalog, filer: Filer, arrival: Arrival, bursts: Sequence[Burst]) -> None:
     # In one transaction, as another import may be bringing the same photo.
     with catalog.transaction():
         if known := queries.appearances_in_photo(catalog, arrival.sha256):
@@ -151,7 +160,8 @@ def _tasks(
         sha256 = hashlib.sha256(content).hexdigest()
         if known := queries.appearances_in_photo(catalog, sha256):
             report.restored += _restore(catalog, known[0], content)
-        yield (source, sha256, exif), None if known else (catalog.folder, sha256, content)
+        work = (catalog.folder, sha256, content, source.traces)
+        yield (source, sha256, exif), None if known else work
 
 
 def _restore(catalog: Catalog, appearance: Appearance, content: bytes) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from formats.words import counted, some_of
+from imaging.video import Findings
 
 _MOST_NAMED = 8
 
@@ -27,6 +28,7 @@ class ImportOptions:
 class VideoFrame:
     video: Path
     index: int
+    findings: Findings | None = None  # of a search, so that each pass's frames stay together
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,35 @@
+"""When a video was recorded, and times within it."""
+
+import datetime as dt
+import struct
+from contextlib import suppress
+from pathlib import Path
+
+
+def recording_time(path: Path) -> dt.datetime | None:
+    """The start, from an MP4 or MOV file's `mvhd` box.
+
+    Some cameras write local time, others UTC.
+    """
+    with suppress(OSError, OverflowError, struct.error), path.open("rb") as file:
+        while True:
+            size, kind = struct.unpack(">I4s", file.read(8))
+            if kind == b"mvhd":
+                layout = ">Q" if file.read(4)[:1] == b"\1" else ">I"
+                (seconds,) = struct.unpack(layout, file.read(struct.calcsize(layout)))
+                started = dt.datetime(1904, 1, 1) + dt.timedelta(seconds=seconds)
+                return started if started.year > 1970 else None
+            rest = struct.unpack(">Q", file.read(8))[0] - 16 if size == 1 else size - 8
+            if rest < 0:
+                break
+            if kind != b"moov":  # the box that holds it
+                file.seek(rest, 1)
+    return None
+
+
+def clock_text(seconds: float, decimals: int = 1) -> str:
+    """As a player shows it: 2:05.3, or 1:02:05.3."""
+    minutes, rest = divmod(round(seconds, decimals), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    start = f"{hours}:{minutes:02}" if hours else str(minutes)
+    return f"{start}:{rest:0{decimals + 3 if decimals else 2}.{decimals}f}"

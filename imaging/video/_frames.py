@@ -1,0 +1,79 @@
+"""Turn a decoded frame into a picture: upright, with square pixels, and without combing."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import av
+import av.filter
+import cv2
+import numpy as np
+
+from imaging import Pixels
+from imaging.loading import encode_jpeg
+
+_BLOCK = 16  # rows and columns over which combing is measured
+_LEAST_COMBED_BLOCKS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    index: int
+    seconds: float  # from the start of the clip
+    decoded: av.VideoFrame
+    pixel_aspect: float  # a stored pixel's width over its height
+
+    @property
+    def long_side(self) -> int:
+        return max(self._size)
+
+    def overview(self, long_side: int) -> Pixels:
+        """No larger than `long_side`, for a fraction of the cost of the whole."""
+        scale = min(1.0, long_side / self.long_side)
+        width, height = (max(round(side * scale), 2) for side in self._size)
+        small = self.decoded.reformat(width, height, interpolation="AREA")
+        return self._upright(small.to_ndarray(format="rgb24"))
+
+    def pixels(self) -> Pixels:
+        """Of interlaced video, one field: the other shows the fin a moment later."""
+        frame = self.decoded
+        if frame.interlaced_frame or _is_combed(frame):
+            frame = _upper_field(frame)
+        whole = frame.reformat(*self._size, format="rgb24", interpolation="BICUBIC")
+        return self._upright(whole.to_ndarray())
+
+    @property
+    def _size(self) -> tuple[int, int]:
+        """Stretched and never squeezed, so that no detail is lost."""
+        width, height, aspect = self.decoded.width, self.decoded.height, self.pixel_aspect
+        return (round(width * aspect), height) if aspect >= 1 else (width, round(height / aspect))
+
+    def _upright(self, pixels: np.ndarray) -> Pixels:
+        return np.ascontiguousarray(np.rot90(pixels, round(self.decoded.rotation / 90)), np.uint8)
+
+
+def as_jpeg(pixels: Pixels) -> bytes:
+    return encode_jpeg(pixels, 96)
+
+
+def _is_combed(frame: av.VideoFrame) -> bool:
+    """Whether rows are more like the next but one than the next. Converters often drop the flag."""
+    grey = frame.reformat(format="gray").to_ndarray()
+    blocks = (grey.shape[1] // _BLOCK, (len(grey) - 2) // _BLOCK)
+    if min(blocks) < 1:
+        return False
+    grey = grey[: blocks[1] * _BLOCK + 2, : blocks[0] * _BLOCK]
+    next_row, next_but_one = (
+        cv2.resize(cv2.absdiff(grey[:-2], later), blocks, interpolation=cv2.INTER_AREA)
+        for later in (grey[1:-1], grey[2:])
+    )
+    return int((next_row > 1.6 * next_but_one + 2.5).sum()) >= _LEAST_COMBED_BLOCKS
+
+
+def _upper_field(frame: av.VideoFrame) -> av.VideoFrame:
+    graph = av.filter.Graph()
+    source = graph.add_buffer(
+        width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1, 1000)
+    )
+    graph.link_nodes(source, graph.add("field", "top"), graph.add("buffersink")).configure()
+    graph.vpush(frame)
+    return graph.vpull()

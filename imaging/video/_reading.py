@@ -1,0 +1,187 @@
+"""Decode a video file, through whatever damage it has."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Self
+
+import av
+
+from imaging import PhotoError
+from imaging.loading import MAX_PIXELS
+from imaging.video._frames import Frame, as_jpeg
+
+VIDEO_EXTENSIONS = frozenset(
+    {".mp4", ".mov", ".m4v", ".avi", ".mkv", ".mts", ".m2ts", ".mpg", ".mpeg", ".wmv", ".webm"}
+)
+# No playlist, which could name other files or addresses.
+_CONTAINERS = "mov,avi,matroska,mpegts,mpeg,mpegvideo,asf,flv,h264,hevc"
+_LONGEST_STEP = 1  # seconds between frames, beyond which some are lost or the clock has jumped
+_MOST_FAILURES = 3000  # packets in a row
+_FAULTS = (av.FFmpegError, OSError)
+
+
+class Video:
+    """An open video file. It belongs to one thread at a time."""
+
+    def __init__(self, path: Path) -> None:
+        self._open = ExitStack()
+        try:
+            self._start(path)
+        except BaseException:
+            self.close()
+            raise
+        self.damage: list[tuple[float, float]] = []
+        """From and to, in seconds: what `play` has so far found spoilt or missing."""
+        self.reached = 0.0
+        """Seconds, to the end of the last frame that `play` could read."""
+        self._onward: Iterator[Frame] = iter(())
+        self._last: Frame | None = None
+
+    def _start(self, path: Path) -> None:
+        try:
+            # From an open file, so that the name is never read as a pattern or an address.
+            file = self._open.enter_context(path.open("rb"))
+            self._bytes = path.stat().st_size
+        except OSError as error:
+            reason = f"cannot be read ({error.strerror}); check its card or disk"
+            raise PhotoError(reason) from error
+        if not self._bytes:
+            raise PhotoError("the file is empty; copy it from the card again")
+        try:
+            self._container = self._open.enter_context(
+                av.open(
+                    file, "r", metadata_errors="ignore", options={"format_whitelist": _CONTAINERS}
+                )
+            )
+            stream = self._container.streams.best("video")
+        except _FAULTS:
+            stream = None
+        if not isinstance(stream, av.VideoStream) or not stream.codec_context or not stream.width:
+            raise PhotoError(_why_unplayable(path))
+        self._stream = stream
+        self._aspect = float(stream.sample_aspect_ratio or 1)
+        if stream.width * stream.height * max(self._aspect, 1 / self._aspect) > MAX_PIXELS:
+            raise PhotoError(_why_unplayable(path))
+        rates = [rate for rate in (stream.average_rate, stream.guessed_rate) if rate]
+        self.frames_per_second = float(min(rates, default=25))  # some count fields as frames
+        self._tick, self._origin = float(stream.time_base or 0), stream.start_time or 0
+        self._is_avi = self._container.format.name == "avi"
+        self.seconds = self._stated_seconds()
+        self.frames = max(round(self.seconds * self.frames_per_second), 1)
+        self.share_read = 0.0
+
+    def _stated_seconds(self) -> float:
+        """The picture's own length where that is known, as the sound may run on. Or 0."""
+        stream = self._stream
+        if self._is_avi and stream.frames:  # a short file's duration is scaled down to fit it
+            return stream.frames * self._tick
+        with suppress(KeyError, ValueError):
+            hours, minutes, seconds = stream.metadata["DURATION"].split(":")
+            return (
+                3600 * int(hours) + 60 * int(minutes) + float(seconds) - self._origin * self._tick
+            )
+        return (stream.duration or 0) * self._tick or (self._container.duration or 0) / 1e6
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._onward, self._last = iter(()), None
+        self._open.close()
+
+    def frame(self, index: int) -> bytes:
+        """The frame as a JPEG. The same frame always gives the same bytes."""
+        frame = self._last
+        if frame is None or not 0 <= index - frame.index < 60:  # else onward is quicker
+            frame = self._seek(index)
+        while frame and frame.index < index:
+            frame = next(self._onward, None)
+        self._last = frame
+        if frame is None or index < 0:
+            raise PhotoError("damaged or cut short; copy it from the card again")
+        return as_jpeg(frame.pixels())
+
+    def play(self) -> Iterator[Frame]:
+        """The sound frames from the start, but for those that no other frame is built on.
+
+        That spares about a third of the decoding, and leaves the frames that are best coded.
+        """
+        codec = self._stream.codec_context
+        self._stream.thread_type = "SLICE"
+        if self.frames_per_second > 20 and not self._is_avi:
+            codec.skip_frame = "NONREF"
+        yield from self._decoded()
+
+    def _seek(self, index: int) -> Frame | None:
+        """A frame at or before `index`. A stream with no index of its own lands late."""
+        frame = None
+        for early in (0, 1, 4, 16, 64):
+            seconds = max(index / self.frames_per_second - early, -1)
+            with suppress(*_FAULTS, ZeroDivisionError):
+                self._container.seek(
+                    self._origin + round(seconds / self._tick), stream=self._stream
+                )
+            self._onward = self._decoded()
+            frame = next(self._onward, None)
+            if (frame and frame.index <= index) or seconds < 0:
+                break
+        return frame
+
+    def _decoded(self) -> Iterator[Frame]:
+        step, shift = 1 / self.frames_per_second, 0.0
+        before: float | None = None
+        spoilt = False
+        for decoded in self._pictures():
+            if decoded is None or decoded.is_corrupt:
+                spoilt = True
+                continue
+            # An AVI stores no times of showing, so frames come out under each other's.
+            stamp = decoded.dts if self._is_avi else decoded.pts
+            expected = 0.0 if before is None else before + step
+            seconds = expected if stamp is None else (stamp - self._origin) * self._tick + shift
+            if before is not None and not before < seconds < self.seconds + before + 60:
+                if abs(seconds - before) > _LONGEST_STEP:  # as where recordings were joined
+                    shift += expected - seconds
+                seconds = expected
+            lost = seconds - expected > _LONGEST_STEP + 4 * step and before is not None
+            if spoilt or lost:
+                self._note_damage(expected, seconds)
+            before, spoilt = max(seconds, 0.0), False
+            self.reached = before + step
+            yield Frame(round(before * self.frames_per_second), before, decoded, self._aspect)
+        if spoilt:
+            self._note_damage(self.reached, self.reached)
+
+    def _pictures(self) -> Iterator[av.VideoFrame | None]:
+        """None stands for what could not be decoded."""
+        failures = 0
+        with suppress(*_FAULTS, IndexError):  # a damaged transport stream invents other streams
+            for packet in self._container.demux(self._stream):
+                self.share_read = max(self.share_read, (packet.pos or 0) / self._bytes)
+                try:
+                    yield from self._stream.decode(packet)
+                    failures = 0
+                except av.FFmpegError:
+                    failures += 1
+                    yield None
+                if failures > _MOST_FAILURES:
+                    return
+
+    def _note_damage(self, start: float, end: float) -> None:
+        if self.damage and 0 <= start - self.damage[-1][1] < _LONGEST_STEP:
+            start = self.damage.pop()[0]
+        self.damage.append((start, max(start, end)))
+
+
+def _why_unplayable(path: Path) -> str:
+    with suppress(OSError), path.open("rb") as file:
+        if file.read(8)[4:] == b"ftyp":
+            return (
+                "this video has no picture that Finmark can read. It may be cut short, as when a "
+                "battery dies: copy it from the card again, or let the camera repair it"
+            )
+    return "not a video that Finmark can play; convert it to MP4 (H.264)"

@@ -1,0 +1,1 @@
+"""Whole animals in three dimensions, so that networks can learn which fin is the dorsal."""
