@@ -13,7 +13,7 @@ from imaging.loading import Photo
 from imaging.stance import Stance, degrees_apart
 from imaging.trace import CONFIDENT
 
-_LEAST_CONFIDENCE = 0.2
+_LEAST_CONFIDENCE, _LEAST_EVIDENCE = 0.05, 0.2
 _LEAST_FIN_PIXELS = 16
 _LARGEST_CROP = 1600  # pixels
 _CROP_ROLLS = (0, 60, 120, 180, -120, -60)
@@ -43,6 +43,14 @@ class Dorsal:
         x0, y0, x1, y1 = self.outline.box
         return max(x1 - x0, y1 - y0)
 
+    @property
+    def is_worth_showing(self) -> bool:
+        return (
+            self.confidence >= _LEAST_CONFIDENCE
+            and self.outline.evidence >= _LEAST_EVIDENCE
+            and self.size >= _LEAST_FIN_PIXELS
+        )
+
 
 def dorsal_fins(photo: Photo) -> list[Dorsal]:
     """The confident ones, best first, or else the likeliest doubtful one."""
@@ -68,9 +76,7 @@ def dorsal_fins(photo: Photo) -> list[Dorsal]:
             break
     if not sure and (fin := _filling(photo, overview)):
         found.append(fin)
-    return _distinct(
-        [f for f in found if f.confidence >= _LEAST_CONFIDENCE and f.size >= _LEAST_FIN_PIXELS]
-    )
+    return _distinct([fin for fin in found if fin.is_worth_showing])
 
 
 def glimpses(

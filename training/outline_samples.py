@@ -24,11 +24,8 @@ _MAP = TILE // 2
 def sample(
     rng: Generator, real: list[RealPhoto], finless: Sequence[Pixels] = ()
 ) -> tuple[Floats, Floats]:
-    return lesson(*outlined_tile(rng, real, finless))
-
-
-def lesson(picture: Pixels, outlines: list[Outline]) -> tuple[Floats, Floats]:
     """Input (3, 160, 160) and target maps (5, 80, 80): fin, trailing, leading, tip, base."""
+    picture, outlines = outlined_tile(rng, real, finless)
     return network_input(picture), _targets(outlines)
 
 

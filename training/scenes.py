@@ -6,8 +6,6 @@ import cv2
 import numpy as np
 
 from imaging import Floats, Pixels
-from imaging.curves import transform
-from imaging.simulation.scene import Outline
 from imaging.stance import Stance
 
 NOT_DORSAL = 254
@@ -23,7 +21,6 @@ class Scene:
     parts: Pixels  # (height, width): a `Part` for each pixel, or one of the two values above
     fins: list[Stance] = field(default_factory=list)  # the usable dorsal fins
     decoys: list[Stance] = field(default_factory=list)  # what might be taken for one
-    outlines: list[Outline] = field(default_factory=list)  # of the fins that were rendered
 
     def warped(
         self, similarity: Floats, size: tuple[int, int], fill: Floats | None = None
@@ -50,7 +47,6 @@ class Scene:
             ),
             [moved(fin) for fin in self.fins],
             [moved(decoy) for decoy in self.decoys],
-            [Outline(*(transform(e, similarity) for e in vars(o).values())) for o in self.outlines],
         )
 
     def part_at(self, stance: Stance) -> int | None:
@@ -78,6 +74,4 @@ class Scene:
     def without_hidden(self, behind: "Scene") -> "Scene":
         """Forget the fins of `behind` that what was painted over it has covered."""
         hidden = [fin for fin in behind.fins if self.part_at(fin) != behind.part_at(fin)]
-        shown = [at for at, fin in enumerate(self.fins) if fin not in hidden]
-        fins, outlines = [self.fins[at] for at in shown], [self.outlines[at] for at in shown]
-        return replace(self, fins=fins, outlines=outlines)
+        return replace(self, fins=[fin for fin in self.fins if fin not in hidden])

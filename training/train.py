@@ -2,21 +2,17 @@
 
 import argparse
 from collections import deque
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import cv2
 import numpy as np
 import torch
-from numpy.random import Generator
 from torch import Tensor
 from torch.nn import functional
 
 from imaging import Floats
 from training import edge_samples, networks, outline_samples, real_photos, weights
-from training.body_tiles import body_tiles
-from training.make_scenes import Material
 from training.optimising import add_options, optimise
 
 _BATCH = 16
@@ -35,20 +31,12 @@ def _edge_loss(logits: Tensor, targets: Tensor) -> Tensor:
     return -(logits.log_softmax(-1) * targets).sum(-1).mean()
 
 
-def _body_lessons(rng: Generator, photos: Path) -> Iterator[tuple[Floats, Floats]]:
-    material = Material.load(photos)
-    while True:
-        for tile in body_tiles(rng, material):
-            yield outline_samples.lesson(*tile)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("network", choices=["outline", "edge"])
     add_options(parser)
     parser.add_argument("--photos", type=Path, help="without it, rendered images alone are used")
     parser.add_argument("--hold-out", help="leave out the photos whose path starts with this")
-    parser.add_argument("--bodies", action="store_true", help="add tiles from whole animals")
     options = parser.parse_args()
     torch.set_num_threads(options.threads)
     torch.manual_seed(options.seed)
@@ -67,12 +55,10 @@ def main() -> None:
     network.to(memory_format=torch.channels_last)
 
     recent: deque[tuple[Floats, Floats]] = deque(maxlen=3000)
-    bodies = _body_lessons(rng, options.photos)
 
     def batch() -> list[Tensor]:
         # Rendering costs as much as learning, so each tile is shown again later, reflected.
-        pairs = [next(bodies) for _ in range(3 if options.bodies else 0)]
-        pairs += [sample(rng, real) for _ in range(_BATCH // 2 - len(pairs))]
+        pairs = [sample(rng, real) for _ in range(_BATCH // 2)]
         recent.extend(pairs)
         for index in rng.integers(len(recent), size=_BATCH // 2):
             picture, target = recent[index]

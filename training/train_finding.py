@@ -50,7 +50,7 @@ class _JudgeLessons:
 
     def loss(self, judge: networks.Judge) -> Tensor:
         rng, missed = self._rng, self._missed
-        returning = min(len(missed) // 150, 12)
+        returning = min(len(missed) // 100, 8)
         cases = [again(rng, missed.pop(rng.integers(len(missed)))) for _ in range(returning)]
         cases += [judge_case(rng, self._bank) for _ in range(32 - returning)]
         picture, is_dorsal, parts = _batch([judge_sample(rng, case) for case in cases])
@@ -58,9 +58,9 @@ class _JudgeLessons:
         smoothed = 0.004 + 0.992 * is_dorsal[:, 0]
         losses = functional.binary_cross_entropy_with_logits(verdicts, smoothed, reduction="none")
         for case, loss in zip(cases, losses.tolist(), strict=True):
-            # A fin that is missed by far is likely one that cannot be seen.
-            if 0.25 < loss < (3 if case[2] else 9):
-                missed += [case] * (1 if case[2] or len(missed) > 1800 else 2)
+            # A case that is missed by far is likely one that cannot be told.
+            if 0.3 < loss < (3.5 if case[2] else 5):
+                missed.append(case)
         del missed[:-2500]
         return losses.mean() + 0.7 * _parts_loss(maps, parts)
 

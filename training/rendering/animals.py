@@ -9,7 +9,6 @@ from scipy.spatial.transform import Rotation
 
 from imaging import Floats, Pixels
 from imaging.simulation import textures
-from imaging.simulation.scene import Outline
 from imaging.simulation.textures import Layer, Shape, blend, noise
 from imaging.stance import Stance
 from training.rendering import hides
@@ -81,8 +80,8 @@ def with_animal(
 def _attitude(rng: Generator, setting: str) -> Floats:
     u = rng.uniform
     heading = rng.choice([0, 180]) + rng.normal(0, 28)
-    if rng.random() < (0.15 if setting == SURFACING else 0.5):
-        heading = -90 + 180 * (rng.random() < 0.8) + rng.normal(0, 45)  # mostly towards the camera
+    if rng.random() < (0.15 if setting == SURFACING else 0.45):
+        heading = -90 + 180 * (rng.random() < 0.75) + rng.normal(0, 45)  # mostly towards the camera
     bank, pitch = rng.normal(0, [7, 7] if setting == SURFACING else [14, 14])
     if setting == BREACHING or (setting == SUBMERGED and rng.random() < 0.15):
         bank, pitch = rng.normal(0, 45), u(15, 90)
@@ -164,7 +163,6 @@ def _with_truth(
     scene: Scene, posed: list[Surface], camera: Camera, level: float, painted: _Painted
 ) -> Scene:
     fins, decoys, parts = list(scene.fins), list(scene.decoys), scene.parts.copy()
-    outlines = list(scene.outlines)
     for surface in posed[1:]:
         leading, trailing = (camera.project(e[e[:, 2] > level])[:, :2] for e in surface.edges)
         dry = min(len(leading), len(trailing)) / (len(surface.grid) - 1)
@@ -178,11 +176,10 @@ def _with_truth(
         # A fin that is nearly edge-on or half hidden is no use, but neither is it something else.
         if stance and area > max(0.17 * stance.size**2, 25) and own.sum() > 0.6 * area:
             fins.append(stance)
-            outlines.append(Outline(leading, trailing))
         else:
             parts[cv2.dilate(np.uint8(own), np.ones((7, 7), np.uint8)) > 0] = UNSURE
     for ring in (7, 11, 15):  # a snout is a triangle too
         points = camera.project(posed[0].grid[: ring + 1])[..., :2]
         x, y = points[0].mean(axis=0) - points[-1].mean(axis=0)
         decoys.append(Stance.about(points.reshape(-1, 2), float(np.degrees(np.arctan2(x, -y)))))
-    return replace(scene, parts=parts, fins=fins, decoys=decoys, outlines=outlines)
+    return replace(scene, parts=parts, fins=fins, decoys=decoys)

@@ -83,8 +83,8 @@ def swimming(rng: Generator, body: Body) -> list[Surface]:
 
 def _shark(rng: Generator) -> Body:
     u = rng.uniform
-    slender = rng.random() < 0.25  # a reef shark, with a long upper lobe and a taller second dorsal
-    girth, gape = u(0.058, 0.08) if slender else u(0.078, 0.112), u(0, 1) * (rng.random() < 0.3)
+    slender = rng.random() < 0.33  # a reef shark, with a long upper lobe and a taller second dorsal
+    girth, gape = u(0.05, 0.08) if slender else u(0.078, 0.112), u(0, 1) * (rng.random() < 0.3)
     trunk = _trunk(_SHARK, girth, u(0.8, 1.05))
     x, y, z = trunk.transpose(2, 0, 1)
     y *= 1 + 0.8 * np.exp(-(((x - 0.77) / 0.05) ** 2)) + 0.25 * np.exp(-x / 0.08)
@@ -97,13 +97,13 @@ def _shark(rng: Generator) -> Body:
     def back(at: float) -> float:
         return girth * float(np.interp(at, *_SHARK))
 
-    surfaces = [Surface(Part.TRUNK, trunk), _dorsal(fin, u(0.45, 0.5), u(0.085, 0.125), back)]
+    surfaces = [Surface(Part.TRUNK, trunk), _dorsal(fin, u(0.43, 0.51), u(0.08, 0.135), back)]
     for way, span, sweep in (
         (up, u(0.1, 0.14) if slender else u(0.14, 0.19), u(1.2, 1.9) if slender else u(0.7, 1.15)),
         (down, u(0.05, 0.09) if slender else u(0.11, 0.15), u(0.6, 1)),
     ):
         surfaces.append(_blade(rng, Part.TAIL, [0.79, 0, 0], way, span, u(0.08, 0.1), sweep))
-    span, chord, droop, sweep = u(0.14, 0.21), u(0.085, 0.12), u(15, 60), u(0.5, 0.95)
+    span, chord, droop, sweep = u(0.12, 0.21), u(0.085, 0.12), u(15, 60), u(0.5, 0.95)
     for side in (-1, 1):
         out = _outwards(side, droop + rng.normal(0, 8))
         root = [u(0.25, 0.27), side * 0.7 * girth, -0.5 * girth]

@@ -45,8 +45,9 @@ def markings(
     sharp = body.kind != "dolphin" and rng.random() < 0.8
     margin = u(-0.5, 0.15) + u(0.05, 0.25) * np.sin(u(12, 30) * x + u(0, 6)) + u(0.02, 0.1) * grain
     margin += u(0, 0.35) * np.exp(-x / 0.15) - 0.4 * np.exp(-(((x - 0.29) / 0.04) ** 2))
-    if rng.random() < 0.93:
-        paint(pale, ((margin - facing_up) * (25 if sharp else 3) + 0.5) * trunk)
+    # Against the light or over sand, the belly is as dark as the back, and only the shape tells.
+    shows = 1 if rng.random() < 0.65 else max(u(-0.25, 0.4), 0)
+    paint(pale, shows * np.clip((margin - facing_up) * (25 if sharp else 3) + 0.5, 0, 1) * trunk)
     paired = (part == Part.PECTORAL) | (part == Part.SMALL_FIN)
     if body.kind == "orca":
         paint(pale, spot(0.15, 0.03, 0.04, 0.014))
@@ -57,7 +58,7 @@ def markings(
     paint(0.02, spot(0.058 + 0.03 * (body.kind == "dolphin"), 0.008, 0.0055, 0.0055))
     if body.kind == "dolphin":
         return colours
-    paint(pale * u(0.5, 1), -8 * facing_up * paired * (np.abs(y) > 1e-3))
+    paint(pale * u(0.5, 1), shows * np.clip(-8 * facing_up, 0, 1) * paired * (np.abs(y) > 1e-3))
     pectoral = part == Part.PECTORAL
     if pectoral.any() and rng.random() < 0.7:
         reach = np.hypot(y, z)

@@ -27,7 +27,13 @@ def under_water(rng: Generator, shape: Shape, backdrops: Sequence[Pixels]) -> La
     if rng.random() < 0.3:
         backdrop = cut_from(rng, backdrops, shape)
         water = blend(water, backdrop, np.full(shape, u(0.2, 1.3)) * (rows + u(0, 1)))
-    elif rng.random() < 0.45:  # the surface, from below
+    elif rng.random() < 0.27:  # the seabed
+        sand = water.mean(axis=(0, 1)) * u(0.5, 1.5) + u(0, 0.25)
+        stones = u(0.03, 0.3) * noise(rng, shape, u(1.2, 4), u(1, 3), 3) * rows
+        stones += u(0, 0.15) * noise(rng, shape, u(8, 30), 4, 2)
+        nearness = np.broadcast_to((rows - u(-0.1, 0.7)) / u(0.08, 0.5), shape)
+        water = blend(water, np.float32(sand * (1 + stones)[..., None]), nearness)
+    elif rng.random() < 0.55:  # the surface, from below
         waves = noise(rng, shape, u(4, 20), u(2, 7), 3) + noise(rng, shape, shape[0] / 2) * 0.6
         fading = np.clip(1 - rows / u(0.15, 0.6), 0, 1)
         water = blend(
