@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
-from imaging import Box, Pixels
+from imaging import Box, Floats, Pixels
 from imaging._judging import dorsal_odds
 from imaging._locating import RoughFin, outline_near, shared_area
-from imaging._proposing import OVERVIEW, Proposal, proposals
+from imaging._proposing import OVERVIEW, Proposal, blades, proposals
 from imaging.loading import Photo
 from imaging.stance import Stance, degrees_apart
 from imaging.trace import CONFIDENT
@@ -18,6 +19,7 @@ _LEAST_FIN_PIXELS = 16
 _LARGEST_CROP = 1600  # pixels
 _CROP_ROLLS = (0, 60, 120, 180, -120, -60)
 _SURE = 0.75
+_CLOSE, _TILTED = 0.2, 45  # a close-up's least share of the long side, and its most degrees of roll
 _LEVEL = 25  # degrees, within which the photo's own way up is the better guess
 _WORTH_A_LOOK = -2.5  # log odds
 
@@ -55,6 +57,7 @@ class Dorsal:
 def dorsal_fins(photo: Photo) -> list[Dorsal]:
     """The confident ones, best first, or else the likeliest doubtful one."""
     overview, long_side = photo.overview(OVERVIEW), max(photo.width, photo.height)
+    close_ups = cache(partial(blades, overview, (photo.width, photo.height)))
     found: list[Dorsal] = []
     tried: list[Stance] = []
     for view, proposed in enumerate(proposals(overview, long_side)):
@@ -69,13 +72,18 @@ def dorsal_fins(photo: Photo) -> list[Dorsal]:
             # Somebody cut a crop out for its fin, so its likeliest place is always worth a look.
             least = -np.inf if len(tried) == 1 and long_side <= _LARGEST_CROP else _WORTH_A_LOOK
             stances = [s for odds, s in _ways_up(photo, overview, proposal) if odds > least]
+            if stances and stances[0].size > _CLOSE * long_side and abs(stances[0].roll) < _TILTED:
+                stances[:0] = [blade for blade in close_ups() if blade.is_near(stances[0], 0.4)][:1]
             if fin := dorsal_near(photo, overview, stances, proposal.odds):
                 found.append(fin)
         sure = [fin.size for fin in found if fin.confidence >= CONFIDENT]
         if sure and (view > 0 or max(sure) > 0.45 * long_side):
             break
-    if not sure and (fin := _filling(photo, overview)):
-        found.append(fin)
+    if not sure:
+        stances = [*close_ups()[:1], *_filling(photo)]
+        odds = _glance(photo, overview, stances)
+        likely = [stances[at] for at in np.argsort(-odds)[:2] if odds[at] > _WORTH_A_LOOK]
+        found += filter(None, [dorsal_near(photo, overview, likely, 0)])
     return _distinct([fin for fin in found if fin.is_worth_showing])
 
 
@@ -121,7 +129,7 @@ def dorsal_near(
                 if best.confidence >= _SURE:
                     return best
             # A soft or oblique fin may show its outline better from further off.
-            if hint < 1 or stance is not stances[0] or (outline and outline.evidence >= _SURE):
+            if hint < 1 or stance is not stances[0] or (outline and outline.evidence >= 0.6):
                 break
     return best
 
@@ -138,12 +146,10 @@ def _seconded(fin: Dorsal, proposal: Proposal) -> Dorsal:
     return fin
 
 
-def _filling(photo: Photo, overview: Pixels) -> Dorsal | None:
-    """A fin that fills the picture, so that the finder has too little water to know it by."""
+def _filling(photo: Photo) -> list[Stance]:
+    """A fin may fill the picture, so that the finder has too little water to know it by."""
     size = 0.85 * min(photo.width, photo.height)
-    whole = Stance(photo.width / 2, photo.height / 2, size)
-    ways_up = _ways_up(photo, overview, Proposal(whole, _CROP_ROLLS, 0.5))
-    return dorsal_near(photo, overview, [s for odds, s in ways_up[:2] if odds > _WORTH_A_LOOK], 0)
+    return [Stance(photo.width / 2, photo.height / 2, size, roll) for roll in _CROP_ROLLS]
 
 
 def _ways_up(photo: Photo, overview: Pixels, proposal: Proposal) -> list[tuple[float, Stance]]:
@@ -151,9 +157,13 @@ def _ways_up(photo: Photo, overview: Pixels, proposal: Proposal) -> list[tuple[f
     rolls = (proposal.stance.roll, *proposal.other_rolls)
     levelled = dict.fromkeys(0.0 if abs(roll) < _LEVEL else roll for roll in rolls)
     stances = [replace(proposal.stance, roll=roll) for roll in levelled]
-    odds = dorsal_odds(photo, overview, stances, glance=True) + proposal.odds
-    odds += [_prior_odds(photo, stance) for stance in stances]
+    odds = _glance(photo, overview, stances) + proposal.odds
     return sorted(zip(odds.tolist(), stances, strict=True), key=lambda pair: -pair[0])
+
+
+def _glance(photo: Photo, overview: Pixels, stances: Sequence[Stance]) -> Floats:
+    priors = np.array([_prior_odds(photo, stance) for stance in stances])
+    return dorsal_odds(photo, overview, stances, glance=True) + priors
 
 
 def _prior_odds(photo: Photo, stance: Stance) -> float:
@@ -164,7 +174,7 @@ def _prior_odds(photo: Photo, stance: Stance) -> float:
     filling = np.interp(stance.size / min(photo.width, photo.height), (0.3, 0.5), (0, 1))
     roll = degrees_apart(stance.roll, 0)
     turned = np.interp(roll, (35, 60, 110, 150), (0, 1, 1, 2 - filling))
-    return float(1.5 * filling - turned - np.interp(stance.size, (16, 36), (1.5, 0)))
+    return float(0.6 + filling - turned - np.interp(stance.size, (16, 36), (1.5, 0)))
 
 
 def _distinct(found: list[Dorsal]) -> list[Dorsal]:

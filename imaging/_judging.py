@@ -28,7 +28,7 @@ def dorsal_odds(
             picture, within = _closer(photo, stance)
         views.append(network_input(*surroundings(picture, within)))
     if glance:
-        return dorsal_logits(np.array(views))
+        return dorsal_logits(np.array(views), glance=True)
     both_ways = np.array([view[..., ::side] for view in views for side in (1, -1)])
     return dorsal_logits(both_ways).reshape(-1, 2).mean(axis=1)
 

@@ -15,6 +15,7 @@ from imaging.stance import Stance, degrees_apart, roll_of
 _TILE = 192
 _FIN_IN_TILE = 125  # pixels; the size at which the network saw most fins
 _MOST_TILT = 33  # degrees from upright at which it still sees well
+_SETTLED = (0.15, 1.3)  # a view that would shift by so many fin sizes, or zoom so much, is kept
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def outline_near(photo: Photo, stance: Stance) -> RoughFin | None:
         roll = roll_of(fin.leading, fin.trailing)
         tilted = degrees_apart(roll, stance.roll) > _MOST_TILT
         seen = Stance.about(fin.points, roll if tilted else stance.roll)
-        if (seen.is_near(stance, 0.12, 1.18) and not tilted) or fin.evidence < 0.1:
+        if (seen.is_near(stance, *_SETTLED) and not tilted) or fin.evidence < 0.1:
             break
         stance = seen
     return best

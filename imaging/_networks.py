@@ -49,9 +49,14 @@ def finder_maps(planes: Floats) -> tuple[Floats, Floats, Floats]:
     return 0.5 + 0.5 * np.tanh(logits[:, 0] / 2), 32 * np.exp(logits[:, 1]), logits[:, 2:14]
 
 
-def dorsal_logits(views: Floats) -> Floats:
-    """For (n, 3, 96, 128) surroundings, the log odds that each is of an upright dorsal fin."""
-    return _run("judge", views).ravel()
+def dorsal_logits(views: Floats, *, glance: bool = False) -> Floats:
+    """For (n, 3, 96, 128) surroundings, the log odds that each is of an upright dorsal fin.
+
+    Two stages of the judge's training err on different real photos, so they are averaged.
+    """
+    judges = ["first_judge"] if glance else ["first_judge", "judge"]
+    mean: Floats = np.mean([_run(name, views).ravel() for name in judges], axis=0)
+    return mean
 
 
 def edge_log_chances(band: Pixels) -> Floats:

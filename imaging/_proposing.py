@@ -8,11 +8,12 @@ import numpy as np
 
 from imaging import Floats, Pixels
 from imaging._contrast import network_input
-from imaging._networks import finder_maps
+from imaging._networks import finder_maps, quick_maps
 from imaging.stance import Stance
 
 OVERVIEW = 768
 _CLOSE, _MIDDLE = 96, 384  # the long side of the other two views, in pixels
+_BLADES, _LEAST_BLADE = 160, 24  # the same for `blades`, and the height of a close fin in it
 _WINDOW, _WINDOWS = 64, 10  # the overview is seen only through these
 _STRIDE = 4
 _FAINTEST = 0.06
@@ -46,10 +47,27 @@ def proposals(overview: Pixels, long_side: int) -> Iterator[list[Proposal]]:
     yield _strongest(_through_windows(planes, centres), long_side / OVERVIEW)
 
 
-def _resized(picture: Pixels, long_side: int) -> Pixels:
-    scale = long_side / max(picture.shape[:2])
-    size = [max(round(side * scale), 2) for side in picture.shape[1::-1]]
-    how = cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC
+def blades(overview: Pixels, size: tuple[int, int]) -> list[Stance]:
+    """Whatever the outline network takes for a large, upright fin, largest first.
+
+    It knows no bodies, but it frames a close fin better than the finder's one size does.
+    """
+    view = _resized(_resized(overview, _MIDDLE, size), _BLADES, size)
+    chances = quick_maps(network_input(view)[None])[0, 0]
+    _, _, blobs, _ = cv2.connectedComponentsWithStats((chances > 0.25).astype(np.uint8))
+    step = 2 * max(size) / max(view.shape[:2])
+    return [
+        Stance.about(np.array([[x, y], [x + width, y + height]]) * step, 0)
+        for x, y, width, height, _ in blobs[1:][np.argsort(-blobs[1:, cv2.CC_STAT_AREA])]
+        if 2 * height >= _LEAST_BLADE
+    ]
+
+
+def _resized(picture: Pixels, long_side: int, full: tuple[int, ...] = ()) -> Pixels:
+    """`full` is the photo's width and height, whose shape a small copy has only roughly."""
+    full = full or picture.shape[1::-1]
+    size = [max(round(side * (long_side / max(full))), 2) for side in full]
+    how = cv2.INTER_AREA if long_side < max(picture.shape) else cv2.INTER_CUBIC
     return np.asarray(cv2.resize(picture, size, interpolation=how), np.uint8)
 
 

@@ -74,16 +74,16 @@ class Photo:
             self.extension = (_EXTENSIONS | {"HEIF": ".heic"}).get(image.format or "", ".jpg")
             # Pillow turns a TIFF upright itself, in size and pixels alike.
             turned = image.format == "TIFF"
-            self._orientation = 1 if turned else _tags(image).get(ExifTags.Base.Orientation, 1)
+            self.orientation = 1 if turned else _tags(image).get(ExifTags.Base.Orientation, 1)
             self.exif = _read_exif(_tags(image))
-        sideways = self._orientation in (5, 6, 7, 8)
+        sideways = self.orientation in (5, 6, 7, 8)
         self.width, self.height = (height, width) if sideways else (width, height)
 
     @classmethod
     def of_pixels(cls, pixels: Pixels) -> "Photo":
         """From a picture that is already decoded and upright, such as a frame of video."""
         photo = cls.__new__(cls)
-        photo._content, photo._formats, photo._raw, photo._orientation = b"", [], None, 1
+        photo._content, photo._formats, photo._raw, photo.orientation = b"", [], None, 1
         photo._decoded, photo._whole = {1: pixels}, Image.fromarray(pixels)
         photo.height, photo.width = pixels.shape[:2]
         photo.extension, photo.exif = ".png", Exif()
@@ -151,8 +151,8 @@ class Photo:
                     "RGB", (max(image.width // divisor, 1), max(image.height // divisor, 1))
                 )
             picture = _to_rgb(image)
-            if self._orientation in _UPRIGHT:
-                picture = picture.transpose(_UPRIGHT[self._orientation])
+            if self.orientation in _UPRIGHT:
+                picture = picture.transpose(_UPRIGHT[self.orientation])
             picture.load()
             return picture
 
