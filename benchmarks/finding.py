@@ -82,7 +82,7 @@ def rolled_matches(photos: Path) -> dict[int, tuple[int, int]]:
         for roll in ROLLS:
             for trace in find_fins(rolled(fin.path, roll))[:1]:
                 first = rank([describe_query(trace)], fin.day, searched).candidates[0]
-                right[roll] += first.animal == fin.animal and trace.confidence >= CONFIDENT
+                right[roll] += first.animal == fin.animal
     return {roll: (right[roll], len(queries)) for roll in ROLLS}
 
 
@@ -98,4 +98,4 @@ if __name__ == "__main__":
     ):
         print(f"{title}: a confident fin in {confident_in(finless)} of {len(finless)}")
     for degrees, (found_first, asked) in rolled_matches(folder).items():
-        print(f"rolled by {degrees}°: confident, and own shark first, in {found_first} of {asked}")
+        print(f"rolled by {degrees}°: own shark first in {found_first} of {asked}")

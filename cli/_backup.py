@@ -27,4 +27,4 @@ def command(folder: Path, out: Path, as_json: bool) -> None:
     if as_json:
         show_json(asdict(report))
     else:
-        show(f"Wrote the database and {counted(report.photos, 'photo')} to {out}.")
+        show(f"Wrote the database and {counted(report.photos, 'photo')} to {report.file}.")

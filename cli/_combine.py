@@ -27,7 +27,7 @@ def command(
 ) -> int:
     """Add another laptop's catalog to this one. OTHER is only read.
 
-    If the two clash, nothing changes, and each clash is listed with its possible answers.
+    If the two clash, nothing changes, and each clash is listed with its photos and its answers.
 
     \b
     finmark combine survey other-laptop
@@ -36,6 +36,9 @@ def command(
         outcome = watch(combine(catalog, other, reviewer=reviewer, answers=answers))
     for clash in outcome.clashes:
         say(clash.question)
+        for word, pictures in (("here", clash.here), ("there", clash.there)):
+            for picture in pictures:
+                say(f"  {word}: {picture.name} ({picture.caption}) {picture.file}")
         for choice, meaning in clash.choices.items():
             say(f"  --answer {clash.key}={choice:<10} {meaning}")
     for note in outcome.notes:

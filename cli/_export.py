@@ -28,6 +28,11 @@ _LISTING = "\n".join(
     metavar="SIZE",
     help="Move positions to a grid of this size, such as 0.5.",
 )
+@click.option(
+    "--with-site-names",
+    is_flag=True,
+    help="Keep site names, notes and the photos' own names, although positions are blurred.",
+)
 @json_option
 def command(
     *,
@@ -38,6 +43,7 @@ def command(
     by_sex: bool,
     submitter: str | None,
     blur_degrees: float | None,
+    with_site_names: bool,
     as_json: bool,
 ) -> None:
     """Write the catalog out for a spreadsheet or another program.
@@ -48,7 +54,11 @@ def command(
     finmark export survey inp sharks.inp --by-sex --min-quality 5
     """
     options = ExportOptions(
-        selection=selection, by_sex=by_sex, submitter=submitter, blur_degrees=blur_degrees
+        selection=selection,
+        by_sex=by_sex,
+        submitter=submitter,
+        blur_degrees=blur_degrees,
+        with_site_names=with_site_names,
     )
     with Catalog.open(folder) as catalog:
         report = watch(export(catalog, kind, out, options))

@@ -70,6 +70,7 @@ from workflows.importing import ImportOptions, import_photos
     help="Add this to the camera's time, such as -8h or +365d 2h 30m.",
 )
 @click.option("--no-bursts", is_flag=True, help="Make each photo a sighting of its own.")
+@click.option("--with-removed", is_flag=True, help="Bring back photos and rows that were removed.")
 @reviewer_option
 @json_option
 def command(
@@ -87,6 +88,7 @@ def command(
     ids_from_folders: bool,
     correction: str,
     no_bursts: bool,
+    with_removed: bool,
     reviewer: str,
     as_json: bool,
 ) -> None:
@@ -115,6 +117,7 @@ def command(
         ids_from_folders=ids_from_folders,
         clock_correction=clock_correction(correction),
         group_bursts=not no_bursts,
+        with_removed=with_removed,
     )
     table = (
         read_labels(labels, reading, columns=columns, photo_folder=photo_folder) if labels else None

@@ -20,7 +20,13 @@ def command(folder: Path, decision: str | None, reviewer: str) -> None:
     """
     with changing(folder) as catalog:
         history = queries.history(catalog)
+        # In the order of the log, as a clock may have been wrong.
+        order = {
+            key: at
+            for at, key in enumerate(catalog.column("SELECT id FROM decisions ORDER BY sequence"))
+        }
         standing = [entry for entry in history if entry.kind != "undo" and not entry.undone]
+        standing.sort(key=lambda entry: -order.get(entry.id, 0))
         chosen = (
             [entry for entry in history if entry.id.startswith(decision)]
             if decision

@@ -168,7 +168,39 @@ CREATE TABLE asides (                    -- a reviewer's "cannot tell"; the sigh
 CREATE INDEX asides_by_sighting ON asides (sighting_id);
 """
 
-_MIGRATIONS = [_FORMAT_1, _FORMAT_2]
+_FORMAT_3 = """
+ALTER TABLE opinions ADD COLUMN name TEXT;  -- the ID that the reviewer gave a new shark
+ALTER TABLE decisions RENAME TO earlier_decisions;
+CREATE TABLE decisions (                 -- appended, never edited
+    sequence INTEGER PRIMARY KEY,
+    id TEXT NOT NULL UNIQUE,
+    kind TEXT NOT NULL,
+    reviewer TEXT NOT NULL,
+    made_at TEXT NOT NULL,               -- UTC
+    summary TEXT NOT NULL,
+    sighting_id TEXT,
+    individual_id TEXT,
+    undoes TEXT,                         -- not unique: two laptops may undo one decision
+    changes TEXT NOT NULL                -- JSON: [[table, id, before, after], ...]
+);
+INSERT INTO decisions SELECT * FROM earlier_decisions;
+DROP TABLE earlier_decisions;
+CREATE INDEX decisions_by_time ON decisions (made_at);
+CREATE INDEX decisions_by_sighting ON decisions (sighting_id);
+CREATE INDEX decisions_by_individual ON decisions (individual_id);
+CREATE INDEX decisions_by_kind ON decisions (kind);
+CREATE TRIGGER decisions_are_not_edited BEFORE UPDATE ON decisions
+BEGIN SELECT RAISE(ABORT, 'decisions are never edited'); END;
+CREATE TRIGGER decisions_are_not_deleted BEFORE DELETE ON decisions
+BEGIN SELECT RAISE(ABORT, 'decisions are never deleted'); END;
+CREATE TABLE combinings (                -- more about each decision of the kind 'combine'
+    id TEXT PRIMARY KEY REFERENCES decisions (id) DEFERRABLE INITIALLY DEFERRED,
+    brought TEXT,                        -- JSON: IDs of decisions; NULL if another laptop combined
+    rulings TEXT NOT NULL                -- JSON: [[table, id, overruled, kept, by a person], ...]
+);
+"""
+
+_MIGRATIONS = [_FORMAT_1, _FORMAT_2, _FORMAT_3]
 FORMAT = len(_MIGRATIONS)
 
 

@@ -12,6 +12,7 @@ from typing import Any, Self
 from sqlite_utils import Database
 
 from db import CatalogError, DamagedCatalogError, _schema, snapshots
+from db.disk import flush_folders
 from db.snapshots import DATABASE
 
 _WAIT_SECONDS = 15
@@ -118,10 +119,14 @@ class Catalog:
         """A number that rises with each logged change."""
         return int(self.column("SELECT coalesce(max(sequence), 0) FROM decisions")[0])
 
-    def snapshot(self, reason: str) -> Path:
-        """Keep a copy of the database in backups/. The oldest for the same reason are dropped."""
+    def snapshot(self, reason: str, *, prune: bool = True) -> Path:
+        """Keep a copy of the database in backups/. The oldest for the same reason are pruned."""
         with _explained(self.folder):
-            return snapshots.take(self._connection, self.folder, reason)
+            return snapshots.take(self._connection, self.folder, reason, prune=prune)
+
+    def differs_from(self, snapshot: Path) -> bool:
+        with _explained(self.folder):
+            return snapshots.differs(self._connection, snapshot)
 
     def copy_database(self, path: Path) -> None:
         with _explained(self.folder):
@@ -182,9 +187,16 @@ class Catalog:
 def _connect(path: Path | str) -> sqlite3.Connection:
     # The default rollback journal keeps all data in one file, so a copied folder is whole.
     connection = sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)
-    connection.execute("PRAGMA foreign_keys = ON")
-    connection.execute("PRAGMA mmap_size = 0")  # a pulled drive must give an error, not a crash
-    connection.execute("PRAGMA cache_size = -32000")
+    try:
+        connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA mmap_size = 0")  # a pulled drive must give an error, not a crash
+        connection.execute("PRAGMA cache_size = -32000")
+        # Deleting the journal is the commit, so that too must reach the disk.
+        connection.execute("PRAGMA synchronous = EXTRA")
+        connection.execute("PRAGMA fullfsync = ON")
+    except BaseException:
+        connection.close()
+        raise
     return connection
 
 
@@ -225,6 +237,7 @@ def _create(folder: Path) -> None:
         if not Catalog.exists(folder):  # a card's file system has no links
             draft.rename(folder / DATABASE)
     draft.unlink(missing_ok=True)
+    flush_folders(folder, folder.parent)
 
 
 def _damaged(folder: Path) -> DamagedCatalogError:

@@ -4,14 +4,15 @@ import datetime as dt
 import json
 import sqlite3
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from sqlite_utils import Database
 
-from db import CatalogError, queries
+from db import CatalogError, _undoing, ledger, queries
 from db.catalog import Catalog
+from db.ledger import POINTERS, Step
 from db.records import Decision
 
 _Row = dict[str, Any]
@@ -31,12 +32,6 @@ TABLES = (
 """What people change. The other tables only grow."""
 
 _NAMESPACE = uuid.UUID("6f1b7a52-3c0e-4d57-9a41-5e8c2d90b7f3")
-FORMER_ID_IN_USE = """
-    SELECT 1 FROM individuals i WHERE merged_into NOT NULL AND (
-    EXISTS (SELECT 1 FROM sightings WHERE individual_id = i.id)
-    OR EXISTS (SELECT 1 FROM opinions WHERE individual_id = i.id)
-    OR EXISTS (SELECT 1 FROM individuals WHERE merged_into = i.id))
-"""
 
 
 def new_id() -> str:
@@ -97,10 +92,9 @@ class Change:
         else:
             self.update(table, row_id, values)
 
-    def affirm(self, table: str, row_id: str, names: Iterable[str]) -> None:
-        """Record that these values were chosen, although they stay as they are."""
-        values = {name: self._existing(table, row_id)[name] for name in names}
-        self._steps.append((table, row_id, values, values))
+    @property
+    def steps(self) -> list[Step]:
+        return [Step(*step) for step in self._steps]
 
     @property
     def is_empty(self) -> bool:
@@ -145,38 +139,15 @@ def change(catalog: Catalog, kind: str, reviewer: str) -> Iterator[Change]:
 
 
 def undo(catalog: Catalog, decision_id: str, reviewer: str) -> Decision:
-    """Append the reverse of a decision. Undoing an undo does the first decision again."""
+    """Append the reverse of a decision. Undoing an undo does the first decision again.
+
+    It is refused if that would overrule a later decision, or no longer makes sense.
+    """
     decision = queries.decision(catalog, decision_id)
-    if decision.kind == "combine":
-        raise CatalogError(
-            "Combining cannot be undone here. The catalog's backups folder holds its database as "
-            "it was just before."
-        )
-    blocked = CatalogError(
-        f"“{decision.summary}” cannot be undone, because a later change rests on it. "
-        "Undo the later change first."
-    )
     try:
         with change(catalog, "undo", reviewer) as reverse:
-            # One that was undone and done again is reversed through the last link of that chain.
-            links = [decision_id]
-            while later := catalog.column("SELECT id FROM decisions WHERE undoes = ?", links[-1:]):
-                links += later
-            if len(links) % 2 == 0:
-                raise CatalogError(f"“{decision.summary}” is already undone.")
-            (steps,) = catalog.column("SELECT changes FROM decisions WHERE id = ?", links[-1:])
-            for table, row_id, before, after in reversed(json.loads(steps)):
-                if not _holds(reverse.row(table, row_id), after):
-                    raise blocked
-                if before is None:
-                    reverse.delete(table, row_id)
-                elif after is None:
-                    reverse.insert(table, before)
-                else:
-                    reverse.update(table, row_id, before)
-            if catalog.column(FORMER_ID_IN_USE):
-                raise blocked
-            reverse._undoes = links[-1]
+            _reverse(catalog, reverse, queries.decision(catalog, decision_id))
+            reverse._undoes = decision.id
             reverse.sighting_id = decision.sighting_id
             reverse.individual_id = decision.individual_id
             verb, _, rest = decision.summary.partition(": ")
@@ -184,9 +155,77 @@ def undo(catalog: Catalog, decision_id: str, reviewer: str) -> Decision:
                 reverse.summary = f"Undid: {decision.summary}"
             else:
                 reverse.summary = f"{'Redid' if verb == 'Undid' else 'Undid'}: {rest}"
+            for twin in _twins(catalog, decision):
+                with change(catalog, "undo", reviewer) as also:
+                    also._undoes, also.summary = twin, reverse.summary
     except sqlite3.IntegrityError:
-        raise blocked from None
+        raise _blocked(decision) from None
     return queries.decision(catalog, reverse.id)
+
+
+def _reverse(catalog: Catalog, reverse: Change, decision: Decision) -> None:
+    if decision.undone:
+        raise CatalogError(f"“{decision.summary}” is already undone.")
+    first = decision
+    while first.undoes:
+        first = queries.decision(catalog, first.undoes)
+    own = "SELECT 1 FROM combinings WHERE id = ? AND brought NOT NULL"
+    if first.kind == "combine" and not catalog.column(own, [first.id]):
+        raise CatalogError(
+            f"“{first.summary}” was done on another laptop or by an earlier Finmark, and cannot "
+            "be undone here. That catalog's backups folder holds it as it was just before."
+        )
+    sequence, steps = _last_done(catalog, decision.id)
+    if later := _undoing.resting_on(catalog, first, sequence, steps):
+        raise _blocked(decision, queries.decision(catalog, later.id))
+    followers = _undoing.followers(catalog) if first.kind == "merge" else {}
+    for table, row_id, before, after, _ in reversed(steps):
+        if not _holds(reverse.row(table, row_id), after):
+            raise _blocked(decision)
+        if before is None:
+            reverse.delete(table, row_id)
+        elif after is None:
+            reverse.insert(table, before)
+        else:
+            reverse.update(table, row_id, before)
+    # Another laptop's sightings of the merged shark may have joined it since.
+    merged_into = (
+        dict(catalog.tuples("SELECT id, merged_into FROM individuals")) if followers else {}
+    )
+    for (table, row_id), shark in followers.items():
+        if (reverse.row(table, row_id) or {}).get(POINTERS[table]):
+            reverse.update(table, row_id, {POINTERS[table]: ledger.root(shark, merged_into)})
+    if reason := _undoing.nonsense(catalog, first.kind, steps):
+        raise CatalogError(f"“{decision.summary}” cannot be undone, because {reason}.")
+
+
+def _last_done(catalog: Catalog, decision_id: str) -> tuple[int, list[Step]]:
+    """The sequence number and the steps of the decision, or of its latest redo."""
+    undone = ledger.undone(catalog)
+    links = catalog.tuples(
+        """WITH RECURSIVE chain(link, depth) AS (
+            SELECT ?, 0 UNION
+            SELECT id, depth + 1 FROM chain JOIN decisions ON kind = 'undo' AND undoes = link
+        ) SELECT id, sequence, changes FROM chain JOIN decisions ON id = link
+        WHERE depth % 2 = 0 ORDER BY changes = '[]', sequence DESC""",
+        [decision_id],
+    )
+    _, sequence, changes = next(link for link in links if link[0] not in undone)
+    return sequence, [Step(*step) for step in json.loads(changes)]
+
+
+def _twins(catalog: Catalog, undo: Decision) -> list[str]:
+    """Other laptops' undos of the same decision, which would keep it undone."""
+    alike = "SELECT id FROM decisions WHERE kind = 'undo' AND undoes = ? AND id != ?"
+    return sorted(set(catalog.column(alike, [undo.undoes, undo.id])) - ledger.undone(catalog))
+
+
+def _blocked(decision: Decision, later: Decision | None = None) -> CatalogError:
+    which = f": “{later.summary}”, by {later.reviewer}" if later else ""
+    return CatalogError(
+        f"“{decision.summary}” cannot be undone, because a later change rests on it{which}. "
+        "Undo the later change first."
+    )
 
 
 def _holds(row: _Row | None, expected: _Row | None) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 
 from db import CatalogError
 from db.catalog import Catalog
+from db.disk import flush_file, flush_folders
 from db.journal import insert_row, storable, utc_now
 from db.records import Fin
 
@@ -32,17 +33,18 @@ def store_original(folder: Path, sha256: str, extension: str, content: bytes) ->
     target = folder / relative
     draft = target.with_name(f".{target.name}.{os.getpid()}.{threading.get_ident()}")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
+        if not target.parent.is_dir():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            flush_folders(target.parent.parent, folder)
         try:
             with draft.open("wb") as file:
                 file.write(content)
                 file.flush()
-                os.fsync(file.fileno())
+                flush_file(file.fileno())
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
-        if os.name == "posix":
-            _flush_folder(target.parent)
+        flush_folders(target.parent)
     except OSError as error:
         raise CatalogError(
             f"A photo could not be copied into {folder}: {error.strerror}. Free some space or "
@@ -94,13 +96,3 @@ def add_appearance(
     row = {"id": appearance_id, "sighting_id": sighting_id, "photo_id": photo_id, "fin_id": fin_id}
     with catalog.transaction() as database:
         insert_row(database, "appearances", row)
-
-
-def _flush_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    except OSError:
-        pass  # some network and card file systems cannot
-    finally:
-        os.close(descriptor)

@@ -5,7 +5,7 @@ import json
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from db import CatalogError
+from db import CatalogError, ledger
 from db.catalog import Catalog
 from db.records import (
     CONFIDENT_FIN,
@@ -37,7 +37,6 @@ QUALITY_SQL = "(CASE WHEN {} OR coalesce({}) NOT NULL THEN {} END)".format(
 FINLESS_SQL = f"""coalesce((SELECT NOT max({SHOWS_FIN_SQL})
     FROM appearances a LEFT JOIN fins f ON f.id = a.fin_id WHERE a.sighting_id = s.id), 0)"""
 """Whether the sighting `s` has photos, and none of them shows a fin."""
-SET_ASIDE_SQL = "s.id IN (SELECT sighting_id FROM asides WHERE back_because IS NULL)"
 _APPEARANCES = """
     appearances a JOIN sightings s ON s.id = a.sighting_id JOIN photos p ON p.id = a.photo_id
     LEFT JOIN fins f ON f.id = a.fin_id LEFT JOIN individuals i ON i.id = s.individual_id
@@ -94,6 +93,18 @@ def former_names(catalog: Catalog) -> dict[str, list[str]]:
     ):
         names.setdefault(row["merged_into"], []).append(row["name"])
     return names
+
+
+def uses_former_id(catalog: Catalog) -> bool:
+    """Whether a row still names a shark that was merged away, which none may."""
+    return bool(
+        catalog.column(
+            """SELECT 1 FROM individuals i WHERE merged_into NOT NULL AND (
+            EXISTS (SELECT 1 FROM sightings WHERE individual_id = i.id)
+            OR EXISTS (SELECT 1 FROM opinions WHERE individual_id = i.id)
+            OR EXISTS (SELECT 1 FROM individuals WHERE merged_into = i.id))"""
+        )
+    )
 
 
 def sighting(catalog: Catalog, sighting_id: str) -> Sighting:
@@ -190,8 +201,14 @@ def asides(catalog: Catalog) -> list[Aside]:
     return [Aside(**row) for row in catalog.rows("SELECT * FROM asides ORDER BY rowid")]
 
 
-def set_aside_sightings(catalog: Catalog) -> set[str]:
-    return {aside.sighting_id for aside in asides(catalog) if not aside.back_because}
+def set_aside_sightings(catalog: Catalog, reviewer: str | None = None) -> set[str]:
+    """A `reviewer` who works blind gets only their own."""
+    only = name_key(reviewer) if reviewer and catalog.settings.two_reviewers else None
+    return {
+        aside.sighting_id
+        for aside in asides(catalog)
+        if not aside.back_because and only in (None, name_key(aside.reviewer))
+    }
 
 
 def opinions(catalog: Catalog) -> dict[str, list[Opinion]]:
@@ -227,29 +244,53 @@ def surveys(catalog: Catalog) -> list[Survey]:
 
 
 def best_qualities(catalog: Catalog) -> dict[str, int]:
-    """For each sighting that shows a fin, its best photo's quality."""
+    """For each sighting that has a score, its best photo's quality."""
     return dict(
         catalog.tuples(
             f"""SELECT a.sighting_id, max({QUALITY_SQL}) AS best
-            FROM appearances a JOIN fins f ON f.id = a.fin_id
+            FROM appearances a LEFT JOIN fins f ON f.id = a.fin_id
             GROUP BY a.sighting_id HAVING best NOT NULL"""
         )
     )
 
 
 def twice_reviewed(catalog: Catalog) -> set[str]:
-    """The sightings whose present identity two reviewers agreed on, or a last word settled."""
-    return set(
-        catalog.column(
-            """SELECT s.id FROM decisions d, json_each(d.changes) step
-            JOIN sightings s ON s.id = json_extract(step.value, '$[1]')
-            JOIN individuals i ON i.id = json_extract(step.value, '$[3].individual_id')
-            WHERE d.kind IN ('opinion', 'settle', 'combine')
-            AND s.individual_id = coalesce(i.merged_into, i.id)
-            AND (d.kind != 'combine' OR s.id IN (SELECT sighting_id FROM decisions
-            WHERE kind = 'opinion'))"""
-        )
-    )
+    """The sightings whose present identity two different people gave.
+
+    A last word counts as one of them. Nobody counts who first disagreed and then took that back.
+    """
+    merged_into = dict(catalog.tuples("SELECT id, merged_into FROM individuals"))
+    held = dict(catalog.tuples("SELECT id, individual_id FROM sightings"))
+    sql = """SELECT id, reviewer, sighting_id, summary FROM decisions
+        WHERE kind IN ('opinion', 'settle')"""
+    rows, undone = catalog.tuples(sql), ledger.undone(catalog)
+    reviewers = {key: name_key(reviewer) for key, reviewer, _, _ in rows}
+    swayed = {
+        (sighting_id, reviewers[key])
+        for key, _, sighting_id, summary in rows
+        if key in undone and summary.startswith("Disagreed")
+    }
+    log = [(e.first, e.steps) for e in ledger.standing(catalog, "opinion", "settle", "combine")]
+    given = {s.key for first, steps in log for s in steps if first in reviewers and not s.before}
+    found = set()
+    for first, steps in log:
+        made = {step.key for step in steps if step.table == "individuals" and not step.before}
+        ended: dict[str, list[dict[str, Any]]] = {}
+        for table, key, before, after, _ in steps:
+            if table == "opinions" and before and not after and key in given:
+                ended.setdefault(before["sighting_id"], []).append(before)
+        for table, key, _, after, _ in steps:
+            shark = table == "sightings" and after and after.get("individual_id")
+            if shark and ledger.root(shark, merged_into) == held.get(key):
+                people = {
+                    name_key(opinion["reviewer"])
+                    for opinion in ended.get(key, [])
+                    if opinion["individual_id"] == shark
+                    or (opinion["verdict"] == "new" and shark in made)
+                } | ({reviewers[first]} if first in reviewers else set())
+                if sum((key, person) not in swayed for person in people) >= 2:
+                    found.add(key)
+    return found
 
 
 def appearance(catalog: Catalog, appearance_id: str) -> Appearance:
@@ -367,15 +408,13 @@ def _fins(catalog: Catalog, condition: str, value: str) -> list[Fin]:
 
 def _decisions(catalog: Catalog, condition: str, values: list[Any], most: int) -> list[Decision]:
     rows = catalog.rows(
-        f"""SELECT id, kind, reviewer, made_at, summary, sighting_id, individual_id, undoes,
-        (WITH RECURSIVE chain(link) AS (
-            SELECT d.id UNION ALL SELECT u.id FROM decisions u JOIN chain ON u.undoes = link
-        ) SELECT count(*) % 2 = 0 FROM chain) AS undone
-        FROM decisions d WHERE {condition} ORDER BY made_at DESC, sequence DESC LIMIT ?""",
+        f"""SELECT id, kind, reviewer, made_at, summary, sighting_id, individual_id, undoes
+        FROM decisions WHERE {condition} ORDER BY made_at DESC, sequence DESC LIMIT ?""",
         [*values, most],
     )
+    undone = ledger.undone(catalog)
     for row in rows:
-        row.update(made_at=dt.datetime.fromisoformat(row["made_at"]), undone=bool(row["undone"]))
+        row.update(made_at=dt.datetime.fromisoformat(row["made_at"]), undone=row["id"] in undone)
     return [Decision(**row) for row in rows]
 
 

@@ -40,6 +40,11 @@ def name_key(name: str) -> str:
     return unicodedata.normalize("NFKC", " ".join(name.split())).casefold()
 
 
+def retired_key(name: str, row_id: str) -> str:
+    """For a row whose ID has gone to another. It stays, so that other laptops know its UUID."""
+    return f"{name_key(name)}\x1f{row_id}"
+
+
 def natural_order(name: str) -> list[str]:
     """A sorting key that puts WS-9 before WS-10."""
     return [
@@ -173,6 +178,7 @@ class Opinion:
     verdict: Verdict
     individual_id: str | None
     individual_name: str | None
+    name: str | None = None  # the ID that the reviewer gave a new shark
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from db.catalog import Catalog
-from db.queries import FINLESS_SQL, QUALITY_SQL, SET_ASIDE_SQL, with_dates
+from db.queries import FINLESS_SQL, QUALITY_SQL, set_aside_sightings, with_dates
 from db.records import SharkSummary, State, latest_today, name_key, natural_order
 
 
@@ -23,6 +23,7 @@ class Filter:
     state: State | None = None
     attention_below: float | None = None  # no sound date, or no trace with this confidence
     waiting: Literal["to review", "cannot tell", "no fin"] | None = None  # why it is pending
+    reviewer: str | None = None  # who asks: a blind one is not told what another has set aside
 
 
 def find_appearances(catalog: Catalog, wanted: Filter) -> list[int]:
@@ -87,10 +88,11 @@ _MENTIONS = "(s.individual_id IN (SELECT value FROM json_each(:named)) OR {})".f
 )
 
 
+_ASIDE = "s.id IN (SELECT value FROM json_each(:aside))"
 _WAITING = {
-    "to review": f"NOT {SET_ASIDE_SQL} AND NOT {FINLESS_SQL}",
-    "cannot tell": SET_ASIDE_SQL,
-    "no fin": f"NOT {SET_ASIDE_SQL} AND {FINLESS_SQL}",
+    "to review": f"NOT {_ASIDE} AND NOT {FINLESS_SQL}",
+    "cannot tell": _ASIDE,
+    "no fin": f"NOT {_ASIDE} AND {FINLESS_SQL}",
 }
 
 
@@ -122,5 +124,6 @@ def _sighting_condition(catalog: Catalog, wanted: Filter) -> tuple[str, dict[str
     if wanted.state:
         conditions.append("s.state = :state")
     if wanted.waiting:
+        values["aside"] = json.dumps(sorted(set_aside_sightings(catalog, wanted.reviewer)))
         conditions.append(f"s.state = 'pending' AND {_WAITING[wanted.waiting]}")
     return " AND ".join(conditions), values

@@ -2,25 +2,34 @@
 
 import datetime as dt
 import os
+import re
 import sqlite3
 import time
 from contextlib import closing, suppress
 from pathlib import Path
 
 from db import _schema
+from db.disk import flush_folders
 
 DATABASE = "catalog.sqlite"
 _RECENT_KEPT = 4  # of each kind; for automatic ones, also the last of each of some earlier days
 _DAYS_KEPT = 6
 _SECONDS_FOR_A_DRAFT = 3600
+_LATEST_ROWS = "SELECT " + ", ".join(
+    f"(SELECT id FROM {table} ORDER BY rowid DESC LIMIT 1)"
+    for table in ("decisions", "sightings", "appearances", "fins", "runs")
+)
 
 
-def take(connection: sqlite3.Connection, folder: Path, reason: str) -> Path:
+def take(connection: sqlite3.Connection, folder: Path, reason: str, *, prune: bool = True) -> Path:
     """A damaged database raises, so that its copy never pushes out a sound one."""
-    path = folder / "backups" / f"{dt.datetime.now(dt.UTC):%Y-%m-%d %H.%M.%S.%f} {reason}.sqlite"
+    number = 1 + max(map(_number, listed(folder)), default=0)
+    now = f"{dt.datetime.now(dt.UTC):%Y-%m-%d %H.%M.%S.%f}"
+    path = folder / "backups" / f"{now} {reason} {number}.sqlite"
     path.parent.mkdir(exist_ok=True)
     copy_database(connection, path)
-    alike = [each for each in listed(folder) if each.stem.endswith(f" {reason}")]
+    flush_folders(path.parent, folder)
+    alike = [each for each in listed(folder) if prune and reason_for(each) == reason]
     by_day = {each.name[:10]: each for each in reversed(alike)} if reason == "automatic" else {}
     for old in set(alike[_RECENT_KEPT:]) - set(list(by_day.values())[-_DAYS_KEPT:]):
         with suppress(OSError):
@@ -52,8 +61,33 @@ def verify(connection: sqlite3.Connection) -> None:
 
 
 def listed(folder: Path) -> list[Path]:
-    """Newest first."""
-    return sorted((folder / "backups").glob("[0-9]*.sqlite"), reverse=True)
+    """Newest first, by their numbers, as the clock may have been wrong for any of them."""
+    found, now = (folder / "backups").glob("[0-9]*.sqlite"), dt.datetime.now(dt.UTC)
+    return sorted(found, key=lambda p: (_number(p), taken_at(p) <= now, p.name), reverse=True)
+
+
+def reason_for(snapshot: Path) -> str:
+    return snapshot.stem.split(" ", 2)[-1].removesuffix(f" {_number(snapshot)}")
+
+
+def differs(connection: sqlite3.Connection, snapshot: Path) -> bool:
+    """Whether the database has changed since. Every change logs a decision or adds a row."""
+    try:
+        with closing(read_only(snapshot)) as copy:
+            then = copy.execute(_LATEST_ROWS).fetchall()
+    except sqlite3.Error:
+        return True
+    return connection.execute(_LATEST_ROWS).fetchall() != then
+
+
+def read_only(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
+
+
+def _number(snapshot: Path) -> int:
+    """0 for one that an earlier Finmark took."""
+    found = re.search(r"[a-z] ([0-9]{1,9})$", snapshot.stem)
+    return int(found[1]) if found else 0
 
 
 def taken_at(snapshot: Path) -> dt.datetime:
@@ -66,9 +100,7 @@ def taken_at(snapshot: Path) -> dt.datetime:
 def is_sound(path: Path) -> bool:
     """Whether the file is an undamaged catalog database that this version can open."""
     try:
-        with closing(
-            sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
-        ) as connection:
+        with closing(read_only(path)) as connection:
             verify(connection)
             (application,) = connection.execute("PRAGMA application_id").fetchone()
             return (

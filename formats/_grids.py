@@ -8,18 +8,21 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import islice
 
 from formats import FormatError
 
 Cell = str | float | dt.datetime | dt.time | None
-Grid = list[tuple[int, list[Cell]]]  # each row that is not empty, with its number in the file
+Grid = list[tuple[int, tuple[Cell, ...]]]  # each row that is not empty, with its number in the file
 
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 2_000
+MAX_CELLS = 10_000_000
 _MAX_UNPACKED_BYTES = 10**9
+_MAX_PART_MB = {"sharedStrings.xml": 100, "styles.xml": 20, "workbook.xml": 20}  # read whole
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,6 +52,8 @@ def decode(content: bytes, source: str) -> str:
 
 def _unmarked(content: bytes) -> str:
     """UTF-8, with cp1252 for the bytes that are not, as when a row was added in another program."""
+    with suppress(UnicodeDecodeError):
+        return content.decode()
     text = content.decode(errors="surrogateescape")
 
     def western(run: re.Match[str]) -> str:
@@ -84,17 +89,20 @@ def delimiter_of(text: str) -> tuple[str, str]:
 
 
 def text_grid(text: str, delimiter: str, source: str) -> Grid:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    def lines() -> Iterator[str]:
+        for found in re.finditer(r"[^\r\n]*+(?:\r\n?|\n|\Z)", text):
+            # The reader would make a list of all its cells before they could be counted.
+            if len(found[0]) > 10**6 and found[0].count(delimiter) > 10**6:
+                raise too_large(source)
+            yield found[0]
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+    is_unbalanced = text.count('"') % 2
 
     def rows() -> Iterator[list[str]]:
         for number, row in enumerate(reader, 1):
             # An unclosed quote would silently swallow every row after it.
-            if (
-                row
-                and row[-1].count("\n") > 1
-                and text.count('"') % 2
-                and text.endswith(row[-1][-40:])
-            ):
+            if row and row[-1].count("\n") > 1 and is_unbalanced and text.endswith(row[-1][-40:]):
                 raise FormatError(
                     f"{source}, row {number}: a quotation mark is never closed. Close it."
                 )
@@ -114,16 +122,23 @@ def workbook_grids(content: bytes, source: str, only: str | None = None) -> dict
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            for member in archive.infolist():
+                most = _MAX_PART_MB.get(member.filename.rpartition("/")[2], 1000)
+                if most < member.file_size / 10**6 <= 1000:
+                    raise FormatError(
+                        f"{source} has over {most} MB in its {member.filename}. Save it as CSV."
+                    )
             if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
                 raise FormatError(f"{source} unpacks to over 1 GB. Split it into smaller files.")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            grids = {}
+            grids, room = {}, MAX_CELLS
             for sheet in book.worksheets:
                 if sheet.sheet_state == "visible" and only in (None, sheet.title):
                     sheet.reset_dimensions()  # some programs state a wrong size
-                    grids[sheet.title] = _grid(sheet.iter_rows(values_only=True), source)
+                    grids[sheet.title] = _grid(sheet.iter_rows(values_only=True), source, room)
+                    room -= sum(len(cells) for _, cells in grids[sheet.title])
             return grids
     except FormatError:
         raise
@@ -131,18 +146,33 @@ def workbook_grids(content: bytes, source: str, only: str | None = None) -> dict
         raise FormatError(f"{source} is damaged or not an .xlsx file. Save it again.") from error
 
 
-def _grid(rows: Iterable[Iterable[object]], source: str) -> Grid:
+def too_large(source: str) -> FormatError:
+    return FormatError(
+        f"{source} has over {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells. "
+        "Split it."
+    )
+
+
+def _grid(rows: Iterable[Sequence[object]], source: str, room: int = MAX_CELLS) -> Grid:
+    """`room` is how many cells it may have, up to the last of each row that is filled."""
     grid: Grid = []
+    read = lru_cache(50_000, typed=True)(_cell)  # most values repeat, and so share their memory
     for number, row in enumerate(rows, 1):
-        cells = [_cell(value) for value in row]
+        filled, cells = len(row) - row.count("") - row.count(None), list[Cell]()
+        for value in row:
+            if not filled:
+                break
+            filled -= value is not None and value != ""
+            cells.append(read(value))
         while cells and cells[-1] is None:
             cells.pop()
         if cells:
-            grid.append((number, cells))
-        if len(grid) > MAX_ROWS + 1 or len(cells) > MAX_COLUMNS:
-            raise FormatError(
-                f"{source} has over {MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns. Split it."
-            )
+            grid.append((number, tuple(cells)))
+        room -= len(cells)
+        if len(grid) > MAX_ROWS + 1 or len(cells) > MAX_COLUMNS or room < 0:
+            raise too_large(source)
+        if number > 3 * MAX_ROWS:  # some programs leave an empty line after each row
+            raise too_large(source)
     return grid
 
 

@@ -11,9 +11,17 @@ from formats._grids import Cell
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _CLOCK = re.compile(
     r"(?<![\d+-])(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
-    r"\s*(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$",
+    # The zone is dropped, as a sighting's time is local.
+    r"\s*(?:z|utc|gmt|\(?(?-i:[A-Z]{1,4}T)\)?|[a-z]+/[a-z_]+)?(?:\s?[+-]\d\d?(?::?\d\d)?)?"
+    r"(?= \d{4}$|$)",
     re.IGNORECASE,
 )
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WEEKDAY = re.compile(
+    rf"\(?\b({'|'.join(_WEEKDAYS)}|mon|tues?|wed|thur?s?|fri|sat|sun)\b[.,)]*", re.I
+)
+_MONTH = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE)
+_LONGEST = 100  # characters; what is longer is prose, and would be slow to rule out
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/.: ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 
 
@@ -22,6 +30,8 @@ def number(text: str, decimal: str) -> float | None:
 
     The other mark, a space or an apostrophe may group thousands.
     """
+    if len(text) > _LONGEST:
+        return None
     mark, grouping = (".", ",") if decimal == "point" else (",", ".")
     text = text.replace("\u2212", "-").replace("\u2013", "-")
     if re.fullmatch(
@@ -42,8 +52,9 @@ def clock(cell: Cell) -> dt.time | None:
     if isinstance(cell, float) and 0 <= cell < 1:  # Excel's share of a day
         return (_EXCEL_EPOCH + dt.timedelta(seconds=round(cell * 86400))).time()
     text = f"{cell:04.0f}" if isinstance(cell, float) else cell or ""
-    found = _CLOCK.match(f"{text[:2]}:{text[2:]}" if re.fullmatch(r"\d{4}", text) else text)
-    if not found:
+    text = f"{text[:2]}:{text[2:]}" if re.fullmatch(r"\d{4}", text) else text
+    found = _CLOCK.match(text[:_LONGEST])
+    if not found or found.end() < len(text):
         return None
     hour, minute, second = (int(part or 0) for part in found.groups()[:3])
     if found[4]:
@@ -61,14 +72,23 @@ def moment(cell: Cell, order: str) -> tuple[dt.date, dt.time | None] | None:
         # A spreadsheet gives midnight for a date with no time.
         return cell.date(), clock(cell) if cell.time() != dt.time() else None
     text = f"{cell:.0f}" if isinstance(cell, float) else str(cell)
-    time = None
+    if len(text) > _LONGEST:
+        return None
+    time, weekday = None, _WEEKDAY.search(text)
+    text = _WEEKDAY.sub("", text, 1).strip(" ,") if weekday else text
     if (found := _CLOCK.search(text)) and found.start():
-        time, text = clock(found[0]), text[: found.start()].rstrip("Tt ,")
+        time, text = (
+            clock(found[0]),
+            re.sub(r"(?<=\d)T$|,? at$", "", text[: found.start()].rstrip(" ,"), flags=re.I)
+            + text[found.end() :],
+        )
         if time is None:
             return None
     try:
         date = _date(text, order)
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
+        return None
+    if date and weekday and not _WEEKDAYS[date.weekday()].startswith(weekday[1].lower()):
         return None
     return (date, time) if date and 1900 <= date.year < 2200 else None
 
@@ -85,8 +105,8 @@ def _date(text: str, order: str) -> dt.date | None:
         parts = dict(zip(order, (first, second, third), strict=True))
         year = _full_year(parts["y"])
         return dt.date(year, int(parts["m"]), int(parts["d"])) if year else None
-    if not re.search(r"[a-zA-Z]{3}", text):
-        return None
+    if not _MONTH.search(text):
+        return None  # dateutil would guess the order of the numbers
     # dateutil fills what is missing from its default, so two defaults must give one answer.
     dates = {
         parser.parse(text, default=default, dayfirst=True, ignoretz=True).date()

@@ -1,14 +1,20 @@
 """Read capture counts or capture histories from a table or a MARK file."""
 
-import re
 from pathlib import Path
 
 from analysis import AnalysisError
 from analysis.abundance.captures import Captures, Counts, Histories
 from db.records import name_key
 from formats import FormatError, Reading
+from formats._occasions import occasion_times
 from formats.mark import read_histories
-from formats.sighting_tables import HEADINGS, SightingRow, guess_columns, sighting_rows
+from formats.sighting_tables import (
+    HEADINGS,
+    SightingRow,
+    guess_columns,
+    holds_sightings,
+    sighting_rows,
+)
 from formats.tables import Table, column_key, is_missing, read_table
 
 _NOT_OCCASIONS = ("id", "individual", "group", "sex", "notes")
@@ -17,11 +23,19 @@ CAPTURE_HEADINGS = ("occasion", "caught", "recaptured", "released", "group", *HE
 Recaptures = Captures | list[SightingRow]
 
 
-def read_captures(path: Path | str, reading: Reading | None = None) -> Recaptures:
-    """Counts, `id` and a 0/1 column per occasion, dated sightings, or a MARK .inp file."""
+def read_captures(
+    path: Path | str, reading: Reading | None = None, *, notes: list[str] | None = None
+) -> Recaptures:
+    """Counts, `id` and a 0/1 column per occasion, dated sightings, or a MARK .inp file.
+
+    `notes` gains what the user should know of how it was read.
+    """
     if Path(path).suffix.lower() == ".inp":
         return read_histories(Path(path))
-    return captures_in(read_table(path, CAPTURE_HEADINGS, reading))
+    table = read_table(path, CAPTURE_HEADINGS, reading, continued=holds_sightings)
+    if notes is not None:
+        notes += table.notes()
+    return captures_in(table)
 
 
 def captures_in(table: Table) -> Recaptures:
@@ -66,8 +80,8 @@ def _is_occasion(table: Table, heading: str) -> bool:
 
 def _histories(table: Table) -> Histories:
     occasions = [name for name in table.columns if name and _is_occasion(table, name)]
-    if all(re.fullmatch(r"\d{4}(-\d\d){0,2}", name) for name in occasions):
-        occasions.sort()  # years or dates, which some tables give newest first
+    times = occasion_times(occasions)
+    occasions.sort(key=lambda name: times.get(name, 0))  # some tables give the newest first
     if not occasions or not (table.has("id") or table.has("individual")):
         raise FormatError(
             f"{table.source} holds neither counts, capture histories nor sightings. It needs the "
@@ -92,4 +106,5 @@ def _histories(table: Table) -> Histories:
             else spellings.setdefault(name_key(group), group)
             for group in groups
         ),
+        times=tuple(sorted(times.values())),
     )

@@ -45,9 +45,9 @@ def sightings_sheet(records: Sequence[Record]) -> Sheet:
             len(r.photos),
             max((sum(photo.scores) for photo in r.photos if photo.scores), default=None),
             joined(r.former_ids),
-            joined(photo.original_name for photo in r.photos),
+            joined(photo.original_name for photo in r.photos if photo.original_name),
             joined("+".join(map(str, photo.scores)) or "none" for photo in r.photos),
-            joined(photo.file for photo in r.photos),
+            joined(photo.file for photo in r.photos if photo.file),
             r.sighting.id,
         ]
         for r in records
@@ -106,7 +106,9 @@ def wildbook_sheet(records: Sequence[Record], species: str, submitter: str | Non
     return _sheet("Encounters", rows)
 
 
-def darwin_core_sheet(records: Sequence[Record], species: str, blur_degrees: float | None) -> Sheet:
+def darwin_core_sheet(
+    records: Sequence[Record], species: str, blur_degrees: float | None, *, withheld: bool
+) -> Sheet:
     rows = []
     for record in records:
         s = record.sighting
@@ -117,15 +119,14 @@ def darwin_core_sheet(records: Sequence[Record], species: str, blur_degrees: flo
             "decimalLatitude": record.position and record.position[0],
             "decimalLongitude": record.position and record.position[1],
             "geodeticDatum": record.position and "WGS84",
-            # A site's name or a note would give away what the blur hides.
-            "locality": None if blur_degrees else s.site,
+            "locality": s.site,
             "scientificName": species,
             "scientificNameID": _LSIDS.get(species),
             "occurrenceStatus": "present",
             "basisOfRecord": "HumanObservation",
             "individualCount": 1,
             "sex": s.sex,
-            "occurrenceRemarks": None if blur_degrees else s.notes,
+            "occurrenceRemarks": s.notes,
         }
         if blur_degrees:
             row["coordinateUncertaintyInMeters"] = record.position and round(
@@ -134,6 +135,7 @@ def darwin_core_sheet(records: Sequence[Record], species: str, blur_degrees: flo
             row["dataGeneralizations"] = (
                 f"Position moved to the centre of a {blur_degrees:g} degree grid cell"
             )
+        if withheld:
             row["informationWithheld"] = "Site name and notes withheld to protect the species"
         rows.append(row)
     return _sheet("Occurrences", rows)

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import tempfile
 import threading
 import unicodedata
 from collections import Counter
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from db.disk import flush_file, flush_folders
 from formats import FormatError
 
 
@@ -24,8 +26,10 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
         yield draft
         if durable:
             with draft.open("r+b") as written:
-                os.fsync(written.fileno())
+                flush_file(written.fileno())
         draft.replace(path)
+        if durable:
+            flush_folders(path.parent)
     except OSError as error:
         raise FormatError(
             f"{path} cannot be written: {error.strerror}. Close it in other programs, or choose "
@@ -49,6 +53,7 @@ def new_folder(path: Path) -> Iterator[Path]:
         path.mkdir(exist_ok=True)
         for entry in list(draft.iterdir()):
             entry.rename(path / entry.name)
+        flush_folders(path, path.parent)
     except OSError as error:
         raise FormatError(
             f"{path} cannot be written: {error.strerror}. Choose another place."
@@ -57,12 +62,27 @@ def new_folder(path: Path) -> Iterator[Path]:
         shutil.rmtree(draft, ignore_errors=True)
 
 
+@contextmanager
+def scratch_beside(path: Path) -> Iterator[Path]:
+    """A temporary folder on the disk of the file `path`, for work that ends in that file."""
+    if not path.name or path.is_dir():
+        raise FormatError(f"{path} is a folder. Give the name of a file.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".finmark-", dir=path.parent) as scratch:
+            yield Path(scratch)
+    except OSError as error:
+        raise FormatError(
+            f"{path} cannot be written: {error.strerror}. Choose another place."
+        ) from error
+
+
 def require_outside(catalog_folder: Path, out: Path) -> None:
     """Refuse to write over a part of the catalog."""
     target, home = out.resolve(), catalog_folder.resolve()
     if target.is_relative_to(home):
         top = "".join(target.relative_to(home).parts[:1]).lower()
-        if top in ("", "photos", "cache", "backups") or top.startswith("catalog.sqlite"):
+        if top in ("", "photos", "cache", "backups", "trials") or top.startswith("catalog.sqlite"):
             raise FormatError(f"{out} is part of the catalog itself. Choose another place.")
 
 

@@ -3,15 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
-from analysis.abundance.captures import Histories
+from analysis.abundance.captures import MOST_CELLS, MOST_OCCASIONS, Histories
 from formats import FormatError, _grids
+from formats._spellings import number
 from formats.files import replacing
 from formats.tables import read_file
 
 _MOST_ANIMALS = 1_000_000
-_MOST_CELLS = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -36,19 +37,46 @@ def read_inp(path: Path) -> list[MarkRecord]:
 
     Covariates are dropped, and other kinds of MARK data are refused.
     """
+    return _records(_text_of(path), path)
+
+
+def intervals_line(intervals: Sequence[float]) -> str:
+    """For the heading. MARK asks for them in its own window, and Finmark reads them back."""
+    return f"Time intervals: {' '.join(f'{interval:.12g}' for interval in intervals)}"
+
+
+def _text_of(path: Path) -> str:
     text = _grids.decode(read_file(path), path.name).replace("\r\n", "\n").replace("\r", "\n")
+    if max(text.count(";"), text.count("/*") // 2) > _MOST_ANIMALS:
+        raise FormatError(f"{path.name} has over {_MOST_ANIMALS:,} animals. Split it.")
+    return text
+
+
+def _times(text: str, occasions: int) -> tuple[float, ...]:
+    found = re.search(r"/\* Time intervals: ([0-9. ]+) \*/", text[:100_000])
+    steps = [number(part, "point") or 0 for part in found[1].split()] if found else []
+    fits = len(steps) == occasions - 1 and all(steps)
+    return tuple(accumulate(steps, initial=0.0)) if found and fits else ()
+
+
+def _records(text: str, path: Path) -> list[MarkRecord]:
     comments = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
     declared = re.search(
-        r"groups\s*=\s*(\d+)", " ".join(c[0] for c in comments.finditer(text)), re.IGNORECASE
+        r"groups\s*+=\s*+(\d{1,9})", " ".join(c[0] for c in comments.finditer(text)), re.IGNORECASE
     )
-    occasions = re.search(r"occasions\s*=\s*(\d+)", text, re.IGNORECASE)
+    occasions = re.search(r"occasions\s*+=\s*+(\d{1,9})", text, re.IGNORECASE)
     if any(not comment[1] for comment in comments.finditer(text)):
         raise FormatError(f"{path.name}: a comment is never closed. End it with */.")
     *statements, rest = comments.sub(lambda c: " " + "\n" * c[0].count("\n"), text).split(";")
     rows, line = list[list[str]](), 1
     for statement in [*statements, rest]:
         line += statement[: len(statement) - len(statement.lstrip())].count("\n")
-        if fields := statement.split():
+        if fields := statement.split(None, _grids.MAX_COLUMNS):
+            if len(fields) > _grids.MAX_COLUMNS or len(fields) * len(rows) > _grids.MAX_CELLS:
+                raise FormatError(
+                    f"{path.name}, line {line}: there are over {_grids.MAX_COLUMNS:,} numbers in "
+                    f"a record or {_grids.MAX_CELLS:,} in all. Check its semicolons, or split it."
+                )
             fault = _fault(fields, rows[0] if rows else fields)
             if fault or statement is rest:
                 raise FormatError(
@@ -77,13 +105,16 @@ def read_inp(path: Path) -> list[MarkRecord]:
 
 def read_histories(path: Path) -> Histories:
     """One history for each animal. Groups are named by their numbers."""
-    records = read_inp(path)
+    text = _text_of(path)
+    records = _records(text, path)
+    if len(records[0].history) > MOST_OCCASIONS:
+        raise FormatError(f"{path.name} has over {MOST_OCCASIONS:,} occasions. Pool them.")
     count = sum(abs(frequency) for record in records for frequency in record.frequencies)
     if count > _MOST_ANIMALS:
         raise FormatError(f"{path.name} has over {_MOST_ANIMALS:,} animals. Check its frequencies.")
-    if count * len(records[0].history) > _MOST_CELLS:
+    if count * len(records[0].history) > MOST_CELLS:
         raise FormatError(
-            f"{path.name} has over {_MOST_CELLS:,} animals times occasions. "
+            f"{path.name} has over {MOST_CELLS:,} animals times occasions. "
             "Check its frequencies, or pool the occasions."
         )
     animals = [
@@ -96,7 +127,7 @@ def read_histories(path: Path) -> Histories:
     ]
     names = tuple(str(at + 1) for at in range(len(records[0].history)))
     seen, groups, lost = zip(*animals, strict=True) if animals else ((), (), ())
-    return Histories(names, seen, groups, lost)
+    return Histories(names, seen, groups, lost, _times(text, len(names)))
 
 
 def _fault(fields: list[str], first: list[str]) -> str | None:
@@ -127,11 +158,12 @@ def _groups(rows: list[list[str]]) -> int:
 
     Covariates belong to single animals, so they begin once each record has exactly one animal.
     """
-    groups = 1
+    groups, animals = 1, [abs(int(row[1])) if _is_whole(row[1]) else 0 for row in rows]
     while groups < len(rows[0]) - 1 and all(_is_whole(row[groups + 1]) for row in rows):
-        if all(sum(abs(int(f)) for f in row[1 : groups + 1] if _is_whole(f)) == 1 for row in rows):
+        if set(animals) == {1}:
             break
         groups += 1
+        animals = [count + abs(int(row[groups])) for count, row in zip(animals, rows, strict=True)]
     return groups
 
 

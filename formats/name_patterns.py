@@ -2,24 +2,17 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
+from functools import cache
 from pathlib import PurePath
 from typing import Any
 
 from formats import FormatError
 
-_LETTERS = r"[^\W\d_]"
-_PARTS = {
-    "site": rf"{_LETTERS}+(?:[ ._-]+{_LETTERS}+)*?",
-    "id": r".+?",
-    "yyyy": r"\d{4}",
-    "yy": r"\d\d",
-    "mm": r"\d\d",
-    "dd": r"\d\d",
-    "hh": r"\d\d",
-    "min": r"\d\d",
-    "ss": r"\d\d",
-    "n": r"\d+",
-}
+_SITE = re.compile(r"[^\W\d_]+(?:[ ._-]+[^\W\d_]+)*")
+_DIGITS = {"yyyy": 4, "yy": 2, "mm": 2, "dd": 2, "hh": 2, "min": 2, "ss": 2}
+_PARTS = {"site", "id", "n", *_DIGITS}
+_LONGEST_NAME = 255  # on any file system
 PATTERN_HELP = (
     "{site}, {id}, {yyyy} or {yy}, {mm}, {dd}, {hh}, {min}, {ss}, {n} for a serial number, and * "
     "for anything. Months 13 to 24 fall in the next year."
@@ -38,7 +31,7 @@ class NamePattern:
         date_parts = len({"yy" if part == "yyyy" else part for part in parts} & {"yy", "mm", "dd"})
         if (
             not parts
-            or set(parts) - set(_PARTS)
+            or set(parts) - _PARTS
             or len(set(parts)) < len(parts)
             or pattern.count("*") > 3
         ):
@@ -49,28 +42,22 @@ class NamePattern:
             raise FormatError(
                 f"The name pattern “{pattern}” has part of a date. Give year, month and day."
             )
-
-        def expression(piece: str) -> str:
-            if (part := piece[1:-1].lower()) in parts and piece.startswith("{"):
-                return f"(?P<{part}>{_PARTS[part]})"
-            return ".*?" if piece.startswith("*") else re.escape(piece)
-
-        # Copies and crops often get a suffix, as in AN13130504_2.
-        self._expression = re.compile(
-            "".join(map(expression, pieces)) + r"(?:\D.*?)??", re.IGNORECASE
-        )
-        self._whole = re.compile("".join(map(expression, pieces)), re.IGNORECASE)
+        self._pieces = [
+            piece.lower() if piece[1:-1].lower() in parts and piece[0] == "{" else piece
+            for piece in pieces
+            if piece
+        ]
 
     def read(self, file_name: str) -> dict[str, Any] | None:
         """`date`, `time`, `site` and `individual`, as far as given.
 
         None if the name does not fit.
         """
-        stem = PurePath(file_name).stem
-        found = self._whole.fullmatch(stem) or self._expression.fullmatch(stem)
-        if not found:
+        stem = PurePath(file_name).stem[:_LONGEST_NAME]
+        # Copies and crops often get a suffix, as in AN13130504_2.
+        parts = self._split(stem, suffixed=False) or self._split(stem, suffixed=True)
+        if not parts:
             return None
-        parts = found.groupdict()
         facts: dict[str, Any] = {"site": parts.get("site"), "individual": parts.get("id")}
         try:
             if "dd" in parts:
@@ -88,3 +75,40 @@ class NamePattern:
         except ValueError:
             return None
         return {name: value for name, value in facts.items() if value is not None}
+
+    def _split(self, stem: str, *, suffixed: bool) -> dict[str, str] | None:
+        """A regular expression would try the same place again and again, for hours."""
+
+        @cache
+        def rest(number: int, start: int) -> dict[str, str] | None:
+            if number == len(self._pieces):
+                fits = start == len(stem) or (suffixed and not stem[start].isdecimal())
+                return {} if fits else None
+            piece = self._pieces[number]
+            for end in _ends(piece, stem, start):
+                if (later := rest(number + 1, end)) is not None:
+                    is_part = piece[0] == "{" and piece[1:-1] in _PARTS
+                    return later | {piece[1:-1]: stem[start:end]} if is_part else later
+            return None
+
+        return rest(0, 0)
+
+
+def _ends(piece: str, stem: str, start: int) -> Iterable[int]:
+    """Where a piece of the pattern may end, likeliest first."""
+    part = piece[1:-1] if piece[0] == "{" and piece[-1] == "}" else None
+    if piece[0] == "*" or part == "id":
+        return range(start + (part == "id"), len(stem) + 1)
+    if part == "site":
+        found = _SITE.match(stem, start)
+        ends = [
+            at + 1 for at in range(start, found.end() if found else 0) if stem[at] not in " ._-"
+        ]
+        whole_words = [end for end in ends if end + 1 not in ends]
+        return [*whole_words, *reversed(ends)]
+    digits = len(stem[start:]) - len(re.sub(r"^\d+", "", stem[start:]))
+    if part == "n":
+        return range(start + digits, start, -1)
+    if part in _DIGITS:
+        return [start + _DIGITS[part]] if digits >= _DIGITS[part] else []
+    return [start + len(piece)] if stem[start : start + len(piece)].lower() == piece.lower() else []

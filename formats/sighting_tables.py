@@ -53,7 +53,7 @@ _UNKNOWN_SEXES = {"u", "unk", "undetermined", "indeterminate"}
 _UNDECIDED = ("unapproved", "pending", "cannot tell")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class SightingRow:
     """One row of a table. `details` holds the columns of a sighting that the row fills."""
 
@@ -78,6 +78,7 @@ class Labels:
     sites: tuple[Site, ...] = ()
     surveys: tuple[Survey, ...] = ()
     path: Path | None = None
+    notes: tuple[str, ...] = ()  # on how it was read
 
 
 def read_labels(
@@ -96,7 +97,10 @@ def read_labels(
         raise FormatError(
             f"There is no field named “{min(unknown)}”. Use one of: {', '.join(FIELDS)}."
         )
-    table = read_table(path, [*HEADINGS, *(columns or {}).values()], reading)
+    given = dict(columns or {})
+    table = read_table(
+        path, [*HEADINGS, *given.values()], reading, continued=lambda t: holds_sightings(t, given)
+    )
     chosen = {column_key(heading) for heading in (columns or {}).values()}
     guesses = {name: h for name, h in guess_columns(table).items() if column_key(h) not in chosen}
     columns = {
@@ -105,13 +109,28 @@ def read_labels(
     if "file" not in columns and "individual" not in columns:
         table.require("file", "individual")
     rows = sighting_rows(table, columns, photo_folder or path.parent)
-    sites, surveys = (read_sheet(path, name, reading) for name in ("Sites", "Surveys"))
+    sites, surveys = (
+        read_sheet(path, name, reading) if name in table.other_sheets else None
+        for name in ("Sites", "Surveys")
+    )
+    has_sites = sites is not None and sites.has("site") and not sites.has("date")
+    has_surveys = surveys is not None and surveys.has("hours")
+    also_read = [name for name, read in (("Sites", has_sites), ("Surveys", has_surveys)) if read]
     return Labels(
         tuple(rows),
-        _sites(sites) if sites and sites.has("site") and not sites.has("date") else (),
-        survey_rows(surveys) if surveys and surveys.has("hours") else (),
+        _sites(sites) if sites and has_sites else (),
+        survey_rows(surveys) if surveys and has_surveys else (),
         path,
+        tuple(table.notes(also_read)),
     )
+
+
+def holds_sightings(table: Table, columns: Mapping[str, str] | None = None) -> bool:
+    """Whether each row has a photo, or a shark and a day. `columns` is as for `read_labels`."""
+    fields = guess_columns(table).keys() | {
+        f for f, h in (columns or {}).items() if h and table.has(h)
+    }
+    return "file" in fields or ("individual" in fields and not fields.isdisjoint(("date", "day")))
 
 
 def survey_rows(table: Table) -> tuple[Survey, ...]:
@@ -208,7 +227,7 @@ def sighting_rows(
     ]
     names, states, sightings, trips = map(texts, ("individual", "state", "sighting", "trip"))
     formers, originals, sums = map(texts, ("former_ids", "original_name", "scores"))
-    rows = []
+    rows, finder = [], _PhotoFinder(photo_folder)
     for index, number in enumerate(table.row_numbers):
         state = (states[index] or "").casefold()
         unusable = state in ("unusable", "unidentifiable")
@@ -220,7 +239,7 @@ def sighting_rows(
             SightingRow(
                 number,
                 tuple(
-                    _photo_path(photo_folder, name)
+                    finder.path_of(name)
                     for column in files
                     if not is_missing(column[index])
                     for name in _split(column[index])
@@ -232,7 +251,7 @@ def sighting_rows(
                     if values[index] is not None and not _is_placeholder(name, values[index])
                 },
                 tuple(_scores(table, columns, index, text) for text in _split(sums[index]))
-                or (parts,),
+                or ((parts,) if parts else ()),
                 unusable,
                 sightings[index],
                 trips[index],
@@ -303,23 +322,37 @@ def _sex(table: Table, columns: Mapping[str, str], index: int, text: str | None)
     return _SEXES[text.casefold()]
 
 
-def _photo_path(folder: Path, name: str) -> Path:
+class _PhotoFinder:
     """A table made on Windows or a Mac may differ from the disk in slashes, case and accents."""
 
-    def spelling(text: str) -> str:
-        return unicodedata.normalize("NFC", text).casefold()
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._listings: dict[Path, dict[str, list[str]]] = {}
 
-    path = folder / name.replace("\\", "/")
-    try:
-        if path.exists():
+    def path_of(self, name: str) -> Path:
+        path = self._folder / name.replace("\\", "/")
+        try:
+            if path.exists():
+                return path
+            for home in ("photos", "Photos"):  # as a Wildbook export lays them out
+                if (self._folder / home / name).exists():
+                    return self._folder / home / name
+            found = self._folder
+            for part in Path(name.replace("\\", "/")).parts:
+                alike = self._listing(found).get(_spelling(part), [])
+                found /= alike[0] if len(alike) == 1 else part
+        except (OSError, ValueError):
             return path
-        for home in ("photos", "Photos"):  # as a Wildbook export lays them out
-            if (folder / home / name).exists():
-                return folder / home / name
-        found = folder
-        for part in Path(name.replace("\\", "/")).parts:
-            alike = [entry for entry in found.iterdir() if spelling(entry.name) == spelling(part)]
-            found = alike[0] if len(alike) == 1 else found / part
-    except (OSError, ValueError):
-        return path
-    return found
+        return found
+
+    def _listing(self, folder: Path) -> dict[str, list[str]]:
+        if folder not in self._listings:
+            listing: dict[str, list[str]] = {}
+            for entry in folder.iterdir():
+                listing.setdefault(_spelling(entry.name), []).append(entry.name)
+            self._listings[folder] = listing
+        return self._listings[folder]
+
+
+def _spelling(text: str) -> str:
+    return unicodedata.normalize("NFC", text).casefold()

@@ -3,8 +3,9 @@
 import datetime as dt
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -12,7 +13,7 @@ from typing import TypeVar
 from formats import AmbiguityError, FormatError, Reading, _grids, _spellings
 from formats._grids import Cell, Grid
 
-MAX_BYTES = 200_000_000
+MAX_BYTES = 100_000_000
 
 _Value = TypeVar("_Value")
 _TOTALS = ("total", "totals", "grandtotal", "sum")
@@ -35,12 +36,23 @@ class Table:
     source: str
     columns: tuple[str, ...]
     row_numbers: tuple[int, ...]  # as the file's owner sees them
-    cells: tuple[tuple[Cell, ...], ...]
+    cells: tuple[tuple[Cell, ...], ...]  # a row ends at its last filled cell
     reading: Reading
     delimiter: str = ""
+    sheets: tuple[str, ...] = ()  # of a workbook: those that were read
+    other_sheets: tuple[str, ...] = ()  # and those with something on them that were not
 
     def __len__(self) -> int:
         return len(self.cells)
+
+    def notes(self, also_read: Collection[str] = ()) -> list[str]:
+        """Which sheets were read, if there was a choice."""
+        left = [name for name in self.other_sheets if name not in also_read]
+        if len(self.sheets) < 2 and not left:
+            return []
+        read, unread = (", ".join(f"“{name}”" for name in each) for each in (self.sheets, left))
+        plural = "s" if self.sheets[1:] else ""
+        return [f"Read the sheet{plural} {read}{f', and not {unread}' if left else ''}."]
 
     def has(self, column: str) -> bool:
         return column_key(column) in self._keys
@@ -61,9 +73,8 @@ class Table:
 
     def samples(self, position: int) -> list[str]:
         """A few values of the column at `position`."""
-        return list(dict.fromkeys(filter(None, (_text(row[position]) for row in self.cells[:30]))))[
-            :4
-        ]
+        texts = (_text(row[position]) for row in self.cells[:30] if position < len(row))
+        return list(dict.fromkeys(filter(None, texts)))[:4]
 
     def texts(self, column: str, *, required: bool = False) -> list[str | None]:
         texts = [_text(cell) for cell in self._column(column)]
@@ -158,18 +169,22 @@ class Table:
             )
         else:
             position = self._keys.index(column_key(column))
-        return [row[position] for row in self.cells]
+        return [row[position] if position < len(row) else None for row in self.cells]
 
     def _read(
         self, column: str, read: Callable[[Cell], _Value | None], wanted: str
     ) -> list[_Value | None]:
-        values: list[_Value | None] = []
-        for index, cell in enumerate(self._column(column)):
-            value = None if is_missing(_text(cell)) else read(cell)
-            if value is None and not is_missing(_text(cell)):
-                raise self.fault(index, column, f"“{str(_text(cell))[:60]}” is not {wanted}.")
-            values.append(value)
-        return values
+        values: dict[Cell, _Value | None] = {}
+        cells = self._column(column)
+        for cell in dict.fromkeys(cells):
+            if is_missing(_text(cell)):
+                values[cell] = None
+            elif (value := read(cell)) is not None:
+                values[cell] = value
+            else:
+                problem = f"“{str(_text(cell))[:60]}” is not {wanted}."
+                raise self.fault(cells.index(cell), column, problem)
+        return [values[cell] for cell in cells]
 
     def _decimal_mark(self, column: str, whole: bool) -> str:
         """By the column's own numbers, then the whole table's, then the habits of its delimiter."""
@@ -202,16 +217,25 @@ class Table:
 
 
 def read_table(
-    path: Path | str, expected: Collection[str] = (), reading: Reading | None = None
+    path: Path | str,
+    expected: Collection[str] = (),
+    reading: Reading | None = None,
+    *,
+    continued: Callable[[Table], bool] | None = None,
 ) -> Table:
-    """Read a file. The `expected` headings help to find the right sheet, and its heading row."""
+    """Read a file. The `expected` headings help to find the right sheet, and its heading row.
+
+    Every sheet that `continued` accepts is part of one table, as when each holds a season.
+    """
     path = Path(path)
     content = read_file(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise FormatError(f"{path.name} is an old or locked Excel file. Save it as .xlsx or CSV.")
     if not content.startswith(b"PK\x03\x04"):
-        return parse_table(_grids.decode(content, path.name), path.name, expected, reading)
-    sheets = _grids.workbook_grids(content, path.name)
+        text = _grids.decode(content, path.name)
+        del content  # it may be a good share of the memory
+        return parse_table(text, path.name, expected, reading)
+    sheets = {n: grid for n, grid in _grids.workbook_grids(content, path.name).items() if grid}
     wanted = {column_key(name) for name in expected}
     name = max(
         sheets,
@@ -219,7 +243,48 @@ def read_table(
         default="",
     )
     source = f"{path.name}, sheet “{name}”" if len(sheets) > 1 else path.name
-    return _table(sheets.get(name, []), source, wanted, reading or Reading(), "")
+    parts = {name: _table(sheets.get(name, []), source, wanted, reading or Reading(), "")}
+    table = parts[name]
+    if continued and continued(table):
+        tables = {
+            each: _table(grid, f"{path.name}, sheet “{each}”", wanted, table.reading, "")
+            for each, grid in sheets.items()
+        }
+        parts = {each: part for each, part in tables.items() if continued(part)}
+        table = _stacked(path.name, parts) if len(parts) > 1 else table
+    others = tuple(each for each in sheets if each not in parts)
+    return replace(table, sheets=tuple(parts), other_sheets=others)
+
+
+class _RowOfSheet(int):
+    """A row's number that no other sheet's row has, and that names its sheet in a message."""
+
+    told = ""
+
+    def __format__(self, _: str) -> str:
+        return self.told
+
+
+def _stacked(source: str, parts: dict[str, Table]) -> Table:
+    headings: dict[tuple[str, int], str] = {}
+    places, numbers, rows = {}, [], []
+    for name, part in parts.items():
+        repeats: Counter[str] = Counter()
+        for at, (key, heading) in enumerate(zip(part._keys, part.columns, strict=True)):
+            repeats[key] += 1
+            if key:
+                headings.setdefault((key, repeats[key]), heading)
+                places[name, key, repeats[key]] = at
+    if sum(map(len, parts.values())) > min(_grids.MAX_ROWS, _grids.MAX_CELLS / len(headings)):
+        raise _grids.too_large(source)
+    for order, (name, part) in enumerate(parts.items()):
+        columns = [places.get((name, *column), _grids.MAX_COLUMNS) for column in headings]
+        for number, row in zip(part.row_numbers, part.cells, strict=True):
+            numbers.append(_RowOfSheet(order * 10 * _grids.MAX_ROWS + number))
+            numbers[-1].told = f"{number} of sheet “{name}”"
+            rows.append(tuple(row[at] if at < len(row) else None for at in columns))
+    reading = next(iter(parts.values())).reading
+    return Table(source, tuple(headings.values()), tuple(numbers), tuple(rows), reading)
 
 
 def read_sheet(path: Path, name: str, reading: Reading | None = None) -> Table | None:
@@ -285,18 +350,19 @@ def _table(grid: Grid, source: str, wanted: set[str], reading: Reading, delimite
                 f"{source}, row {number} has {len(row)} cells under {len(headings)} headings. Give "
                 "each column a heading, and put quotation marks round text that holds a comma."
             )
-    width = len(headings)
+    if len(body) * (len(headings) - headings.count(None)) > _grids.MAX_CELLS:
+        raise _grids.too_large(source)
     return Table(
         source,
         tuple(_text(cell) or "" for cell in headings),
         tuple(number for number, _ in body),
-        tuple((*row[:width], *[None] * (width - len(row))) for _, row in body),
+        tuple(row[: len(headings)] for _, row in body),
         reading,
         delimiter,
     )
 
 
-def _matches(row: list[Cell], wanted: set[str]) -> int:
+def _matches(row: tuple[Cell, ...], wanted: set[str]) -> int:
     return len(wanted & {column_key(cell) for cell in row if isinstance(cell, str)})
 
 

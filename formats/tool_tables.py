@@ -9,8 +9,18 @@ from formats import FormatError, Reading
 from formats.tables import Table, read_table
 
 
-def read_data(path: Path | str, columns: Sequence[Column], reading: Reading | None = None) -> Data:
-    return data_in(read_table(path, [column.name for column in columns], reading), columns)
+def read_data(
+    path: Path | str,
+    columns: Sequence[Column],
+    reading: Reading | None = None,
+    *,
+    notes: list[str] | None = None,
+) -> Data:
+    """`notes` gains what the user should know of how it was read."""
+    table = read_table(path, [column.name for column in columns], reading)
+    if notes is not None:
+        notes += table.notes()
+    return data_in(table, columns)
 
 
 def data_in(table: Table, columns: Sequence[Column]) -> Data:

@@ -66,9 +66,9 @@ class MainWindow(QMainWindow):
             f"{workspace.catalog.folder.name} – Finmark", Shell(workspace, self.change_reviewer)
         )
 
-    def close_catalog(self) -> bool:
+    def close_catalog(self, *, keep_snapshots: bool = False) -> bool:
         """False if the user would rather let its work go on."""
-        if closed := self._let_go():
+        if closed := self._let_go(keep_snapshots=keep_snapshots):
             self._welcome()
         return closed
 
@@ -105,6 +105,7 @@ class MainWindow(QMainWindow):
             if self.workspace:
                 self.workspace.undo_stack.clear()  # it would show the last reviewer's answers
                 self.statusBar().clearMessage()
+                self.workspace.reviewer_changed.emit()
                 self.workspace.changed.emit()
 
     def change_theme(self, name: str) -> None:
@@ -178,13 +179,13 @@ class MainWindow(QMainWindow):
         self.tasks.stop_all()
         return True
 
-    def _let_go(self) -> bool:
+    def _let_go(self, *, keep_snapshots: bool = False) -> bool:
         if not self._may_stop_tasks():
             return False
         if self.workspace:
             if isinstance(shell := self.centralWidget(), Shell):
                 self.preferences.remember_page(self.workspace.catalog.folder, shell.page_name)
             self.tasks.ended.disconnect(self.workspace.notice_changes)
-            self.workspace.close()
+            self.workspace.close(keep_snapshots=keep_snapshots)
             self.workspace = None
         return True

@@ -28,6 +28,7 @@ _SNAPSHOT_MILLISECONDS = 60_000
 class Workspace(QObject):
     changed = Signal()
     decided = Signal(object)  # a Decision, made or undone in this window
+    reviewer_changed = Signal()
     said = Signal(str)
     damaged = Signal(object)  # a DamagedCatalogError
     import_wanted = Signal()
@@ -107,7 +108,7 @@ class Workspace(QObject):
                 self._version = version
                 self.changed.emit()
 
-    def close(self) -> None:
+    def close(self, *, keep_snapshots: bool = False) -> None:
         self.is_open = False
         self._watch.stop()
         self._snapshots.stop()
@@ -115,7 +116,7 @@ class Workspace(QObject):
         for lane in self._lanes:
             lane.close()
         with suppress(CatalogError):
-            snapshot_if_due(self.catalog, at_once=True)
+            snapshot_if_due(self.catalog, at_once=True, prune=not keep_snapshots)
         self.catalog.close()
 
     def take_snapshot(self, *, verify: bool = False) -> None:

@@ -19,6 +19,7 @@ _LEAST_FIN_PIXELS = 16
 _LARGEST_CROP = 1600  # pixels
 _CROP_ROLLS = (0, 60, 120, 180, -120, -60)
 _SURE = 0.75
+_ANOTHER_ANIMAL = 1.0  # the log odds that a further fin needs
 _CLOSE, _TILTED = 0.2, 45  # a close-up's least share of the long side, and its most degrees of roll
 _LEVEL = 25  # degrees, within which the photo's own way up is the better guess
 _WORTH_A_LOOK = -2.5  # log odds
@@ -174,7 +175,7 @@ def _prior_odds(photo: Photo, stance: Stance) -> float:
     filling = np.interp(stance.size / min(photo.width, photo.height), (0.3, 0.5), (0, 1))
     roll = degrees_apart(stance.roll, 0)
     turned = np.interp(roll, (35, 60, 110, 150), (0, 1, 1, 2 - filling))
-    return float(0.6 + filling - turned - np.interp(stance.size, (16, 36), (1.5, 0)))
+    return float(1.6 * filling - turned - np.interp(stance.size, (16, 36), (1.5, 0)))
 
 
 def _distinct(found: list[Dorsal]) -> list[Dorsal]:
@@ -183,7 +184,7 @@ def _distinct(found: list[Dorsal]) -> list[Dorsal]:
         found, key=lambda fin: (fin.confidence < CONFIDENT, -merit(fin.outline.box, fin.confidence))
     ):
         # Beside a sure fin, a doubtful one is nearly always a wave or another part of the animal.
-        wanted = not distinct or fin.confidence >= CONFIDENT
+        wanted = not distinct or (fin.confidence >= CONFIDENT and fin.odds >= _ANOTHER_ANIMAL)
         if wanted and not any(covers(fin.outline.box, kept.outline.box) for kept in distinct):
             distinct.append(fin)
     return distinct

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from imaging import Box
+from imaging._corners import with_corners_filled
 from imaging._finding import Dorsal, dorsal_fins, dorsal_near, merit
 from imaging._judging import dorsal_odds
 from imaging._locating import RoughFin, outline_near
@@ -21,6 +22,7 @@ _CLEAR_OUTLINE = 0.75
 def find_fins(photo: Photo) -> list[Trace]:
     """Every dorsal fin in the photo, best first. A doubtful one's confidence is under 0.5."""
     photo.hold_whole()
+    photo = with_corners_filled(photo)
     traces = [
         _traced(photo, fin.outline, fin.confidence) for fin in dorsal_fins(photo)[:_MOST_FINS]
     ]
@@ -40,6 +42,7 @@ def trace_in_box(photo: Photo, box: Box) -> Trace | None:
     """The fin that a user drew `box` round, whatever the judge makes of it, or None."""
     x0, y0, x1, y1 = box
     size = max(y1 - y0, 0.75 * (x1 - x0), 8)
+    photo = with_corners_filled(photo)
     overview, best, most = photo.overview(OVERVIEW), None, -np.inf
     for roll in (0, 60, -60, 120, -120, 180):
         if outline := outline_near(photo, Stance((x0 + x1) / 2, (y0 + y1) / 2, size, roll)):

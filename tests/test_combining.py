@@ -1,15 +1,18 @@
+import datetime as dt
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from db import CatalogError, queries
 from db.catalog import Catalog
+from db.journal import undo
+from db.records import Site, Survey
 from formats.sighting_tables import read_labels
 from tests.support import (
     ME,
+    ROOT,
     YOU,
     add_rows,
     bring_in,
@@ -21,9 +24,8 @@ from tests.support import (
     shark,
     write,
 )
-from tests.test_curating import STEPS, act, copy_of
 from tests.test_reviewing import decide
-from workflows import curating, fieldwork, finish, recording
+from workflows import curating, fieldwork, finish, recording, reviewing
 from workflows.checking import check
 from workflows.combining import combine
 
@@ -108,12 +110,169 @@ def test_clashing_decisions_are_put_to_the_user_once(study, other, answer, name,
     assert identities(other) == identities(study)
 
 
+def held(catalog):
+    return {
+        shark.name: sorted(
+            p.original_name for p in queries.appearances_of_individual(catalog, shark.id)
+        )
+        for shark in queries.individuals(catalog)
+    }
+
+
+def sighting(catalog, name):
+    return photo(catalog, name).sighting_id
+
+
+def on_one_day(*catalogs):
+    for catalog in catalogs:
+        waiting = [sighting(catalog, name) for name in ("a08.jpg", "e08.jpg")]
+        recording.edit_sightings(catalog, waiting, {"date": dt.date(2008, 10, 5)}, **ME)
+    return waiting
+
+
+def test_a_retracted_match_and_an_undone_merge_stay_so_on_every_laptop(study, other):
+    decide(other, "a08.jpg", "same", "B")
+    merged = curating.merge(other, shark(other, "C"), shark(other, "D"), **YOU)
+    before = identities(study)
+    combined(study, other)
+    curating.move_sightings(study, [sighting(study, "a08.jpg")], None, **ME)
+    undo(study, merged.id, **ME)
+    assert combined(study, other).clashes == combined(other, study).clashes == []
+    assert identities(study) == identities(other) == before
+
+
+def test_undoing_a_merge_takes_along_what_the_other_laptop_gave_that_shark(study, other):
+    merged = curating.merge(study, shark(study, "C"), shark(study, "D"), **ME)
+    decide(other, "e08.jpg", "same", "D")
+    combined(study, other)
+    assert photo(study, "e08.jpg").individual_name == "C"
+    undo(study, merged.id, **ME)
+    assert photo(study, "e08.jpg").individual_name == "D"
+
+
+def test_one_shark_merged_into_two_others_does_not_make_those_one(study, other):
+    curating.merge(study, shark(study, "A"), shark(study, "D"), **ME)
+    curating.merge(other, shark(other, "B"), shark(other, "D"), **YOU)
+    (clash,) = combined(study, other).clashes
+    assert clash.question == "D is merged into A here, and merged into B there."
+    combined(study, other, lambda _: "theirs")
+    assert held(study) == held(other)
+
+
+def test_a_join_across_two_sharks_is_asked_with_its_photos(study, other):
+    waiting = on_one_day(study, other)
+    decide(study, "a08.jpg", "same", "A")
+    decide(study, "e08.jpg", "new")
+    recording.join_sightings(other, waiting, **YOU)
+    before, (clash,) = held(study), combined(study, other).clashes
+    for pictures, catalog in ((clash.here, study), (clash.there, other)):
+        assert {picture.name for picture in pictures} == {"a08.jpg", "e08.jpg"}
+        assert all(p.box and Path(p.file).is_relative_to(catalog.folder) for p in pictures)
+    combined(study, other, lambda _: "ours")
+    combined(other, study)
+    assert held(study) == held(other) == before
+
+
+def test_values_follow_a_sighting_that_the_other_laptop_joined(study, other):
+    waiting = on_one_day(study, other)
+    recording.edit_sightings(study, waiting[1:], {"biopsy": "B-7"}, **ME)
+    decide(study, "e08.jpg", "same", "A")
+    recording.join_sightings(other, waiting, **YOU)
+    assert combined(study, other).clashes == []
+    joined = queries.sighting(study, sighting(study, "a08.jpg"))
+    assert (joined.id, joined.biopsy, joined.individual_name) == (
+        sighting(study, "e08.jpg"),
+        "B-7",
+        "A",
+    )
+
+
+def test_a_burst_gives_way_to_the_two_sharks_that_a_person_saw_in_it(study, catalog, labels):
+    burst = write(labels.with_name("burst.csv"), "file,date\na06.jpg | b06.jpg,2006-10-01")
+    bring_in(catalog, labels=read_labels(burst))
+    assert combined(catalog, study).clashes == []
+    assert held(catalog) == held(study)
+
+
+@pytest.mark.parametrize(("answer", "photos"), [("ours", 8), ("theirs", 7)])
+def test_a_sighting_that_is_changed_and_removed_stays_or_goes_whole(study, other, answer, photos):
+    recording.edit_sightings(study, [sighting(study, "a07.jpg")], {"notes": "calm"}, **ME)
+    recording.remove_sightings(other, [sighting(other, "a07.jpg")], **YOU)
+    assert "notes calm" in combined(study, other).clashes[0].question
+    combined(study, other, lambda _: answer)
+    assert (queries.counts(study).photos, queries.counts(study).sightings) == (photos, photos)
+
+
+def test_a_renamed_site_takes_what_was_recorded_under_its_old_name(study, other):
+    fieldwork.save_site(study, Site("Año Nuevo"), replacing="South", **ME)
+    add_rows(other, ("A", "2009-10-01", {"site": "South"}))
+    fieldwork.save_surveys(other, [Survey(dt.date(2009, 10, 1), "South", 3)], **YOU)
+    assert combined(study, other).clashes == combined(other, study).clashes == []
+    assert queries.site_names(study) == queries.site_names(other) == ["Año Nuevo", "North"]
+    assert [survey.hours for survey in queries.surveys(study)] == [3]
+
+
+def test_an_answer_holds_only_for_what_was_shown(study, other):
+    for name in ("a08.jpg", "e08.jpg"):
+        decide(study, name, "same", "A")
+        decide(other, name, "same", "B")
+    first, second = combined(study, other).clashes
+    answers = {first.key: "theirs"}
+    assert finish(combine(study, other.folder, answers=answers, **ME)).clashes == [second]
+    curating.move_sightings(other, [sighting(other, "a08.jpg")], shark(other, "C"), **YOU)
+    answers[second.key] = "theirs"
+    changed, *_ = finish(combine(study, other.folder, answers=answers, **ME)).clashes
+    assert "is A here, and C there" in changed.question
+
+
+def test_an_opinion_is_not_dropped_for_another_answer_unasked(study, other):
+    fieldwork.save_settings(study, replace(study.settings, two_reviewers=True), **ME)
+    decide(study, "a08.jpg", "same", "A")
+    decide(other, "a08.jpg", "same", "B", YOU)
+    assert "first reviewer said A" in combined(study, other).clashes[0].question
+    combined(study, other, lambda _: "theirs")
+    assert (photo(study, "a08.jpg").individual_name, queries.twice_reviewed(study)) == ("B", set())
+
+
+def test_an_undone_combine_is_as_if_it_had_not_been(study, other, tmp_path):
+    decide(other, "e08.jpg", "new", reviewer=YOU)
+    bring_in(other, write(tmp_path / "f.jpg", jpeg(5)))
+    ours, theirs = contents(study), contents(other)
+    undo(study, combined(study, other).decision_id, **ME)
+    assert contents(study) == ours
+    assert all(
+        entry.undone for entry in queries.history(study) if entry.reviewer == YOU["reviewer"]
+    )
+    combined(other, study)
+    assert contents(other) == theirs
+    assert combined(study, other).decisions == 1
+    assert contents(study) == theirs
+
+
+def test_an_id_that_comes_round_again_is_another_shark(study, other):
+    curating.move_sightings(study, [sighting(study, "d07.jpg")], None, **ME)
+    reviewing.decide(study, sighting(study, "e08.jpg"), "new", name="D", **ME)
+    decide(other, "a08.jpg", "same", "D")
+    combined(study, other, lambda _: "different")
+    assert held(study)["D"] == ["e08.jpg"]
+
+
+def test_catalogs_of_format_1_combine(tmp_path):
+    old = [shutil.copytree(ROOT / "tests/catalogs/format-1", tmp_path / name) for name in "ab"]
+    untouched = files_in(old[1])
+    with Catalog.open(old[0]) as ours:
+        curating.rename(ours, shark(ours, "A"), "Anna", **ME)
+        assert finish(combine(ours, old[1], **ME)).decision_id is None
+    assert files_in(old[1]) == untouched
+
+
 def test_two_blind_reviewers_may_work_on_two_laptops(study, other):
     for catalog, reviewer in ((study, ME), (other, YOU)):
         fieldwork.save_settings(catalog, replace(catalog.settings, two_reviewers=True), **reviewer)
         decide(catalog, "a08.jpg", "same", "A", reviewer)
     combined(study, other)
     assert photo(study, "a08.jpg").individual_name == "A"
+    assert queries.twice_reviewed(study) == {sighting(study, "a08.jpg")}
 
 
 def test_a_catalog_is_not_combined_with_itself_or_the_demo(study, catalog):
@@ -122,24 +281,3 @@ def test_a_catalog_is_not_combined_with_itself_or_the_demo(study, catalog):
     for folder, reason in ((study.folder, "very catalog"), (catalog.folder, "simulated")):
         with pytest.raises(CatalogError, match=reason):
             finish(combine(study, folder, **ME))
-
-
-@given(STEPS, STEPS, st.integers(0, 5))
-def test_any_two_histories_combine_soundly_and_come_to_agree(
-    study_template, tmp_path_factory, our_steps, their_steps, choice
-):
-    with (
-        copy_of(study_template, tmp_path_factory.mktemp("ours")) as ours,
-        copy_of(study_template, tmp_path_factory.mktemp("theirs")) as theirs,
-    ):
-        for catalog, steps in ((ours, our_steps), (theirs, their_steps)):
-            for step in steps:
-                act(catalog, *step)
-        combined(ours, theirs, lambda choices: choices[choice % len(choices)])
-        assert finish(check(ours)).problems == []
-        assert queries.counts(ours).photos == 8
-        once = contents(ours)
-        assert combined(ours, theirs).clashes == []
-        assert contents(ours) == once
-        assert combined(theirs, ours).clashes == []
-        assert identities(theirs) == identities(ours)

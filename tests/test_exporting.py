@@ -173,7 +173,7 @@ def test_mark_histories_take_groups_occasions_and_a_quality_filter(rich, tmp_pat
     ]
     assert [
         history for history, _ in histories(selection=Selection(occasions="year", min_quality=1))
-    ] == ["11", "10", "01", "01"]
+    ] == ["110", "100", "010", "010"]
 
 
 def test_an_id_cannot_leave_the_export_folder(rich, tmp_path):

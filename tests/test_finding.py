@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 from db import queries
+from imaging._corners import with_corners_filled
 from imaging.curves import distances_to
 from imaging.loading import Photo
 from imaging.quality import score_quality
@@ -59,6 +60,14 @@ def test_a_rolled_fin_gives_the_same_edge_and_quality(roll):
     assert np.median(distances_to(boxed.trailing_edge, trace.trailing_edge)) < 1
 
 
+def test_blank_corners_are_filled_and_nothing_else_is():
+    turned, upright = Photo(rolled(2, 0, 40)), Photo.of_pixels(scene(2, 0)[0])
+    assert with_corners_filled(upright) is upright
+    before, after = turned.at_least(1)[0], with_corners_filled(turned).at_least(1)[0]
+    assert before[0, 0].max() < 8 < after[0, 0].max()
+    assert np.array_equal(before[200:-200, 200:-200], after[200:-200, 200:-200])
+
+
 @pytest.mark.parametrize("mirrored", [False, True])
 def test_a_slight_tilt_is_left_as_it_was_taken(mirrored):
     rolls = [exact_trace(fin_of(0), roll=roll, mirrored=mirrored).roll for roll in (-10, 10, 100)]
@@ -73,11 +82,19 @@ def test_a_photo_upside_down_finds_its_shark_and_has_an_upright_thumbnail(study)
     assert find_fins(Photo(thumbnail))[0].roll == 0
 
 
+def test_tracing_again_keeps_a_fin_that_only_its_video_gave(study, monkeypatch):
+    before = photo(study, "a08.jpg")
+    monkeypatch.setattr("workflows.tracing.find_fins", lambda _: [])
+    finish(tracing.retrace(study, [before.id], **ME))
+    assert photo(study, "a08.jpg") == before
+
+
 def test_tracing_again_drops_a_waiting_trace_of_no_fin(catalog, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(
             "workflows.importing._examining.find_fins", lambda _: [exact_trace(fin_of(0))]
         )
+        patch.setattr("workflows._fins.TRACER_VERSION", 2)
         bring_files(catalog, {"cup.jpg": empty_sea()})
     assert len(queries.pending_sightings(catalog)) == 1
     decision = finish(tracing.retrace(catalog, **ME))

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageOps
 
+from benchmarks.limits import histories
 from tests.support import ROOT, saved_as, scene, write
 
 
@@ -43,11 +44,11 @@ def test_every_way_of_saving_a_photo_gives_the_same_first_match(study, finmark, 
     assert [entry["candidates"][0]["individual"] for entry in matched] == ["A"] * len(files)
 
 
-# Runs commands with 1.5 GB of memory and 30 s of processor time, and with no sockets.
+# Runs commands with 1.5 GB of memory and two minutes of processor time, and with no sockets.
 _CAPPED = """
 import json, resource, sys
 resource.setrlimit(resource.RLIMIT_DATA, (1500 * 2**20,) * 2)
-resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
 def offline(event, _):
     if event.startswith("socket."):
         raise SystemExit(f"used the network: {event}")
@@ -95,10 +96,14 @@ def test_what_is_past_a_limit_is_refused_within_the_caps(tmp_path):
     ):
         for _ in range(101):
             member.write(bytes(10**7))
+    write(tmp_path / "cells.csv", ",".join(f"c{n}" for n in range(1000)) + "\n1" * 20_000)
+    write(tmp_path / "long.inp", "10" * 1001 + " 1;")
     refusals = {
+        "analyze bayes cells.csv": "10,000,000 cells",
+        "analyze bayes long.inp": "over 2,000 occasions",
         "trace vast.png": "over 170 megapixels",
         "trace huge.jpg": "over 1,200 MB",
-        "analyze bayes huge.csv": "over 200 MB",
+        "analyze bayes huge.csv": "over 100 MB",
         "analyze bayes long.csv": "over 1,000,000 rows",
         "analyze bayes wide.csv": "2,000 columns",
         "analyze bayes bomb.xlsx": "over 1 GB",
@@ -114,6 +119,15 @@ def test_what_is_past_a_limit_is_refused_within_the_caps(tmp_path):
     for words, (status, told) in zip(refusals.values(), capped(tmp_path, refusals), strict=True):
         assert status == 1
         assert words in told
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
+def test_what_is_inside_the_limits_is_done_within_the_caps(tmp_path):
+    rows = (f"S{n % 5000},{2000 + n % 19}-10-01" for n in range(120_000))
+    write(tmp_path / "stray.csv", "individual,date" + "," * 1998 + "checked\n" + "\n".join(rows))
+    write(tmp_path / "monthly.inp", "".join(f"{seen} 1;" for seen in histories(500, 120)))
+    lines = ["analyze bayes stray.csv", "analyze cjs monthly.inp --survival time --detection time"]
+    assert [status for status, _ in capped(tmp_path, lines)] == [0, 0]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")

@@ -95,7 +95,7 @@ def test_the_second_reviewer_is_blind_and_agreement_confirms(paired):
         for name in ("FIRST reviewer ", "second reviewer")
     ] == [False, True]
     assert [d.summary for d in queries.history(paired, most=2)] == [
-        "Gave a first opinion on a08.jpg",
+        "Gave an opinion on a08.jpg",
         "Ruled out a shark for a08.jpg",
     ]
     assert all(

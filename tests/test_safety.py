@@ -90,6 +90,45 @@ def test_a_snapshot_waits_for_a_change_and_for_some_time(study, monkeypatch):
         assert len(snapshots.listed(study.folder)) == 2
 
 
+@pytest.mark.parametrize("year", ["1980", "2999"])
+def test_a_wrong_clock_neither_stops_snapshots_nor_misorders_them(study, year):
+    (first,) = snapshots.listed(study.folder)
+    wrong = first.rename(first.with_name(year + first.name[4:]))
+    os.utime(wrong, (0, 2**32))
+    decide(study, "a08.jpg", "new")
+    snapshot_if_due(study)
+    assert snapshots.listed(study.folder)[1:] == [wrong]
+    assert not study.differs_from(snapshots.last_good(study.folder))
+
+
+def test_a_commit_is_flushed_down_to_its_journal(study):
+    assert study.column("PRAGMA synchronous") + study.column("PRAGMA fullfsync") == [3, 1]
+
+
+@pytest.mark.parametrize("loss", ["8 photos", "1 decision"])
+def test_a_backup_never_replaces_a_better_one(study, finmark, tmp_path, loss):
+    decide(study, "a08.jpg", "new")
+    out = tmp_path / "b.zip"
+    finmark("backup", study.folder, out)
+    better = out.read_bytes()
+    study.close()
+    if loss == "8 photos":
+        shutil.rmtree(study.folder / "photos")
+    else:
+        finmark("restore", study.folder, "--replace")
+    for _ in range(2):
+        assert f"b.zip is kept, as it holds {loss}" in finmark("backup", study.folder, out).err
+    assert out.read_bytes() == better
+    assert sorted(path.name for path in tmp_path.glob("*.zip")) == ["b 2.zip", "b.zip"]
+
+
+def test_a_backup_replaces_an_earlier_one_that_it_holds_all_of(study, finmark, tmp_path):
+    finmark("backup", study.folder, tmp_path / "b.zip")
+    decide(study, "a08.jpg", "new")
+    assert finmark("backup", study.folder, tmp_path / "b.zip").err == ""
+    assert len(list(tmp_path.glob("*.zip"))) == 1
+
+
 def test_a_backup_restores_the_whole_catalog(study, finmark, tmp_path):
     decide(study, "a08.jpg", "same", "A")
     write(study.folder / "trials/trial.json", "{}")

@@ -162,3 +162,54 @@ def test_mixed_encodings_are_read_and_another_alphabets_code_page_is_refused(tmp
 def test_histories_may_have_remarks_and_the_newest_year_first(tmp_path):
     read = read_captures(write(tmp_path / "t.csv", "id,2008,2007,Remarks\nA,0,1,ok\nB,1,1,\n"))
     assert (read.occasions, read.seen) == (("2007", "2008"), ((True, False), (True, True)))
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "2008-07-06 14:05 PDT",
+        "2008-07-06T14:05:00 GMT+2",
+        "Sun 07/06/2008 14:05",
+        "Sunday, 06/07/2008 at 2:05 pm (SAST)",
+        "Sun Jul 6 14:05:00 PDT 2008",
+    ],
+)
+def test_a_zone_or_a_weekday_never_swaps_day_and_month(tmp_path, cell):
+    (row,) = read_labels(write(tmp_path / "t.csv", f"individual;date\nX;{cell}")).rows
+    assert row.details == {"date": dt.date(2008, 7, 6), "time": dt.time(14, 5)}
+
+
+def test_every_sheet_of_sightings_is_read_and_the_rest_are_named(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    sheets = {
+        "2008": [("individual", "date"), ("X", "2008-10-01")],
+        "2009": [("Date", "Individual")],
+    }
+    sheets["2009"].append(("2009-10-01", "Y"))
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "t.xlsx")
+    labels = read_labels(tmp_path / "t.xlsx")
+    assert [(row.individual, row.details["date"].year) for row in labels.rows] == [
+        ("X", 2008),
+        ("Y", 2009),
+    ]
+    assert labels.notes == ("Read the sheets “2008”, “2009”, and not “Sheet”.",)
+    sheet.append(("soon", "Z"))
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(FormatError, match="row 3 of sheet “2009”"):
+        read_labels(tmp_path / "t.xlsx")
+
+
+def test_a_folder_of_photos_in_another_case_is_listed_once(tmp_path, monkeypatch):
+    photos = [write(tmp_path / f"IMG_{n}.JPG", "") for n in range(20)]
+    table = write(tmp_path / "t.csv", "file\n" + "\n".join(p.name.lower() for p in photos))
+    listed, iterdir = [], type(tmp_path).iterdir
+    monkeypatch.setattr(
+        type(tmp_path), "iterdir", lambda path: listed.append(path) or iterdir(path)
+    )
+    assert all(row.files[0].exists() for row in read_labels(table).rows)
+    assert len(listed) <= 1

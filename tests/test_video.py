@@ -219,12 +219,25 @@ def test_a_clip_cut_short_gives_what_it_has_and_says_where_it_stops(
 def test_the_search_goes_on_after_a_damaged_stretch(tmp_path, name):
     path = clip(tmp_path / name, [swimmer(0, 0, 2), swimmer(1, 8, 10)], 10)
     with av.open(str(path)) as whole:
-        places = [packet.pos for packet in whole.demux(video=0) if packet.pos]
+        packets = [packet for packet in whole.demux(video=0) if packet.pos]
+        places, origin = [packet.pos for packet in packets], packets[0].pts
+        keys = [float((p.pts - origin) * p.time_base) for p in packets if p.is_keyframe]
     content = bytearray(path.read_bytes())
     content[places[30] : places[60]] = bytes(places[60] - places[30])
     findings = search(write(path, bytes(content)))
     assert spans(findings) == pytest.approx(np.array([[0, 2], [8, 10]]), abs=0.45)
     assert "is damaged from 0:03 to 0:0" in findings.fault
+    with Video(path) as video:
+        resumed = next(frame.seconds for frame in video.play() if video.damage)
+    assert min(abs(resumed - key) for key in keys) < 0.05
+
+
+def test_stopping_keeps_the_clips_that_were_searched(catalog, two_sharks, tmp_path):
+    later = write(tmp_path / "later.mp4", two_sharks.read_bytes())
+    job = import_photos(catalog, [two_sharks, later], **ME)
+    next(step for step in job if "later.mp4" in step.activity)
+    job.close()
+    assert len(by_sighting(catalog)) == 2
 
 
 @pytest.mark.parametrize(

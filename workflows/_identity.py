@@ -6,7 +6,7 @@ import unicodedata
 from db import CatalogError, queries
 from db.catalog import Catalog
 from db.journal import Change
-from db.records import Individual, State, name_key
+from db.records import Individual, State, name_key, retired_key
 from formats.sighting_tables import means_unidentified
 
 _LONGEST_NAME = 200
@@ -32,11 +32,22 @@ def next_name(catalog: Catalog, above: int = 0) -> str:
 
 def add_shark(catalog: Catalog, made: Change, name: str | None) -> Individual:
     name = checked_name(next_name(catalog) if name is None else name)
-    if holder := queries.individual_named(catalog, name):
-        if queries.sightings(catalog, individual_id=holder.id):
-            raise name_taken(name, holder)
-        return holder
+    require_free(catalog, name)
+    if queries.individual_named(catalog, name):
+        # Another laptop may still know the earlier shark, so its row is not used again.
+        (key,) = catalog.column("SELECT id FROM individuals WHERE name_key = ?", [name_key(name)])
+        made.update("individuals", key, {"name_key": retired_key(name, key)})
     return Individual(made.insert("individuals", {"name": name, "name_key": name_key(name)}), name)
+
+
+def is_free(catalog: Catalog, name: str) -> bool:
+    holder = queries.individual_named(catalog, name)
+    return not (holder and queries.sightings(catalog, individual_id=holder.id))
+
+
+def require_free(catalog: Catalog, name: str) -> None:
+    if (holder := queries.individual_named(catalog, name)) and not is_free(catalog, name):
+        raise name_taken(name, holder)
 
 
 def name_taken(name: str, holder: Individual) -> CatalogError:
@@ -58,12 +69,15 @@ def set_identity(
     catalog: Catalog, made: Change, sighting_id: str, state: State, individual_id: str | None = None
 ) -> None:
     """Opinions that were waiting end here, as does a "cannot tell". The history keeps them."""
+    if individual_id:
+        _restore_name(catalog, made, individual_id)
     made.update("sightings", sighting_id, {"state": state, "individual_id": individual_id})
     _delete_rows_of(catalog, made, sighting_id, "opinions", "asides")
 
 
 def absorb(catalog: Catalog, made: Change, kept_id: str, other_id: str) -> None:
     """Everything of one shark passes to another, and its ID becomes a former ID."""
+    _restore_name(catalog, made, kept_id)
     for table, column in (
         ("sightings", "individual_id"),
         ("rejections", "individual_id"),
@@ -78,6 +92,14 @@ def absorb(catalog: Catalog, made: Change, kept_id: str, other_id: str) -> None:
 def delete_sighting(catalog: Catalog, made: Change, sighting_id: str) -> None:
     _delete_rows_of(catalog, made, sighting_id, "appearances", "rejections", "opinions", "asides")
     made.delete("sightings", sighting_id)
+
+
+def _restore_name(catalog: Catalog, made: Change, individual_id: str) -> None:
+    """A shark with no sighting may have lost its ID to another."""
+    row = made.row("individuals", individual_id)
+    if row and row["name_key"] != name_key(row["name"]):
+        name = next_name(catalog) if queries.individual_named(catalog, row["name"]) else row["name"]
+        made.update("individuals", individual_id, {"name": name, "name_key": name_key(name)})
 
 
 def _delete_rows_of(catalog: Catalog, made: Change, sighting_id: str, *tables: str) -> None:

@@ -3,11 +3,13 @@
 import datetime as dt
 import hashlib
 import shutil
-import tempfile
+import sqlite3
 import zipfile
 import zlib
-from contextlib import suppress
+from collections import Counter
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 
 from db import CatalogError, DamagedCatalogError, queries, snapshots
@@ -16,31 +18,32 @@ from db.journal import utc_now
 from db.photos import is_stored_path, read_stored, store_original
 from db.snapshots import DATABASE
 from formats import FormatError
-from formats.files import new_folder, replacing, require_outside
+from formats.files import new_folder, replacing, require_outside, scratch_beside
 from formats.words import counted, some_of
+from imaging.loading import MAX_BYTES
 from workflows import Job, Progress
 
 _SNAPSHOT_EVERY = dt.timedelta(minutes=15)
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, KeyError, EOFError, RuntimeError, ValueError)
 
 
 @dataclass
 class Copied:
     photos: int = 0
     notes: list[str] = field(default_factory=list)
+    file: str = ""  # that a backup was written to
 
 
-def snapshot_if_due(catalog: Catalog, *, at_once: bool = False) -> None:
+def snapshot_if_due(catalog: Catalog, *, at_once: bool = False, prune: bool = True) -> None:
     """If the database changed since its last snapshot, and that is a while ago. Damage raises."""
     latest = next(iter(snapshots.listed(catalog.folder)), None)
-    with suppress(OSError):
-        if latest and (catalog.folder / DATABASE).stat().st_mtime_ns <= latest.stat().st_mtime_ns:
-            return
+    try:
         if latest and not at_once:
             age = dt.datetime.now(dt.UTC) - snapshots.taken_at(latest)
             if dt.timedelta() <= age < _SNAPSHOT_EVERY:
                 return
-    try:
-        catalog.snapshot("automatic")
+        if not latest or catalog.differs_from(latest):
+            catalog.snapshot("automatic", prune=prune)
     except DamagedCatalogError:
         raise
     except CatalogError:
@@ -48,38 +51,71 @@ def snapshot_if_due(catalog: Catalog, *, at_once: bool = False) -> None:
 
 
 def backup(catalog: Catalog, out: Path | str) -> Job[Copied]:
-    """One zip file with the database, every photo and the trials.
+    """One zip file with the database, every photo and the trials, for any unzip program.
 
-    Any unzip program can restore it.
+    A backup at `out` that holds what this one lacks is kept. This one then gets a number.
     """
-    out, report, faulty = Path(out), Copied(), []
+    out, report = Path(out), Copied()
     require_outside(catalog.folder, out)
     yield Progress("Copying the database", 0, 0)
-    with (
-        replacing(out) as draft,
-        tempfile.TemporaryDirectory(prefix=".finmark-", dir=out.parent) as scratch,
-        zipfile.ZipFile(draft, "w", strict_timestamps=False) as archive,
-    ):
-        catalog.copy_database(Path(scratch, DATABASE))
-        with Catalog.open(scratch, verify=False) as frozen:
-            photos = frozen.tuples("SELECT path, sha256, original_name FROM photos")
-        archive.write(Path(scratch, DATABASE), DATABASE, zipfile.ZIP_DEFLATED, 1)
-        for trial in (catalog.folder / "trials").glob("*.json"):
-            archive.write(trial, f"trials/{trial.name}")
-        for done, (path, sha256, name) in enumerate(photos):
-            yield Progress("Copying photos", done, len(photos))
-            content = read_stored(catalog.folder, path)
-            if hashlib.sha256(content).hexdigest() == sha256:
-                archive.writestr(path, content)
-                report.photos += 1
-            else:
-                faulty.append(name)
+    with scratch_beside(out) as scratch:
+        packed = scratch / "backup.zip"
+        with zipfile.ZipFile(packed, "w", strict_timestamps=False) as archive:
+            yield from _pack(catalog, archive, scratch, report)
+        held, target = _contents(packed, scratch), out
+        for number in count(2):
+            if not (more := _contents(target, scratch) - held):
+                break
+            if target == out:
+                kinds = Counter(kind for kind, _ in more)
+                gains = " and ".join(counted(n, kind) for kind, n in sorted(kinds.items()))
+                report.notes.append(f"{out.name} is kept, as it holds {gains} that this one lacks.")
+            target = out.with_stem(f"{out.stem} {number}")
+        with replacing(target) as draft:
+            packed.replace(draft)
+    report.file = str(target)
+    return report
+
+
+def _pack(catalog: Catalog, archive: zipfile.ZipFile, scratch: Path, report: Copied) -> Job[None]:
+    catalog.copy_database(scratch / DATABASE)
+    with Catalog.open(scratch, verify=False) as frozen:
+        photos, faulty = frozen.tuples("SELECT path, sha256, original_name FROM photos"), []
+    archive.write(scratch / DATABASE, DATABASE, zipfile.ZIP_DEFLATED, 1)
+    for trial in (catalog.folder / "trials").glob("*.json"):
+        archive.write(trial, f"trials/{trial.name}")
+    for done, (path, sha256, name) in enumerate(photos):
+        yield Progress("Copying photos", done, len(photos))
+        content = read_stored(catalog.folder, path)
+        if hashlib.sha256(content).hexdigest() == sha256:
+            archive.writestr(path, content)
+            report.photos += 1
+        else:
+            faulty.append(name)
     if faulty:
+        archive.writestr("photos that this backup lacks.txt", "\n".join(faulty))
         report.notes.append(
             f"The backup lacks {counted(len(faulty), 'photo')}, missing or altered in the "
             f"catalog: {some_of(faulty)}. Import the originals again."
         )
-    return report
+
+
+def _contents(path: Path, scratch: Path) -> set[tuple[str, str]]:
+    """The kind and the ID of all that can still be read from a backup."""
+    found: set[tuple[str, str]] = set()
+    if not zipfile.is_zipfile(path):
+        return found
+    with suppress(*_ZIP_FAULTS, sqlite3.Error), zipfile.ZipFile(path) as archive:
+        found |= {("photo", name) for name in archive.namelist() if is_stored_path(name)}
+        found |= {("trial", name) for name in archive.namelist() if _is_trial(name)}
+        with closing(snapshots.read_only(Path(archive.extract(DATABASE, scratch)))) as database:
+            for kind, table in (("decision", "decisions"), ("saved run", "runs")):
+                found |= {(kind, key) for (key,) in database.execute(f"SELECT id FROM {table}")}
+    return found
+
+
+def _is_trial(name: str) -> bool:
+    return name == f"trials/{Path(name).name}" and name.endswith(".json")
 
 
 def restore(source: Path | str, folder: Path | str, *, replace: bool = False) -> Job[Copied]:
@@ -94,8 +130,8 @@ def restore(source: Path | str, folder: Path | str, *, replace: bool = False) ->
             f"{source} is not a file. Choose a backup (.zip) or a snapshot (.sqlite)."
         )
     if not Catalog.exists(folder) and not snapshots.listed(folder):
-        with new_folder(folder) as draft:
-            report = yield from _unpack(source, draft, draft / DATABASE)
+        with new_folder(folder) as draft, replacing(draft / DATABASE) as database:
+            report = yield from _unpack(source, draft, database)
     else:
         if _opens(folder) and not replace:
             raise CatalogError(
@@ -108,6 +144,7 @@ def restore(source: Path | str, folder: Path | str, *, replace: bool = False) ->
     with Catalog.open(folder, verify=False) as catalog:
         known = set(catalog.column("SELECT path FROM photos"))
         report.photos = queries.counts(catalog).photos
+        snapshot_if_due(catalog, at_once=True, prune=False)  # so that the latest is of this state
     stored = {path.relative_to(folder).as_posix() for path in folder.glob("photos/*/[!.]*")}
     if later := stored - known:
         report.notes.append(
@@ -165,18 +202,16 @@ def _unpack(source: Path, folder: Path, database: Path) -> Job[Copied]:
             names = archive.namelist()
             for done, name in enumerate(names):
                 yield Progress("Restoring photos", done, len(names))
-                with suppress(zipfile.BadZipFile):  # one spoilt photo must not cost the rest
-                    if is_stored_path(name):
-                        store_original(
-                            folder, Path(name).stem, Path(name).suffix, archive.read(name)
-                        )
-                    elif (
-                        name == f"trials/{Path(name).name}"
-                        and name.endswith(".json")
-                        and not (folder / name).exists()
-                    ):
+                with suppress(*_ZIP_FAULTS):  # one spoilt photo must not cost the rest
+                    if is_stored_path(name) and archive.getinfo(name).file_size <= MAX_BYTES:
+                        content = archive.read(name)
+                        if hashlib.sha256(content).hexdigest() == Path(name).stem:
+                            store_original(folder, Path(name).stem, Path(name).suffix, content)
+                    elif _is_trial(name) and not (folder / name).exists():
                         archive.extract(name, folder)
-    except (zipfile.BadZipFile, KeyError, EOFError, zlib.error, RuntimeError, NotImplementedError):
+    except FormatError:
+        raise
+    except _ZIP_FAULTS:
         raise damaged from None
     return Copied()
 
@@ -185,8 +220,9 @@ def _set_aside(folder: Path) -> None:
     """A journal left behind would be played into the restored database, and wreck it."""
     (folder / "backups").mkdir(exist_ok=True)
     stamp = utc_now()[:23].replace(":", ".").replace("T", " ")
-    with suppress(FileNotFoundError):
-        shutil.copyfile(folder / DATABASE, folder / "backups" / f"replaced {stamp}.sqlite")
+    if (folder / DATABASE).exists():
+        with replacing(folder / "backups" / f"replaced {stamp}.sqlite") as draft:
+            shutil.copyfile(folder / DATABASE, draft)
     with suppress(FileNotFoundError):
         (folder / f"{DATABASE}-journal").rename(
             folder / "backups" / f"replaced {stamp}.sqlite-journal"

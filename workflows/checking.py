@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from db import queries
 from db.catalog import Catalog
-from db.journal import FORMER_ID_IN_USE
 from db.records import Counts
 from formats.words import counted
 from workflows import Job, Progress
@@ -36,7 +35,7 @@ def check(catalog: Catalog) -> Job[Checked]:
         f"{table} names a row that is gone"
         for table in dict.fromkeys(catalog.column("PRAGMA foreign_key_check"))
     ]
-    if catalog.column(FORMER_ID_IN_USE):
+    if queries.uses_former_id(catalog):
         faults.append("a merged shark still has sightings")
     if catalog.column("SELECT id FROM fins EXCEPT SELECT id FROM outlines"):
         faults.append("a fin has lost its outline")

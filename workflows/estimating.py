@@ -95,9 +95,10 @@ def run_tool(
                 yield from run_tool(name, catalog, settings, selection=selection, reading=reading)
             )
     tool, selection, given = TOOLS[name], selection or Selection(), dict(settings or {})
+    notes: list[str] = []
     for option in tool.options:
         if option.kind == "table" and isinstance(given.get(option.name), Path | str):
-            given[option.name] = read_data(given[option.name], option.columns, reading)
+            given[option.name] = read_data(given[option.name], option.columns, reading, notes=notes)
     checked = tool.settings(given)
     if source is None and tool.input and not tool.input_optional:
         raise AnalysisError(
@@ -105,13 +106,13 @@ def run_tool(
             f"{'table' if tool.input == 'table' else 'catalog or a file'}."
         )
     yield Progress(tool.title, 0, 0)
-    data, notes, left_out = source, [], None
+    data, left_out = source, None
     if isinstance(source, Path | str):
         title = Path(source).name
         data = (
-            read_data(source, tool.columns, reading)
+            read_data(source, tool.columns, reading, notes=notes)
             if tool.input == "table"
-            else read_captures(source, reading)
+            else read_captures(source, reading, notes=notes)
         )
     elif isinstance(source, Catalog):
         title = f"The catalog {source.folder.name}"

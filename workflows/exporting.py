@@ -8,14 +8,17 @@ from pathlib import Path, PurePath
 
 from db import CatalogError, queries
 from db.catalog import Catalog
-from db.records import QUALITY_PARTS, Appearance, season_of
+from db.records import QUALITY_PARTS, Appearance, Sighting, Site, season_of
 from formats import FormatError, exchange
 from formats.exchange import ExportedPhoto, Record
 from formats.files import FileNames, new_folder, require_outside
-from formats.mark import MarkRecord, write_inp
+from formats.mark import MarkRecord, intervals_line, write_inp
 from formats.spreadsheets import Sheet, write_csv, write_xlsx
 from formats.words import counted
+from imaging import PhotoError
+from imaging.anonymising import without_metadata
 from workflows import Job, Progress
+from workflows._joining import ALSO_RECORDED
 from workflows.pictures import original_bytes
 from workflows.selecting import Selection, select_histories
 
@@ -27,16 +30,15 @@ class ExportFormat:
     options: tuple[str, ...] = ()  # the fields of `ExportOptions` that it heeds
 
 
+_BLUR = ("blur_degrees", "with_site_names")
 FORMATS = {
-    "csv": ExportFormat("Sightings as CSV", ".csv"),
-    "xlsx": ExportFormat("Sightings, surveys and sites for Excel", ".xlsx"),
+    "csv": ExportFormat("Sightings as CSV", ".csv", _BLUR),
+    "xlsx": ExportFormat("Sightings, surveys and sites for Excel", ".xlsx", _BLUR),
     "inp": ExportFormat("Capture histories for MARK", ".inp", ("selection", "by_sex")),
-    "wildbook": ExportFormat(
-        "Wildbook or Sharkbook bulk import", "", ("submitter", "blur_degrees")
-    ),
-    "darwin-core": ExportFormat("Darwin Core for OBIS and GBIF", ".csv", ("blur_degrees",)),
-    "socprog": ExportFormat("Sightings for SOCPROG", ".xlsx", ("blur_degrees",)),
-    "photos": ExportFormat("Photos in folders by shark", ""),
+    "wildbook": ExportFormat("Wildbook or Sharkbook bulk import", "", ("submitter", *_BLUR)),
+    "darwin-core": ExportFormat("Darwin Core for OBIS and GBIF", ".csv", _BLUR),
+    "socprog": ExportFormat("Sightings for SOCPROG", ".xlsx", _BLUR),
+    "photos": ExportFormat("Photos in folders by shark", "", _BLUR),
 }
 
 
@@ -46,6 +48,12 @@ class ExportOptions:
     by_sex: bool = False  # MARK groups: male, female, unknown
     submitter: str | None = None  # a Wildbook user name
     blur_degrees: float | None = None
+    with_site_names: bool = False  # although blurred: also notes and the photos' own names
+
+    @property
+    def withholds(self) -> bool:
+        """A site's name, a note or a file's name would give away what the blur hides."""
+        return bool(self.blur_degrees) and not self.with_site_names
 
 
 @dataclass
@@ -79,8 +87,11 @@ def export(
             yield from _write_folder(catalog, kind, draft, options, report)
     elif kind in ("csv", "xlsx"):
         home = _seen_from(catalog.folder, out.parent)
-        records = _records(catalog, options, lambda photo: f"{home}/{photo.path}")
-        _write_sheets(_own_sheets(catalog, records), out, excel=kind == "xlsx")
+        # The catalog's own photos hold their exact positions.
+        records = _records(
+            catalog, options, lambda photo: "" if options.blur_degrees else f"{home}/{photo.path}"
+        )
+        _write_sheets(_own_sheets(catalog, records, options), out, excel=kind == "xlsx")
         report.rows = len(records)
         if kind == "csv":
             report.note(
@@ -88,6 +99,11 @@ def export(
             )
     else:
         _write_occurrences(catalog, kind, out, options, report)
+    if options.withholds:
+        report.notes.append(
+            "As positions are blurred, site names, notes and the photos' own names are left out. "
+            "Check that no shark's ID names a site."
+        )
     return report
 
 
@@ -115,7 +131,8 @@ def _records(
     for photo in queries.all_appearances(catalog):
         marks = {} if photo.quality is None else scores.get(photo.fin_id, {}) | photo.overrides
         parts = tuple(marks[part] for part in QUALITY_PARTS if marks)
-        photos[photo.sighting_id].append(ExportedPhoto(file_of(photo), photo.original_name, parts))
+        name = "" if options.withholds else photo.original_name
+        photos[photo.sighting_id].append(ExportedPhoto(file_of(photo), name, parts))
     formers, aside = queries.former_names(catalog), queries.set_aside_sightings(catalog)
     sites = {site.name: site for site in queries.sites(catalog)}
     start_month, records = catalog.settings.season_start_month, []
@@ -124,8 +141,9 @@ def _records(
         for place in (sites.get(sighting.site or ""), sighting):
             if place and place.latitude is not None and place.longitude is not None:
                 position = (place.latitude, place.longitude)
-        if position and options.blur_degrees:
-            position = exchange.blurred(position, options.blur_degrees)
+        if options.blur_degrees:
+            position = position and exchange.blurred(position, options.blur_degrees)
+            sighting = _blurred(sighting, position, options)
         season = season_of(sighting.date, start_month) if sighting.date else None
         records.append(
             Record(
@@ -140,11 +158,31 @@ def _records(
     return records
 
 
-def _own_sheets(catalog: Catalog, records: list[Record]) -> list[Sheet]:
+def _blurred(
+    sighting: Sighting, position: tuple[float, float] | None, options: ExportOptions
+) -> Sighting:
+    latitude, longitude = position or (None, None)
+    lines = [] if options.withholds else (sighting.notes or "").split("\n")
+    notes = "\n".join(line for line in lines if not line.startswith(f"{ALSO_RECORDED} position"))
+    site = None if options.withholds else sighting.site
+    return replace(sighting, latitude=latitude, longitude=longitude, site=site, notes=notes or None)
+
+
+def _own_sheets(catalog: Catalog, records: list[Record], options: ExportOptions) -> list[Sheet]:
+    if options.withholds:
+        return [exchange.sightings_sheet(records)]
+    sites = queries.sites(catalog)
+    if size := options.blur_degrees:
+        sites = [
+            Site(site.name)
+            if site.latitude is None or site.longitude is None
+            else Site(site.name, *exchange.blurred((site.latitude, site.longitude), size))
+            for site in sites
+        ]
     return [
         exchange.sightings_sheet(records),
         exchange.surveys_sheet(queries.surveys(catalog)),
-        exchange.sites_sheet(queries.sites(catalog)),
+        exchange.sites_sheet(sites),
     ]
 
 
@@ -161,29 +199,34 @@ def _write_histories(catalog: Catalog, out: Path, options: ExportOptions, report
         raise CatalogError(
             f"No confirmed, dated sighting is left to export. {selected.note}".strip()
         )
+    # MARK would take a column of zeros for a search that found nothing.
+    histories = selected.histories.sampled()
     groups = (
-        [sex for sex in ("male", "female", "unknown") if sex in selected.histories.groups]
+        [sex for sex in ("male", "female", "unknown") if sex in histories.groups]
         if options.by_sex
         else []
     )
-    occasions = selected.histories.occasions
+    occasions, intervals = histories.occasions, histories.intervals.tolist()
     heading = [
         f"Finmark capture histories. Occasions={len(occasions)} Groups={len(groups) or 1}",
         f"The occasions: {', '.join(occasions)}",
         *(f"Group {number} is {sex}" for number, sex in enumerate(groups, 1)),
     ]
+    if selected.left_out:
+        report.notes.append(selected.note)
+    if set(intervals) - {1}:
+        heading.append(intervals_line(intervals))
+        report.notes.append(f"The occasions are not one apart. Enter these in MARK. {heading[-1]}.")
     records = [
         MarkRecord(
             "".join(str(int(mark)) for mark in seen),
             tuple(int(sex == g) for g in groups) or (1,),
             shark,
         )
-        for shark, sex, seen in zip(
-            selected.sharks, selected.histories.groups, selected.histories.seen, strict=True
-        )
+        for shark, sex, seen in zip(selected.sharks, histories.groups, histories.seen, strict=True)
     ]
     write_inp(out, heading, records)
-    report.rows, report.notes = len(records), [selected.note] * bool(selected.left_out)
+    report.rows = len(records)
 
 
 def _write_occurrences(
@@ -201,7 +244,9 @@ def _write_occurrences(
         sheet = exchange.socprog_sheet(records)
         report.note(undated, "sighting", "left out: no date")
     else:
-        sheet = exchange.darwin_core_sheet(records, catalog.settings.species, options.blur_degrees)
+        sheet = exchange.darwin_core_sheet(
+            records, catalog.settings.species, options.blur_degrees, withheld=options.withholds
+        )
         report.note(undated, "sighting", "with no date (eventDate), which OBIS and GBIF need")
         if not options.blur_degrees and any(record.position for record in records):
             report.notes.append(
@@ -235,12 +280,13 @@ def _write_folder(
         home = "photos" if kind == "wildbook" else homes[photo.individual_name]
         original = PurePath(photo.original_name)
         keeps_suffix = kind == "photos" and original.suffix[1:].isalnum()
-        name = names[home].claim(
-            original.stem, original.suffix if keeps_suffix else PurePath(photo.path).suffix
-        )
+        suffix = original.suffix if keeps_suffix else PurePath(photo.path).suffix
+        stem = f"photo {done + 1}" if options.withholds else original.stem
+        name = names[home].claim(stem, ".jpg" if options.blur_degrees else suffix)
         try:
             content = original_bytes(catalog.folder, photo)
-        except CatalogError:
+            content = without_metadata(content) if options.blur_degrees else content
+        except (CatalogError, PhotoError):
             missing.append(photo.original_name)
             continue
         (folder / home).mkdir(exist_ok=True)
@@ -255,8 +301,10 @@ def _write_folder(
         "photo",
         f"left out as missing or altered in the catalog: {', '.join(missing[:5])}",
     )
+    if options.blur_degrees:
+        report.note(len(files), "photo", "saved as JPEG with no position or other metadata")
     if kind == "photos":
-        write_xlsx(_own_sheets(catalog, records), folder / "sightings.xlsx")
+        write_xlsx(_own_sheets(catalog, records, options), folder / "sightings.xlsx")
         return
     if not records:
         raise CatalogError("The catalog has no sighting to export. Import some first.")

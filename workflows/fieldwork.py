@@ -46,7 +46,9 @@ def save_site(
     catalog: Catalog, site: Site, *, reviewer: str, replacing: str | None = None
 ) -> Decision:
     """Add a site, or change the one named `replacing`. Taking another site's name joins the two."""
-    with change(catalog, "site", reviewer) as made:
+    others = {name_key(name) for name in queries.site_names(catalog)} - {name_key(replacing or "")}
+    joins = replacing is not None and name_key(site.name) in others
+    with change(catalog, "join sites" if joins else "site", reviewer) as made:
         values = checked(vars(site))
         if not values["name"]:
             raise CatalogError("A site needs a name. Fill it in.")

@@ -10,8 +10,9 @@ from db.photos import read_stored
 from db.records import Appearance
 from formats import FormatError
 from formats.files import replacing
+from imaging import Box
 from imaging.framing import crop, portrait
-from imaging.loading import Photo, encode_jpeg
+from imaging.loading import Photo, encode_jpeg, read_photo_file
 from imaging.trace import Trace
 from workflows._fins import as_trace
 
@@ -46,6 +47,20 @@ def thumbnail(catalog: Catalog, appearance: Appearance) -> bytes:
             return cached
     trace = trace_of(catalog, appearance)
     return store_thumbnail(catalog.folder, key, open_photo(catalog, appearance), trace)
+
+
+def preview(file: str, box: Box | None) -> bytes:
+    """A small JPEG of a fin and its surroundings, from any catalog. Nothing is stored."""
+    photo = Photo(read_photo_file(Path(file)))
+    x0, y0, x1, y1 = box or (0, 0, photo.width, photo.height)
+    room = 0.15 * max(x1 - x0, y1 - y0)
+    shown = (
+        max(x0 - room, 0),
+        max(y0 - room, 0),
+        min(x1 + room, photo.width),
+        min(y1 + room, photo.height),
+    )
+    return encode_jpeg(crop(photo, shown, 2 * _THUMBNAIL_SIDE), 88)
 
 
 def store_thumbnail(folder: Path, key: str, photo: Photo, trace: Trace | None) -> bytes:

@@ -5,11 +5,12 @@ from typing import Any
 
 from db import CatalogError, queries
 from db.catalog import Catalog
-from db.journal import Change, change
-from db.records import SIGHTING_DETAILS, WHEN_AND_WHERE, Decision
+from db.journal import Change, change, storable
+from db.records import WHEN_AND_WHERE, Decision
 from formats.words import counted
 from workflows import _identity, _returning
 from workflows._entries import checked_details
+from workflows._joining import joined_details, require_alike
 from workflows._words import sighting_in_words
 
 
@@ -57,24 +58,24 @@ def join_within(catalog: Catalog, made: Change, sighting_ids: Sequence[str]) -> 
     )
     if len(sightings) < 2:
         raise CatalogError("Choose photos of two or more sightings to join.")
-    for what, field in (
-        ("sharks", "individual_name"),
-        ("dates", "date"),
-        ("sites", "site"),
-        ("sexes", "sex"),
-    ):
-        known = sorted({str(value) for s in sightings if (value := getattr(s, field))})
-        if len(known) > 1:
+    rows = [storable(vars(sighting)) for sighting in sightings]
+    require_alike(rows, {"individual_name": "sharks"})
+    details, kept = joined_details(rows), sightings[0]
+    if len({s.state for s in sightings}) > 1 and any(s.state == "unusable" for s in sightings):
+        raise CatalogError(
+            "One of these sightings is marked unusable. Send it back to review first."
+        )
+    if queries.opinions(catalog).keys() & {s.id for s in sightings}:
+        raise CatalogError(
+            "One of these sightings has a first opinion, and waits for a second. Finish that first."
+        )
+    ruled_out = "SELECT 1 FROM rejections WHERE sighting_id = ? AND individual_id = ?"
+    for other in sightings:
+        if not other.individual_id and catalog.column(ruled_out, [other.id, kept.individual_id]):
             raise CatalogError(
-                f"These sightings have different {what} ({', '.join(known[:3])}). "
-                "Correct that first."
+                f"{kept.individual_name} was ruled out for {sighting_in_words(catalog, other)}. "
+                "Undo that first."
             )
-    kept = sightings[0]
-    details = {
-        name: next((v for s in sightings if (v := getattr(s, name)) is not None), None)
-        for name in SIGHTING_DETAILS
-    }
-    details["notes"] = "\n".join(dict.fromkeys(s.notes for s in sightings if s.notes)) or None
     made.update("sightings", kept.id, details)
     gained = [
         photo.fin_id

@@ -7,7 +7,7 @@ from typing import Literal
 from db import CatalogError, queries
 from db.catalog import Catalog
 from db.journal import Change, change, derived_id
-from db.records import Decision, Opinion, Sighting, Verdict, name_key
+from db.records import Decision, Individual, Opinion, Sighting, Verdict, name_key
 from formats.words import counted
 from workflows import _identity, _returning
 from workflows._words import sighting_in_words
@@ -104,14 +104,17 @@ def answer(
     if earlier and (earlier[0].verdict, earlier[0].individual_id) == (checked, individual_id):
         outcome = _enact(catalog, made, sighting, checked, individual_id, name)
         return f"{outcome}, agreeing with {earlier[0].reviewer}"
-    opinion = {"verdict": checked, "individual_id": individual_id}
+    name = _identity.checked_name(name) if name is not None and checked == "new" else None
+    if name:
+        _identity.require_free(catalog, name)
+    opinion = {"verdict": checked, "individual_id": individual_id, "name": name}
     made.insert("opinions", opinion | {"sighting_id": sighting_id, "reviewer": reviewer.strip()})
     if made.row("asides", own_aside := _aside_id(sighting_id, reviewer)):
         made.delete("asides", own_aside)
     if earlier:
         return f"Disagreed with {earlier[0].reviewer} on {subject}"
     # The history is open to the second reviewer, so it must not give the answer away.
-    return f"Gave a first opinion on {subject}"
+    return f"Gave an opinion on {subject}"
 
 
 def set_aside(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: str) -> Decision:
@@ -119,7 +122,8 @@ def set_aside(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: str) -
 
     Where the catalog wants two reviewers, it leaves this one's queue alone.
     """
-    with change(catalog, "cannot tell", reviewer) as made:
+    blind = catalog.settings.two_reviewers
+    with change(catalog, "opinion" if blind else "cannot tell", reviewer) as made:
         sightings = [_pending(catalog, key) for key in dict.fromkeys(sighting_ids)]
         if not sightings:
             raise CatalogError("Choose the sightings to set aside.")
@@ -129,6 +133,8 @@ def set_aside(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: str) -
         if len(sightings) == 1:
             subject, made.sighting_id = sighting_in_words(catalog, sightings[0]), sightings[0].id
         made.summary = f"Set {subject} aside as “cannot tell”"
+        if blind:
+            made.summary = f"Gave an opinion on {subject}"
     return queries.decision(catalog, made.id)
 
 
@@ -218,7 +224,7 @@ def enact_agreements(catalog: Catalog, made: Change) -> None:
                 None,
             )
         else:
-            for repeated in given[1:]:
+            for repeated in sorted(given, key=lambda opinion: (not opinion.name, opinion.id))[1:]:
                 made.delete("opinions", repeated.id)
 
 
@@ -274,11 +280,28 @@ def _enact(
     if verdict == "unusable":
         _identity.set_identity(catalog, made, sighting.id, "unusable")
         return f"Marked {subject} unusable"
+    remark = ""
     if individual_id:
         shark = queries.individual(catalog, individual_id)
     else:
-        shark = _identity.add_shark(catalog, made, name)
+        shark, remark = _new_shark(catalog, made, sighting, name)
     _identity.set_identity(catalog, made, sighting.id, "confirmed", shark.id)
     _returning.after_arrival(catalog, made, sighting.id)
     made.individual_id = shark.id
-    return f"Confirmed {subject} as {'' if individual_id else 'the new shark '}{shark.name}"
+    return f"Confirmed {subject} as {'' if individual_id else 'the new shark '}{shark.name}{remark}"
+
+
+def _new_shark(
+    catalog: Catalog, made: Change, sighting: Sighting, name: str | None
+) -> tuple[Individual, str]:
+    """It takes `name`, or else an ID from an opinion. Other such IDs become its former IDs.
+
+    Also returns what the history should say of one that has been taken since.
+    """
+    given = [o.name for o in queries.opinions(catalog).get(sighting.id, []) if o.name]
+    free = sorted(each for each in given if _identity.is_free(catalog, each))
+    shark = _identity.add_shark(catalog, made, next(iter(free), None) if name is None else name)
+    for each in free:
+        if not queries.individual_named(catalog, each):
+            _identity.add_former_name(made, shark.id, each)
+    return shark, "".join(f", as the ID {each} is taken" for each in given if each not in free)

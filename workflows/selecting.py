@@ -7,14 +7,12 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from analysis import AnalysisError
-from analysis.abundance.captures import Histories
+from analysis.abundance.captures import MOST_CELLS, MOST_OCCASIONS, Histories
 from db import queries
 from db.catalog import Catalog
 from db.records import name_key, natural_order, season_of
 from formats.sighting_tables import SightingRow
 from formats.words import counted
-
-_MOST_OCCASIONS = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +73,7 @@ class Selected:
 
 
 UNREVIEWED = "not yet reviewed"
+_REVIEWED_ONCE = "reviewed only once"
 
 
 def select_histories(
@@ -99,7 +98,7 @@ def select_histories(
         elif len(given := opinions.get(key, [])) == 1 and given[0].verdict != "unusable":
             shark, doubt = given[0].individual_name or f"provisional {key[:8]}", None
         elif checked is not None and shark and key not in checked:
-            doubt = "reviewed only once"
+            doubt = _REVIEWED_ONCE
         observed.append(
             Observed(
                 key,
@@ -194,10 +193,18 @@ def _select(
     for seen, occasion in placed:
         if seen.shark and not seen.doubt:
             sighted.setdefault(seen.shark, set()).add(occasion)
-    occasions = calendar.run_of(set().union(*sighted.values()))
-    # An occasion counts as sampled if a survey or a counted sighting shows that somebody was there.
-    surveyed = (calendar.occasion(date) for date, site in surveys if sites is None or site in sites)
-    sampled = {*surveyed, *(occasion for when in sighted.values() for occasion in when)}
+
+    def occasions_of(visits: Iterable[tuple[dt.date | None, str | None]]) -> set[int]:
+        days = {date for date, site in visits if date and (sites is None or site in sites)}
+        return {at for day in days if (at := calendar.occasion(day)) is not None}
+
+    # Somebody was there if any shark was identified, whether or not the filters choose it.
+    worked = occasions_of((s.date, s.site) for s in observed if s.doubt in (None, _REVIEWED_ONCE))
+    occasions, sampled = calendar.run_of(worked), worked | occasions_of(surveys)
+    if len(sighted) * len(occasions) > MOST_CELLS:
+        raise AnalysisError(
+            f"That makes over {MOST_CELLS:,} animals times occasions. Choose longer occasions."
+        )
     sharks = tuple(sorted(sighted, key=natural_order))
     histories = Histories(
         tuple(map(calendar.name, occasions)),
@@ -260,9 +267,9 @@ class _Calendar:
             if self._selection.occasions == "day" or not sighted
             else list(range(min(sighted), max(sighted) + 1))
         )
-        if len(occasions) > _MOST_OCCASIONS:
+        if len(occasions) > MOST_OCCASIONS:
             raise AnalysisError(
-                f"That makes over {_MOST_OCCASIONS:,} occasions. "
+                f"That makes over {MOST_OCCASIONS:,} occasions. "
                 "Choose longer ones, or fewer seasons."
             )
         return occasions

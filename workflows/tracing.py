@@ -16,7 +16,7 @@ from imaging import PhotoError
 from imaging.framing import with_traces
 from imaging.loading import Photo, encode_jpeg, read_photo_file
 from imaging.quality import Quality, score_quality
-from imaging.trace import Trace
+from imaging.trace import CONFIDENT, TRACER_VERSION, Trace
 from imaging.tracing import find_fins
 from workflows import Job, Progress, _returning
 from workflows._fins import as_fin, as_trace
@@ -140,18 +140,18 @@ def retrace(
     unchecked = [appearance for appearance in chosen if not appearance.fin_checked]
     tasks = ((appearance, (catalog.folder / appearance.path, None)) for appearance in unchecked)
     found: dict[str, str | None] = {}
-    done = unreadable = 0
+    done, unreadable = 0, set[str]()
     with closing(in_parallel(_trace_file, tasks, len(unchecked))) as outcomes:
         for outcome in outcomes:
             if outcome:
                 (appearance, fins), done = outcome, done + 1
                 if isinstance(fins, PhotoError):
-                    unreadable += 1
-                elif fin := _successor(catalog, appearance, fins or []):
-                    photos.add_fin(catalog, fin)
-                    found[appearance.id] = fin.id
-                elif appearance.fin_id:
-                    found[appearance.id] = None
+                    unreadable.add(appearance.photo_id)
+                elif not _would_be_lost(catalog, appearance, fins or []):
+                    if fin := _successor(catalog, appearance, fins or []):
+                        photos.add_fin(catalog, fin)
+                    if fin or appearance.fin_id:
+                        found[appearance.id] = fin.id if fin else None
             yield Progress("Tracing fins again", done, len(unchecked))
     with change(catalog, "trace", reviewer) as made:
         dropped = 0
@@ -161,14 +161,29 @@ def retrace(
             if not appearance.fin_checked and (fin_id or appearance.state == "pending"):
                 made.update("appearances", appearance.id, {"fin_id": fin_id})
                 dropped += fin_id is None
-        made.summary = f"Traced {counted(done - unreadable, 'photo')} again"
+        made.summary = (
+            f"Traced {counted(len({a.photo_id for a in unchecked} - unreadable), 'photo')} again"
+        )
         if dropped:
             made.summary += f", dropped {counted(dropped, 'trace')} of no dorsal fin"
         made.summary += (
             f", kept {counted(kept, 'checked trace')}" if (kept := len(chosen) - done) else ""
         )
-        made.summary += f", could not read {unreadable:,}" if unreadable else ""
+        made.summary += f", could not read {len(unreadable):,}" if unreadable else ""
     return queries.decision(catalog, made.id)
+
+
+def _would_be_lost(
+    catalog: Catalog, appearance: Appearance, fins: list[tuple[Trace, Quality]]
+) -> bool:
+    """Following a fin through a video, this very tracer finds some that one frame does not give."""
+    if not (appearance.fin_id and appearance.shows_fin):
+        return False
+    old = queries.fin(catalog, appearance.fin_id)
+    stance = as_trace(old).stance
+    return old.tracer_version == TRACER_VERSION and not any(
+        trace.confidence >= CONFIDENT and trace.stance.is_near(stance) for trace, _ in fins
+    )
 
 
 def _successor(
@@ -181,7 +196,9 @@ def _successor(
             return math.inf
         return math.dist(as_trace(queries.fin(catalog, fin_id)).stance.centre, trace.stance.centre)
 
+    # Where none of them has a fin yet, it goes to the first, as at import.
     beside = queries.appearances_in_photo(catalog, appearance.sha256)
+    beside.sort(key=lambda other: other.number)
     free = [
         (trace, quality)
         for trace, quality in fins

@@ -17,6 +17,7 @@ Function = Callable[[Batch], Batch]
 
 _STEP = 1e-20
 _EDGE = 1e-10
+_MOST_AT_ONCE = 250_000  # parameter values in a batch, which bounds the memory
 _FLAT = 2e-5  # curvature below which a direction is not determined by the data
 _SETTLED = 1e-6  # the gain in log likelihood that one more Newton step may promise
 
@@ -101,10 +102,12 @@ def maximise(log_likelihood: Function, start: Array) -> Fit:
         return batch[0].real, batch.imag / _STEP
 
     def curvature(at: Array) -> Array:
-        shifts = 1e-5 * np.eye(len(at))
-        points = np.stack([at + shifts, at - shifts])[:, :, None] + nudges
-        slopes = -log_likelihood(points.reshape(-1, len(at))).imag.reshape(2, len(at), -1) / _STEP
-        hessian = (slopes[0] - slopes[1]) / 2e-5
+        rows = []
+        for shifts in np.array_split(1e-5 * np.eye(len(at)), 1 + len(at) ** 3 // _MOST_AT_ONCE):
+            points = np.stack([at + shifts, at - shifts])[:, :, None] + nudges
+            slopes = -log_likelihood(points.reshape(-1, len(at))).imag.reshape(2, -1, len(at))
+            rows.append((slopes[0] - slopes[1]) / _STEP / 2e-5)
+        hessian = np.vstack(rows)
         return (hessian + hessian.T) / 2
 
     at, converged = start, False

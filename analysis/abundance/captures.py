@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from analysis import AnalysisError
 from analysis.data import Array
 
+MOST_OCCASIONS = 2000
+MOST_CELLS = 50_000_000  # animals times occasions
+
 
 @dataclass(frozen=True)
 class Counts:

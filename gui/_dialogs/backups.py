@@ -32,7 +32,7 @@ def back_up(workspace: Workspace) -> None:
             lambda done: tell(
                 workspace.window,
                 "Backed up",
-                f"The database and {counted(done.photos, 'photo')} are in {out}.",
+                f"The database and {counted(done.photos, 'photo')} are in {done.file}.",
                 done.notes,
             ),
         )
@@ -58,9 +58,9 @@ def return_to_snapshot(window: "MainWindow") -> None:
         window,
         "Return to a snapshot",
         prompt,
-        [f"{_when(each)}, {each.stem.split(' ', 2)[-1]}" for each in known],
+        [f"{_when(each)}, {snapshots.reason_for(each)}" for each in known],
     )
-    if at is not None and window.close_catalog():
+    if at is not None and window.close_catalog(keep_snapshots=True):
         _restore(window, known[at], folder, replace=True)
 
 
@@ -75,7 +75,9 @@ def offer_recovery(window: "MainWindow", error: DamagedCatalogError) -> None:
         "Work done since then will have to be repeated. "
         "The damaged file is kept in the backups folder."
     )
-    if confirm(window, "A damaged catalog", question, "Restore") and window.close_catalog():
+    if confirm(window, "A damaged catalog", question, "Restore") and window.close_catalog(
+        keep_snapshots=True
+    ):
         _restore(window, snapshot, error.folder, replace=True)
 
 

@@ -31,12 +31,14 @@ class ExportDialog(Dialog):
         self.selection.offer(workspace.catalog)
         self.by_sex = QCheckBox("Males, females and unknowns apart")
         self.submitter = QLineEdit()
-        self.blur = Choice("Positions", _BLURS)
+        self.blur = Choice("Positions", _BLURS, self._show_names)
+        self.names = QCheckBox("Keep site names, notes and file names")
         self._fields: dict[str, dict[str, QWidget]] = {
             "selection": {"Sightings": self.selection},
             "by_sex": {"Groups": self.by_sex},
             "submitter": {"Wildbook user name": self.submitter},
             "blur_degrees": {"Positions": self.blur},
+            "with_site_names": {"Although blurred": self.names},
         }
         self._form = self.add_form(
             {"Format": self.kind}
@@ -51,6 +53,7 @@ class ExportDialog(Dialog):
             "by_sex": self.by_sex.isChecked(),
             "submitter": self.submitter.text().strip() or None,
             "blur_degrees": self.blur.value,
+            "with_site_names": self.names.isChecked(),
         }
         return ExportOptions(**{name: given[name] for name in FORMATS[self.kind.value].options})
 
@@ -58,8 +61,13 @@ class ExportDialog(Dialog):
         for option, fields in self._fields.items():
             for field in fields.values():
                 self._form.setRowVisible(field, option in FORMATS[self.kind.value].options)
-        # It is meant for publication.
-        self.blur.value = 0.5 if self.kind.value == "darwin-core" else None
+        if self.kind.value == "darwin-core":  # it is meant for publication
+            self.blur.value = self.blur.value or 0.5
+        self._show_names()
+
+    def _show_names(self) -> None:
+        blurs = "blur_degrees" in FORMATS[self.kind.value].options and bool(self.blur.value)
+        self._form.setRowVisible(self.names, blurs)
         self.adjustSize()
 
 

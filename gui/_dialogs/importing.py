@@ -45,6 +45,7 @@ class ImportDialog(Dialog):
         self.bursts = QCheckBox("Group bursts of one fin into one sighting")
         self.bursts.setChecked(True)
         self.folders = QCheckBox("Each photo's folder is named for its shark")
+        self.removed = QCheckBox("Bring back removed photos too")
         choosers = (
             []
             if fixed
@@ -72,6 +73,7 @@ class ImportDialog(Dialog):
                 "": self._example,
                 " ": self.bursts,
                 "  ": self.folders,
+                "   ": self.removed,
             }
         )
         self.check = self.options
@@ -95,6 +97,7 @@ class ImportDialog(Dialog):
             ids_from_folders=self.folders.isChecked(),
             clock_correction=clock_correction(self.clock.text()),
             group_bursts=self.bursts.isChecked(),
+            with_removed=self.removed.isChecked(),
         )
 
     def _choose_folder(self) -> None:

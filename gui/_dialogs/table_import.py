@@ -7,7 +7,14 @@ from PySide6.QtWidgets import QGridLayout
 
 from db.records import SIGHTING_DETAILS, name_key
 from formats import AmbiguityError, Reading
-from formats.sighting_tables import FIELDS, HEADINGS, Labels, guess_columns, read_labels
+from formats.sighting_tables import (
+    FIELDS,
+    HEADINGS,
+    Labels,
+    guess_columns,
+    holds_sightings,
+    read_labels,
+)
 from formats.tables import Table as SourceTable
 from formats.tables import read_table
 from formats.words import counted
@@ -143,7 +150,8 @@ class TableDialog(Dialog):
 def import_table(workspace: Workspace, path: Path | None = None) -> None:
     chosen = path or ask_open_path(workspace.window, "Import a table of sightings", TABLE_FILES)
     table = chosen and with_answers(
-        workspace.window, lambda reading: read_table(chosen, HEADINGS, reading)
+        workspace.window,
+        lambda reading: read_table(chosen, HEADINGS, reading, continued=holds_sightings),
     )
     if chosen and isinstance(table, SourceTable):
         dialog = TableDialog(workspace, chosen, table)

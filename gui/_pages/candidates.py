@@ -106,6 +106,10 @@ class Candidates(QWidget):
             self._year, self._own_at = place
         self._show()
 
+    def forget(self) -> None:
+        self._own, self.entries, self._browsed = [], [], False
+        self._select(0)
+
     def look_up(self) -> None:
         """Bring up any shark by its ID, suggested or not."""
         catalog = self._workspace.catalog

@@ -1,5 +1,7 @@
 """Every photo, with filters, and the details of those selected."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QStackedLayout
 
@@ -84,9 +86,13 @@ class PhotosPage(Page):
         )
 
     def _search(self) -> None:
-        wanted = self.filters.value
+        reviewer = self.workspace.reviewer
+        wanted = replace(self.filters.value, reviewer=reviewer)
         self.workspace.reading.run(
-            lambda bench: (find_appearances(bench.catalog, wanted), _why_waiting(bench.catalog)),
+            lambda bench: (
+                find_appearances(bench.catalog, wanted),
+                _why_waiting(bench.catalog, reviewer),
+            ),
             self._show,
             owner=self,
             topic="search",
@@ -145,10 +151,10 @@ class PhotosPage(Page):
         return Tile(photo, title, " · ".join(filter(None, facts)), _flag(photo), same_sighting)
 
 
-def _why_waiting(catalog: Catalog) -> dict[str, str]:
+def _why_waiting(catalog: Catalog, reviewer: str) -> dict[str, str]:
     """For the sightings that are neither decided nor in the review queue."""
     finless = dict.fromkeys(queries.finless_sightings(catalog), "No fin")
-    return finless | dict.fromkeys(queries.set_aside_sightings(catalog), "Cannot tell")
+    return finless | dict.fromkeys(queries.set_aside_sightings(catalog, reviewer), "Cannot tell")
 
 
 def _flag(photo: Appearance) -> str:

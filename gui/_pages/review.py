@@ -78,6 +78,7 @@ class ReviewPage(Page):
         shortcut(self, "Shift+Space", lambda: self._step(-1))
         workspace.decided.connect(self._follow_undo)
         workspace.changed.connect(self._mark_stale)
+        workspace.reviewer_changed.connect(self._start_afresh)
         comparison = self.candidates.comparison
         heading = row(
             self.place,
@@ -184,7 +185,7 @@ class ReviewPage(Page):
         reviewer, opinions = self.workspace.reviewer, self._opinions.get(sighting_id, [])
         self.workspace.matching.run(
             lambda bench: _prepare(bench, sighting_id, reviewer, opinions),
-            then,
+            lambda case: then(case) if reviewer == self.workspace.reviewer else None,
             owner=self,
             topic=topic,
             progress=self._show_progress,
@@ -350,6 +351,13 @@ class ReviewPage(Page):
     def _follow_undo(self, decision: Decision) -> None:
         if decision.kind == "undo" and decision.sighting_id:
             self._wanted, self._ahead = decision.sighting_id, None
+
+    def _start_afresh(self) -> None:
+        """Nothing of where the last reviewer looked may show to the next."""
+        self.case = self._ahead = self._wanted = self._guest = None
+        self._queue, self._position = [], 0
+        self.candidates.forget()
+        self.show_notice("Looking for matches…")
 
     def _mark_stale(self) -> None:
         self._current = False

@@ -17,6 +17,7 @@ VIDEO_EXTENSIONS = frozenset(
 # No playlist, which could name other files or addresses.
 _CONTAINERS = "mov,avi,matroska,mpegts,mpeg,mpegvideo,asf,flv,h264,hevc"
 _LONGEST_STEP = 1  # seconds between frames, beyond which some are lost or the clock has jumped
+_LONGEST_SMEAR = 12  # seconds; a stream with no key frames has refreshed itself by then
 _MOST_FAILURES = 3000  # packets in a row
 _FAULTS = (av.FFmpegError, OSError)
 
@@ -134,7 +135,7 @@ class Video:
     def _decoded(self) -> Iterator[Frame]:
         step, shift = 1 / self.frames_per_second, 0.0
         before: float | None = None
-        spoilt = False
+        spoilt, withheld = False, 0
         for decoded in self._pictures():
             if decoded is None or decoded.is_corrupt:
                 spoilt = True
@@ -148,9 +149,14 @@ class Video:
                     shift += expected - seconds
                 seconds = expected
             lost = seconds - expected > _LONGEST_STEP + 4 * step and before is not None
-            if spoilt or lost:
+            spoilt |= lost
+            # Until a key frame, each is built on the spoilt ones, and may show false notches.
+            if spoilt and not decoded.key_frame and withheld < _LONGEST_SMEAR / step:
+                withheld += 1
+                continue
+            if spoilt:
                 self._note_damage(expected, seconds)
-            before, spoilt = max(seconds, 0.0), False
+            before, spoilt, withheld = max(seconds, 0.0), False, 0
             self.reached = before + step
             yield Frame(round(before * self.frames_per_second), before, decoded, self._aspect)
         if spoilt:
@@ -162,6 +168,8 @@ class Video:
         with suppress(*_FAULTS, IndexError):  # a damaged transport stream invents other streams
             for packet in self._container.demux(self._stream):
                 self.share_read = max(self.share_read, (packet.pos or 0) / self._bytes)
+                if packet.is_corrupt:
+                    yield None
                 try:
                     yield from self._stream.decode(packet)
                     failures = 0

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 from PySide6.QtCore import QPointF
 
@@ -5,7 +7,7 @@ from db import queries
 from imaging.curves import distances_to
 from tests.support import ME, blurred, bring_files, contents, empty_sea, photo, rolled, scene, shark
 from tests.test_reviewing import decide
-from workflows import pictures, recording
+from workflows import fieldwork, pictures, recording
 
 
 def test_browse_skip_rule_out_and_discard_from_the_keyboard(opened):
@@ -87,6 +89,20 @@ def test_the_trace_editor_corrects_a_fin_and_the_candidates_follow(opened):
     saved = pictures.trace_of(opened.catalog, photo(opened.catalog, "a08.jpg"))
     assert np.median(distances_to(saved.trailing_edge, truth)) < 0.7
     assert 0.05 < (saved.reliability == 0).mean() < 0.2
+    assert page.candidates.entry.shark.name == "A"
+
+
+def test_the_second_reviewer_does_not_open_on_the_firsts_choice(opened):
+    catalog = opened.catalog
+    decide(catalog, "e08.jpg", "unusable")
+    fieldwork.save_settings(catalog, replace(catalog.settings, two_reviewers=True), **ME)
+    page = opened.page("Review", 0)
+    opened.keys("Right")
+    assert page.candidates.entry.shark.name != "A"
+    decide(catalog, "a08.jpg", "same", page.candidates.entry.shark.name)
+    opened.expect(opened.accepting(typed="second reviewer"))
+    opened.click("first reviewer")
+    opened.until(lambda: page.ready)
     assert page.candidates.entry.shark.name == "A"
 
 

@@ -3,15 +3,17 @@ import shutil
 
 import numpy as np
 import pytest
+from PySide6.QtWidgets import QComboBox
 
 from benchmarks._clips import write_clip
-from db import queries
+from db import queries, snapshots
 from db.catalog import Catalog
 from db.records import Site, Survey
 from formats.mark import read_inp
 from gui._pages.history import History
-from tests.support import identities, photo, scene, shark, write
+from tests.support import ME, identities, photo, scene, shark, write
 from tests.test_reviewing import decide
+from workflows import curating
 
 
 def select(app, page, *names):
@@ -182,7 +184,10 @@ def test_combining_puts_a_clash_to_the_user(app, study, tmp_path):
 
     def answer(dialog):
         assert not dialog.action.isEnabled()
-        app.choose(next(iter(dialog.answers.values())), "theirs")
+        app.until(lambda: dialog.here.count() and dialog.there.count())
+        assert dialog.there.item(0).text().startswith("a08.jpg\nB")
+        assert not dialog.there.item(0).icon().isNull()
+        app.press(dialog.choices[1])
         app.press(dialog.action)
 
     app.open(study.folder)
@@ -190,6 +195,8 @@ def test_combining_puts_a_clash_to_the_user(app, study, tmp_path):
     app.expect(answer, app.accepting("1 decision"))
     app.menu("Combine with")
     assert photo(study, "a08.jpg").individual_id == shark(study, "B")
+    app.window.workspace.undo_stack.undo()
+    assert photo(study, "a08.jpg").individual_id == shark(study, "A")
 
 
 def test_back_up_restore_and_return_to_a_snapshot(opened, tmp_path):
@@ -207,6 +214,25 @@ def test_back_up_restore_and_return_to_a_snapshot(opened, tmp_path):
     opened.expect(opened.accepting("is restored"))
     opened.menu("Restore a backup")
     assert (opened.catalog.folder.name, queries.counts(opened.catalog).pending) == ("back", 1)
+
+
+def test_returning_to_the_oldest_snapshot_deletes_none(opened):
+    home = opened.catalog.folder
+    for name in "PQR":
+        curating.rename(opened.catalog, shark(opened.catalog, "A"), name, **ME)
+        opened.catalog.snapshot("automatic")
+    decide(opened.catalog, "a08.jpg", "new")
+    before = snapshots.listed(home)
+
+    def choose_oldest(dialog):
+        choices = dialog.findChild(QComboBox)
+        choices.setCurrentIndex(choices.count() - 1)
+        opened.press(dialog.action)
+
+    opened.expect(choose_oldest, opened.accepting("is restored"))
+    opened.menu("Return to a snapshot")
+    assert photo(opened.catalog, "a06.jpg").individual_name == "A"
+    assert set(before) < set(snapshots.listed(home))
 
 
 def test_a_damaged_catalog_is_offered_its_last_good_snapshot(app, study):

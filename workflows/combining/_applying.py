@@ -1,49 +1,24 @@
 """Copy what the other catalog has, and make the reconciled rows ours in one transaction."""
 
 import hashlib
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from sqlite_utils import Database
 
-from db import CatalogError, queries
+from db import CatalogError, ledger, queries
 from db.catalog import Catalog
 from db.journal import Change, change, insert_row
+from db.ledger import Entry
 from db.photos import is_stored_path, read_stored, store_original
-from db.records import State, name_key
+from db.records import State
 from formats.words import counted
-from workflows import Job, Progress, _identity, _returning, reviewing, trials
-from workflows.combining._reconciling import Clash, Reconciler
-from workflows.combining._sides import Row, Side
+from workflows import Job, Progress, _returning, reviewing, trials
+from workflows.combining._plan import Plan
+from workflows.combining._reconciling import final_row, reconcile, rulings
+from workflows.combining._terms import Combined
 from workflows.suggesting import Matcher
-
-
-@dataclass
-class Combined:
-    """With any `clashes`, nothing was changed: answer them and combine again."""
-
-    clashes: list[Clash] = field(default_factory=list)
-    photos: int = 0
-    sightings: int = 0
-    sharks: int = 0
-    decisions: int = 0
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def summary(self) -> str:
-        if self.clashes:
-            return (
-                f"Nothing was changed. Answer {counted(len(self.clashes), 'clash', 'clashes')}, "
-                "and combine again."
-            )
-        gains = zip(
-            (self.photos, self.sightings, self.sharks, self.decisions),
-            ("photo", "sighting", "shark", "decision"),
-            strict=True,
-        )
-        listed = ", ".join(counted(*gain) for gain in gains if gain[0] > 0)
-        return f"Added {listed}." if listed else "The other catalog has nothing new."
 
 
 def combine(
@@ -68,55 +43,75 @@ def combine(
                 "One of these catalogs is simulated, and would spoil the real one's estimate."
             )
         yield Progress("Comparing the catalogs", 0, 0)
-        plan, theirs = _plan(catalog, other, answers or {})
-        if plan.clashes:
-            return Combined(list(plan.clashes.values()))
+        versions = _versions(catalog, other)
+        plan = reconcile(catalog, other, answers or {})
+        if plan.questions.open:
+            return Combined(list(plan.questions.open.values()))
         notes = yield from _copy_files(catalog, other)
-        before = queries.counts(catalog)
-        if theirs.decisions or plan.changes_anything:
+        if _unheard(catalog, other) or _differs(plan):
             catalog.snapshot("before combining")
         with change(catalog, "combine", reviewer) as made, catalog.transaction() as database:
-            plan, theirs = _plan(catalog, other, answers or {})  # now that nobody else can write
-            if plan.clashes:
-                return Combined(list(plan.clashes.values()))
-            ours = {(s.id, s.state) for s in queries.sightings(catalog)}
-            copied = _copy_rows(catalog, other, database)
-            _copy_decisions(catalog, database, theirs.decisions, plan.local_ids)
-            _adopt(catalog, made, plan)
-            reviewing.enact_agreements(catalog, made)
-            _bring_back_matches(catalog, made, ours)
-            after = queries.counts(catalog)
-            if copied or theirs.decisions or not made.is_empty:
-                made.sighting_id = made.individual_id = None
-                made.summary = (
-                    f"Combined with {other.folder.name}: "
-                    f"{counted(len(theirs.decisions), 'decision')}"
-                )
+            if _versions(catalog, other) != versions:  # now nobody else can write
+                plan = reconcile(catalog, other, answers or {})
+                if plan.questions.open:
+                    return Combined(list(plan.questions.open.values()))
+            outcome = _apply(plan, made, database)
         trials.copy_trials(other, catalog)
-    gains = (
-        after.photos - before.photos,
-        after.sightings - before.sightings,
-        after.individuals - before.individuals,
+    outcome.notes = notes + plan.notes
+    return outcome
+
+
+def _versions(*catalogs: Catalog) -> list[object]:
+    """They change with any write, through this connection or another."""
+    return [
+        (each.column("PRAGMA data_version"), each.column("SELECT total_changes()"))
+        for each in catalogs
+    ]
+
+
+def _unheard(catalog: Catalog, other: Catalog) -> list[Entry]:
+    """A combine that only copied has nothing to tell, or two laptops would trade them for ever."""
+    known = {entry.id for entry in ledger.entries(catalog)}
+    return [e for e in ledger.entries(other) if e.id not in known and e.rulings != "[]"]
+
+
+def _differs(plan: Plan) -> bool:
+    return any(
+        {key: final_row(plan, table, row) for key, row in rows.items()} != plan.ours.stored[table]
+        for table, rows in plan.rows.items()
     )
-    return Combined([], *gains, len(theirs.decisions), notes + plan.notes)
 
 
-def _plan(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> tuple[Reconciler, Side]:
-    ours = Side.read(catalog, set(other.column("SELECT id FROM decisions")))
-    theirs = Side.read(other, set(catalog.column("SELECT id FROM decisions")))
-
-    def free_name(taken: set[str]) -> str:
-        number = 0
-        while name_key(name := _identity.next_name(catalog, number)) in taken:
-            number = int(name.removeprefix(catalog.settings.id_prefix))
-        return name
-
-    local_ids = dict(
-        catalog.tuples("SELECT * FROM foreign_ids WHERE id NOT IN (SELECT id FROM sightings)")
+def _apply(plan: Plan, made: Change, database: Database) -> Combined:
+    catalog, other = plan.ours.catalog, plan.theirs.catalog
+    before, brought, ruled = queries.counts(catalog), _unheard(catalog, other), list(rulings(plan))
+    copied = _copy_rows(catalog, other, database)
+    _copy_decisions(catalog, other, database, brought)
+    _adopt(made, plan)
+    adopted = len(made.steps)
+    reviewing.enact_agreements(catalog, made)
+    states = {(key, row["state"]) for key, row in plan.ours.stored["sightings"].items()}
+    _bring_back_matches(catalog, made, states)
+    ruled += made.steps[adopted:]
+    if made.is_empty and not (copied or brought or ruled):
+        return Combined()
+    decisions = sum(entry.kind != "combine" for entry in brought)
+    made.sighting_id = made.individual_id = None
+    made.summary = f"Combined with {other.folder.name}: {counted(decisions, 'decision')}"
+    record = {
+        "id": made.id,
+        "brought": json.dumps([entry.id for entry in brought]),
+        "rulings": json.dumps(ruled, ensure_ascii=False),
+    }
+    insert_row(database, "combinings", record)
+    after = queries.counts(catalog)
+    return Combined(
+        photos=after.photos - before.photos,
+        sightings=after.sightings - before.sightings,
+        sharks=after.individuals - before.individuals,
+        decisions=decisions,
+        decision_id=made.id,
     )
-    plan = Reconciler(ours, theirs, local_ids, answers, free_name)
-    plan.run()
-    return plan, theirs
 
 
 def _bring_back_matches(catalog: Catalog, made: Change, ours: set[tuple[str, State]]) -> None:
@@ -168,30 +163,30 @@ def _copy_rows(catalog: Catalog, other: Catalog, database: Database) -> int:
 
 
 def _copy_decisions(
-    catalog: Catalog, database: Database, decisions: list[Row], local_ids: dict[str, str]
+    catalog: Catalog, other: Catalog, database: Database, brought: list[Entry]
 ) -> None:
-    for foreign, local in local_ids.items():
-        if not catalog.has("foreign_ids", foreign):
-            insert_row(database, "foreign_ids", {"id": foreign, "local_id": local})
-    for decision in decisions:
-        row = {name: value for name, value in decision.items() if name != "sequence"}
-        row["sighting_id"] = local_ids.get(row["sighting_id"], row["sighting_id"])
-        if catalog.column("SELECT 1 FROM decisions WHERE undoes = ?", [row["undoes"]]):
-            row["undoes"] = None  # both sides undid it
-        insert_row(database, "decisions", row)
+    for entry in brought:
+        if catalog.has("decisions", entry.id):
+            continue  # it came before, with a combine that was undone
+        (row,) = other.rows("SELECT * FROM decisions WHERE id = ?", [entry.id])
+        insert_row(database, "decisions", row | {"sequence": None})
+        if entry.rulings is not None:
+            insert_row(database, "combinings", {"id": entry.id, "rulings": entry.rulings})
 
 
-def _adopt(catalog: Catalog, made: Change, plan: Reconciler) -> None:
-    for table, wanted in plan.rows.items():
-        held = {row["id"]: row for row in catalog.rows(f"SELECT * FROM {table}")}
+def _adopt(made: Change, plan: Plan) -> None:
+    for table, rows in plan.rows.items():
+        wanted, held = (
+            {k: final_row(plan, table, r) for k, r in rows.items()},
+            plan.ours.stored[table],
+        )
         for key, row in held.items():
             if key not in wanted:
                 made.delete(table, key)
             elif row.get("name_key") != wanted[key].get("name_key"):
                 # Frees the name for whichever row takes it.
                 made.update(table, key, {"name_key": key})
-        for key, row in wanted.items():
-            if row != held.get(key):
-                made.put(table, key, row)
-    for table, key, names in plan.affirmed:
-        made.affirm(table, key, names)
+        # In the order in which they were made, which decides a photo's main fin.
+        for key in held | plan.theirs.stored[table] | wanted:
+            if key in wanted and wanted[key] != held.get(key):
+                made.put(table, key, wanted[key])

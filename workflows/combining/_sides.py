@@ -1,67 +1,189 @@
-"""One catalog's rows, and what it has done to them that the other has not heard of."""
+"""One catalog's rows, and what was done to them that the other catalog has not heard of."""
 
-import json
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any
 
+from db import ledger
 from db.catalog import Catalog
 from db.journal import TABLES
+from db.ledger import POINTERS, Entry, Row, Step
 
-Row = dict[str, Any]
 Tables = dict[str, dict[str, Row]]
+Cell = tuple[str, ...]
+"""Columns that change together."""
+
+EXISTS: Cell = ()
+IDENTITY: Cell = ("state", "individual_id")
+POSITION: Cell = ("latitude", "longitude")
+LENGTH: Cell = ("length_cm", "length_method")
+TRACE: Cell = ("fin_id", "fin_checked")
+NAME: Cell = ("name", "name_key")
+MERGED: Cell = ("merged_into",)
+HOME: Cell = ("sighting_id",)
+_BLANK = (None, "pending")
 
 
-@dataclass
+@dataclass(frozen=True)
+class Held:
+    """What one side holds in a cell, and how it came by it."""
+
+    values: tuple[Any, ...]
+    by_person: bool = False  # in a decision that the other side lacks
+    stored: tuple[Any, ...] = ()  # the values before any renaming or joining
+    replaces: frozenset[tuple[Any, ...]] = frozenset()  # what such decisions overwrote
+
+    @property
+    def is_blank(self) -> bool:
+        return all(value in _BLANK for value in self.values)
+
+    def supersedes(self, other: "Held") -> bool:
+        return not self.replaces.isdisjoint((other.values, other.stored))
+
+
 class Side:
-    tables: Tables
-    decisions: list[Row]  # those that the other side lacks, oldest first
-    _before: dict[tuple[str, str], Row] = field(default_factory=dict)
-    _affirmed: set[tuple[str, str, str]] = field(default_factory=set)
-    _inserted: set[tuple[str, str]] = field(default_factory=set)
-    _deleted: set[tuple[str, str]] = field(default_factory=set)
-
-    @classmethod
-    def read(cls, catalog: Catalog, known_elsewhere: set[str]) -> "Side":
-        tables = {
-            t: {row["id"]: row for row in catalog.rows(f"SELECT * FROM {t} ORDER BY rowid")}
-            for t in TABLES
+    def __init__(self, answer: str, catalog: Catalog, log: list[Entry], known: set[str]) -> None:
+        """`known` holds the IDs of the other side's decisions."""
+        self.answer = answer  # that takes this side
+        self.catalog = catalog
+        self.stored: Tables = {
+            table: {row["id"]: row for row in catalog.rows(f"SELECT * FROM {table} ORDER BY rowid")}
+            for table in TABLES
         }
-        decisions = catalog.rows("SELECT * FROM decisions ORDER BY sequence")
-        side = cls(tables, [row for row in decisions if row["id"] not in known_elsewhere])
-        for decision in side.decisions:
-            for table, row_id, before, after in json.loads(decision["changes"]):
-                side._note(table, row_id, before, after)
-        return side
+        self.merged_into = {k: row["merged_into"] for k, row in self.stored["individuals"].items()}
+        self.news = ledger.news(log, known)
+        self.chosen: dict[tuple[str, str], set[Cell]] = defaultdict(set)
+        self.dropped: dict[tuple[str, str], Step] = {}
+        self._replaced: dict[tuple[str, str, Cell], set[tuple[Any, ...]]] = defaultdict(set)
+        self._filed: set[tuple[str, str | None]] = set()
+        for entry in self.news:
+            for step in entry.statements:
+                if step.table in TABLES:
+                    self._note(step)
+                    if step.by_person and not entry.reverses and step.table == "appearances":
+                        self._filed.add((step.key, (step.after or {}).get("sighting_id")))
+        # A merge may be undone, so a row names the shark that a person named until the very end.
+        self.rows: Tables = {table: dict(rows) for table, rows in self.stored.items()}
+        for (table, key), shark in ledger.named_sharks(catalog, ledger.news(log)).items():
+            self.rows[table][key] = self.rows[table][key] | {POINTERS[table]: shark}
 
-    def changed(self, table: str, row: Row, names: Iterable[str]) -> bool:
-        """A change that was undone again is none."""
-        before = self._before.get((table, row["id"]), {})
-        return any(
-            before.get(name, row[name]) != row[name] or (table, row["id"], name) in self._affirmed
-            for name in names
+    @property
+    def word(self) -> str:
+        return "here" if self.answer == "ours" else "there"
+
+    def held(self, table: str, key: str, cell: Cell) -> Held:
+        row = self.rows[table][key]
+        return Held(
+            values_of(row, cell),
+            self.chose(table, key, cell),
+            values_of(self.stored[table].get(key, row), cell),
+            frozenset(self._replaced.get((table, key, cell), ())),
         )
 
-    def started_from(
-        self, table: str, row: Row, names: Iterable[str], values: Mapping[str, Any]
-    ) -> bool:
-        """Whether its changes to `row` began at `values`."""
-        before = self._before.get((table, row["id"]), {})
-        return all(before.get(name, row[name]) == values[name] for name in names)
+    def chose(self, table: str, key: str, cell: Cell) -> bool:
+        return cell in self.chosen.get((table, key), ())
 
-    def inserted(self, table: str, row_id: str) -> bool:
-        return (table, row_id) in self._inserted
+    def replaced(self, table: str, key: str, cell: Cell, values: tuple[Any, ...]) -> bool:
+        return values in self._replaced.get((table, key, cell), ())
 
-    def deleted(self, table: str, row_id: str) -> bool:
-        return (table, row_id) in self._deleted and row_id not in self.tables[table]
+    def removed(self, table: str, key: str) -> bool:
+        """By a person."""
+        return (table, key) in self.dropped and self.dropped[table, key].by_person
 
-    def _note(self, table: str, row_id: str, before: Row | None, after: Row | None) -> None:
-        if after is None:
-            self._deleted.add((table, row_id))
-        if before is None and (table, row_id) not in self._before:
-            self._inserted.add((table, row_id))
-        first = self._before.setdefault((table, row_id), {})
-        for name, value in (before or dict.fromkeys(after or ())).items():
-            first.setdefault(name, value)
-            if before == after:
-                self._affirmed.add((table, row_id, name))
+    def vouches_for(self, photo: str) -> bool:
+        """Whether a person put the photo in its sighting. An undo only puts it back."""
+        return (photo, self.stored["appearances"][photo]["sighting_id"]) in self._filed
+
+    def note_additions(self, other: "Side") -> None:
+        """A table that adds a photo to a confirmed sighting says which shark that photo shows."""
+        for key, row in self.stored["appearances"].items():
+            is_new = (
+                key not in other.stored["appearances"] and ("appearances", key) not in other.dropped
+            )
+            sighting = row["sighting_id"]
+            is_confirmed = self.stored["sightings"][sighting]["individual_id"]
+            if is_new and is_confirmed and other.chose("sightings", sighting, IDENTITY):
+                self.chosen["sightings", sighting].add(IDENTITY)
+
+    def root(self, shark: str) -> str:
+        return ledger.root(shark, self.merged_into)
+
+    def shark_name(self, shark: str) -> str:
+        return str(self.stored["individuals"][self.root(shark)]["name"])
+
+    def photos_of(self, sighting: str) -> list[str]:
+        """The IDs of its appearances."""
+        return self._photos.get(sighting, [])
+
+    def sightings_of(self, shark: str) -> list[str]:
+        return self._sightings.get(self.root(shark), [])
+
+    def answered(self, sighting: str) -> bool:
+        """Whether a person said which shark it is or is not, unknown to the other side."""
+        return self.chose("sightings", sighting, IDENTITY) or sighting in self._commented
+
+    @cached_property
+    def _photos(self) -> dict[str, list[str]]:
+        return _keys_by(self.stored["appearances"].values(), "sighting_id")
+
+    @cached_property
+    def _sightings(self) -> dict[str, list[str]]:
+        return _keys_by(self.stored["sightings"].values(), "individual_id")
+
+    @cached_property
+    def _commented(self) -> set[str]:
+        return {
+            row["sighting_id"]
+            for table in ("opinions", "rejections")
+            for key, row in self.stored[table].items()
+            if self.chose(table, key, EXISTS)
+        }
+
+    def _note(self, step: Step) -> None:
+        table, key, before, after, by_person = step
+        row = self.stored[table].get(key)
+        if after is None and row is None and not self.removed(table, key):
+            self.dropped[table, key] = step
+        if after is None or row is None:
+            return
+        if before is None and by_person:
+            self.chosen[table, key].add(EXISTS)
+        for cell in cells_of(row):
+            if after.keys().isdisjoint(cell):
+                continue
+            if before:
+                self._replaced[table, key, cell].add(values_of(row | before, cell))
+            elif before is None and (cell == HOME or Held(values_of(row | after, cell)).is_blank):
+                continue
+            if by_person and all(self._still(table, name, after, row) for name in cell):
+                self.chosen[table, key].add(cell)
+
+    def _still(self, table: str, name: str, after: Row, row: Row) -> bool:
+        value = after.get(name, row[name])
+        return bool(
+            row[name] == (self.root(value) if value and name == POINTERS.get(table) else value)
+        )
+
+
+def values_of(row: Row, cell: Cell) -> tuple[Any, ...]:
+    return tuple(row[name] for name in cell)
+
+
+def cells_of(row: Row) -> tuple[Cell, ...]:
+    return _cells(tuple(row))
+
+
+@cache
+def _cells(columns: tuple[str, ...]) -> tuple[Cell, ...]:
+    groups = [c for c in (IDENTITY, POSITION, LENGTH, TRACE, NAME) if set(c) <= set(columns)]
+    grouped = {"id", *(name for cell in groups for name in cell)}
+    return (*groups, *((name,) for name in columns if name not in grouped))
+
+
+def _keys_by(rows: Iterable[Row], column: str) -> dict[str, list[str]]:
+    keys = defaultdict(list)
+    for row in rows:
+        keys[row[column]].append(row["id"])
+    return keys

@@ -42,5 +42,6 @@ def accept_group(
             made.individual_id = first.individual_id
             made.summary = f"Confirmed {subject} as {new}{first.individual_name}"
         else:
-            made.summary = f"Gave an opinion on {subject}"
+            # How many there were would tell the second reviewer whether the shark is a known one.
+            made.summary = f"Gave an opinion on the group of {sighting_in_words(catalog, first)}"
     return queries.decision(catalog, made.id)

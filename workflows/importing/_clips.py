@@ -7,12 +7,24 @@ from pathlib import Path
 
 from formats.words import counted, some_of
 from imaging import PhotoError
-from imaging.video import Findings, Pass, Video, clock_text, find_passes, recording_time
+from imaging.video import (
+    VIDEO_EXTENSIONS,
+    Findings,
+    Pass,
+    Video,
+    clock_text,
+    find_passes,
+    recording_time,
+)
 from workflows import Job, with_progress
 from workflows.importing._sources import Burst, Source, Still, readable
 from workflows.importing._terms import Imported, Skipped, VideoFrame
 
 _MOST_NAMED = 12
+
+
+def is_clip(source: Source) -> bool:
+    return not source.still and source.path.suffix.lower() in VIDEO_EXTENSIONS
 
 
 def best_frames(clip: Source, named: bool, report: Imported) -> Job[list[Source]]:
@@ -30,7 +42,7 @@ def best_frames(clip: Source, named: bool, report: Imported) -> Job[list[Source]
     except PhotoError as error:
         report.skipped.append(Skipped(readable(str(clip.path)), str(error)))
         return []
-    starts = [clock_text(found.start, 0) for found in findings.passes]
+    starts = [clock_text(found.start) for found in findings.passes]
     passes = counted(len(starts), "pass", "passes")
     report.notes.append(f"{clip.name} shows {passes}, at {some_of(starts, _MOST_NAMED)}.")
     if findings.fault:
@@ -40,7 +52,7 @@ def best_frames(clip: Source, named: bool, report: Imported) -> Job[list[Source]
     if named and (strangers := _strangers(findings.passes)):
         for found in strangers:
             bursts[found].stranger = True
-        times = some_of([clock_text(found.start, 0) for found in strangers], _MOST_NAMED)
+        times = some_of([clock_text(found.start) for found in strangers], _MOST_NAMED)
         doubt = f"it seems to show another animal too, at {times}, which waits for review"
         report.attention.append(Skipped(clip.name, doubt))
     return _stills(clip, video.frames_per_second, sorted(indices), findings, bursts)

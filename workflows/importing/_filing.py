@@ -9,15 +9,17 @@ from typing import Any
 
 from db import photos, queries
 from db.catalog import Catalog
-from db.journal import Change, change, derived_id
-from db.records import QUALITY_PARTS, Appearance, Sighting, name_key
+from db.journal import Change, change, derived_id, storable
+from db.records import Appearance, Sighting, name_key
 from formats.sighting_tables import SightingRow
+from formats.words import some_of
 from imaging.trace import CONFIDENT
 from workflows import _identity, _returning, reviewing
 from workflows._entries import checked_details
 from workflows._fins import as_trace
 from workflows.importing._bursts import Arrival
 from workflows.importing._facts import Facts
+from workflows.importing._retractions import Retractions
 from workflows.importing._sources import Burst, Source
 from workflows.importing._terms import Imported, ImportOptions, Skipped
 
@@ -35,7 +37,28 @@ class Filer:
         self._reviewer = reviewer
         self._report = report
         self._sighting_of_row: dict[int, str] = {}
+        self._sighting_of_number: dict[str, str] = {}
         self._rows_alike: Counter[str] = Counter()
+        self._rows_removed: set[int] = set()
+        self._removed: list[str] = []
+        self.past = Retractions(catalog)
+
+    def is_removed(self, table: str, key: str) -> bool:
+        return not self._options.with_removed and self.past.removed(table, key)
+
+    def leave_out(self, source: Source) -> None:
+        """A photo that a person has removed."""
+        self._report.duplicates += 1
+        self._removed.append(source.name)
+        self._rows_removed.add((source.row or _NO_ROW).number)
+
+    def tell_of_removed(self) -> None:
+        if self._removed:
+            self._report.notes.append(
+                f"Left out, as removed or joined earlier: {some_of(self._removed)}. To have them "
+                "back, undo that in History, or tick “Bring back removed photos too” "
+                "(--with-removed)."
+            )
 
     def add_photo(self, arrival: Arrival, bursts: Sequence[Burst] = ()) -> None:
         """`bursts` holds that of each fin, where the photo may be part of one."""
@@ -71,15 +94,7 @@ class Filer:
                     found.id if found else None,
                 )
                 self._complete(made, sighting_id, row, facts, source.name)
-                if found and source.position < len(row.scores):
-                    given = row.scores[source.position]
-                    differing = {
-                        p: given[p]
-                        for p in QUALITY_PARTS
-                        if given.get(p, found.scores[p]) != found.scores[p]
-                    }
-                    made.update("appearances", appearance_id, differing)
-                    made.summary = made.summary or (f"Scored {source.name}" if differing else "")
+                self._score(made, appearance_id, row, source)
                 if found and found.confidence >= CONFIDENT and not row.set_aside:
                     _returning.after_new_photos(catalog, made, sighting_id, [found.id])
                 if "date" not in facts.details:
@@ -114,13 +129,14 @@ class Filer:
                 self._add_second_shark(made, main, source, facts)
             else:
                 self._complete(made, main.sighting_id, row, facts, source.name)
+                self._score(made, main.id, row, source)
 
     def add_rows(self, rows: list[tuple[SightingRow, Facts]]) -> None:
         """Sightings that have no photo: all of them, or none."""
         with change(self._catalog, "import", self._reviewer) as made:
             added = 0
             for row, facts in rows:
-                if row.number in self._sighting_of_row:
+                if row.number in self._sighting_of_row or row.number in self._rows_removed:
                     continue
                 content = derived_id(
                     name_key(facts.individual or ""), sorted(facts.details.items()), row.sighting
@@ -130,6 +146,13 @@ class Filer:
                 sighting_id = self._known_sighting(row, facts)
                 if not sighting_id and self._catalog.has("sightings", derived_id(*identity)):
                     sighting_id = derived_id(*identity)
+                former = [
+                    derived_id(*identity),
+                    *([_stated_id(row, facts)] if row.sighting else []),
+                ]
+                if not sighting_id and any(self.is_removed("sightings", key) for key in former):
+                    self._removed.append(f"row {row.number}")
+                    continue
                 if not sighting_id:
                     sighting_id = self._new_sighting(row, facts, identity, made)
                     added += 1
@@ -177,6 +200,7 @@ class Filer:
             self._catalog, appearance_id, sighting_id, main.photo_id, next(iter(others), None)
         )
         self._complete(made, sighting_id, row, facts, source.name)
+        self._score(made, appearance_id, row, source)
         self._report.attention.append(
             Skipped(source.name, "it shows two sharks; check which fin is which")
         )
@@ -184,12 +208,18 @@ class Filer:
     def _known_sighting(self, row: SightingRow, facts: Facts) -> str | None:
         if row.number in self._sighting_of_row:
             return self._sighting_of_row[row.number]
+        shark = facts.individual and queries.individual_named(self._catalog, facts.individual)
+        details = self._details(facts)
         if row.sighting:
             stated = _stated_id(row, facts)
-            if self._catalog.has("sightings", stated):
-                return stated
-        shark = facts.individual and queries.individual_named(self._catalog, facts.individual)
-        details = checked_details(self._catalog, facts.details)
+            if stated in self._sighting_of_number:
+                return self._sighting_of_number[stated]
+            # Another table's sighting may have had the same number.
+            for held in queries.sightings_by_id(self._catalog, [stated]):
+                if _uuid_in(row.sighting) or (shark and held.individual_id == shark.id):
+                    return stated
+                if not row.files and (facts.individual or not _clashes(held, details, facts)):
+                    return stated
         if not shark or "date" not in details:
             return None
         for sighting in queries.sightings_of_day(self._catalog, shark.id, details["date"]):
@@ -207,10 +237,12 @@ class Filer:
         identity: tuple[object, ...],
         made: Change | None = None,
     ) -> str:
-        sighting_id = (
-            _stated_id(row, facts) if row.sighting else self._free_id("sightings", *identity)
-        )
-        details = checked_details(self._catalog, facts.details)
+        sighting_id = _stated_id(row, facts)
+        # A bare number says too little: another laptop may give it to another animal.
+        is_own = _uuid_in(row.sighting) or (row.sighting and (facts.individual or not row.files))
+        if not is_own or self._catalog.has("sightings", sighting_id):
+            sighting_id = self._free_id("sightings", *identity)
+        details = self._details(facts)
         if made:
             made.insert("sightings", details | {"id": sighting_id})
         else:
@@ -227,17 +259,30 @@ class Filer:
         catalog, sighting = self._catalog, queries.sighting(self._catalog, sighting_id)
         if row is not _NO_ROW:
             self._sighting_of_row[row.number] = sighting_id
-        details = checked_details(catalog, facts.details)
+        if row.sighting:
+            self._sighting_of_number.setdefault(_stated_id(row, facts), sighting_id)
+        details = self._details(facts)
         if sighting.date and sighting.date != details.get("date"):
             details.pop("time", None)
-        if lacking := {
+        lacking = {
             name: value for name, value in details.items() if getattr(sighting, name) is None
-        }:
+        }
+        cleared = [
+            name
+            for name, value in storable(lacking).items()
+            if self.past.replaced("sightings", sighting_id, name, value)
+        ]
+        if lacking := {name: value for name, value in lacking.items() if name not in cleared}:
             made.update("sightings", sighting_id, lacking)
             made.sighting_id, made.summary = sighting_id, f"Filled in details of {subject}"
         differences = _clashes(sighting, details, facts)
+        differences += [
+            f"no {n.replace('_', ' ')}, as it was cleared" for n in cleared if n in facts.stated
+        ]
         shark = queries.individual_named(catalog, facts.individual) if facts.individual else None
-        if sighting.state == "pending" and facts.individual:
+        if sighting.state == "pending" and (reason := self._objection(sighting_id, row, facts)):
+            differences.append(f"it waiting for review, as {reason}")
+        elif sighting.state == "pending" and facts.individual:
             shark = shark or _identity.add_shark(catalog, made, facts.individual)
             _identity.set_identity(catalog, made, sighting_id, "confirmed", shark.id)
             for name in row.former_ids:
@@ -259,6 +304,43 @@ class Filer:
                 f"For {subject}, the catalog keeps {' and '.join(differences)}."
             )
 
+    def _objection(self, sighting_id: str, row: SightingRow, facts: Facts) -> str | None:
+        """Why a waiting sighting may not take the table's word."""
+        if facts.individual and self.past.withdrew(sighting_id, facts.individual):
+            return f"a reviewer has taken it from {facts.individual}, or ruled that shark out"
+        if row.unusable and self.past.replaced("sightings", sighting_id, "state", "unusable"):
+            return "a reviewer has sent it back"
+        opinions = "SELECT 1 FROM opinions WHERE sighting_id = ?"
+        if (facts.individual or row.unusable) and self._catalog.column(opinions, [sighting_id]):
+            return "two reviewers have begun on it"
+        return None
+
+    def _details(self, facts: Facts) -> dict[str, Any]:
+        details = facts.details
+        if details.get("site"):
+            details["site"] = self.past.site_now(details["site"])
+        return checked_details(self._catalog, details)
+
+    def _score(self, made: Change, appearance_id: str, row: SightingRow, source: Source) -> None:
+        if source.position >= len(row.scores):
+            return
+        photo, given = queries.appearance(self._catalog, appearance_id), row.scores[source.position]
+        proposed = queries.fin(self._catalog, photo.fin_id).scores if photo.fin_id else {}
+        # Finmark's own export lists proposed scores too, and those are no person's.
+        echoed = proposed if _uuid_in(row.sighting) and photo.shows_fin else {}
+        new = {p: s for p, s in given.items() if s != photo.overrides.get(p, echoed.get(p))}
+        if kept := [
+            part
+            for part, score in new.items()
+            if part in photo.overrides or self.past.replaced("appearances", photo.id, part, score)
+        ]:
+            self._report.notes.append(
+                f"For {source.name}, the catalog keeps its own score for {' and '.join(kept)}."
+            )
+        if new := {part: score for part, score in new.items() if part not in kept}:
+            made.update("appearances", photo.id, new)
+            made.summary = made.summary or f"Scored {source.name}"
+
 
 def _told_of(burst: Burst, source: Source, facts: Facts) -> tuple[SightingRow, Facts]:
     """What is known of one animal in the picture."""
@@ -271,7 +353,8 @@ def _clashes(sighting: Sighting, details: dict[str, Any], facts: Facts) -> list[
     def differs(held: object, given: object) -> bool:
         if isinstance(held, dt.time) and isinstance(given, dt.time):
             return (held.hour, held.minute) != (given.hour, given.minute)
-        return held is not None and held != given
+        listed = isinstance(held, str) and isinstance(given, str) and given in held.split("; ")
+        return held is not None and held != given and not listed
 
     return [
         f"the {name.replace('_', ' ')} {getattr(sighting, name)}, not {details[name]}"

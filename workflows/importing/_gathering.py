@@ -1,14 +1,13 @@
 """Decide which pictures an import takes."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
 from db.catalog import Catalog
 from db.records import natural_order
 from formats.sighting_tables import SightingRow
-from imaging.video import VIDEO_EXTENSIONS
 from workflows import Job, Progress
 from workflows.importing import _clips
 from workflows.importing._sources import Source, readable
@@ -20,23 +19,14 @@ _SYSTEM_FOLDERS = {"__macosx", "system volume information", "$recycle.bin", "thm
 
 
 def gather(
-    paths: Sequence[Path | str | VideoFrame],
-    rows: Sequence[SightingRow],
-    is_named: Callable[[Source], bool],
-    report: Imported,
+    paths: Sequence[Path | str | VideoFrame], rows: Sequence[SightingRow], report: Imported
 ) -> Job[list[Source]]:
-    """`is_named` says whether a file comes with its shark's ID."""
-
-    def pictures_in(source: Source) -> Job[list[Source]]:
-        if source.path.suffix.lower() not in VIDEO_EXTENSIONS:
-            return [source]
-        return (yield from _clips.best_frames(source, is_named(source), report))
-
+    """Photos, frames that a person picked, and clips that are still to be searched."""
     named = [(row, at, file) for row in rows for at, file in enumerate(row.files)]
     sources = []
     for row, position, file in named:
         name = row.original_names[position] if position < len(row.original_names) else file.name
-        sources += yield from pictures_in(Source(file, readable(name), row, position))
+        sources.append(Source(file, readable(name), row, position))
     taken = {os.path.realpath(file) for _, _, file in named if "\0" not in str(file)}
     for top in (Path(given) for given in paths if not isinstance(given, VideoFrame)):
         files = list(_files_under(top, report)) if top.is_dir() else [top]
@@ -45,8 +35,8 @@ def gather(
             yield Progress("Looking for photos", len(sources), 0)
             if os.path.realpath(file) not in taken:
                 taken.add(os.path.realpath(file))
-                source = Source(file, readable(file.name), loose=nested and file.parent == top)
-                sources += yield from pictures_in(source)
+                loose = nested and file.parent == top
+                sources.append(Source(file, readable(file.name), loose=loose))
     picks = (given for given in paths if isinstance(given, VideoFrame))
     for _, of_one_video in groupby(picks, lambda pick: pick.video):
         sources += _clips.picked_frames(list(of_one_video))

@@ -22,6 +22,7 @@ class ImportOptions:
     ids_from_folders: bool = False  # a photo's folder is named for its shark
     clock_correction: dt.timedelta = dt.timedelta()  # added to the camera's time
     group_bursts: bool = True
+    with_removed: bool = False  # bring back photos and rows that a person has removed
 
 
 @dataclass(frozen=True)

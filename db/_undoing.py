@@ -1,0 +1,76 @@
+"""Whether reversing a decision still makes sense, and what must go with it."""
+
+from collections.abc import Iterable, Iterator
+
+from db import ledger, queries
+from db.catalog import Catalog
+from db.ledger import POINTERS, Entry, Step
+from db.records import Decision
+
+_RETIRED_ID_IN_USE = """
+    SELECT name FROM individuals i WHERE instr(name_key, char(31))
+    AND EXISTS (SELECT 1 FROM sightings WHERE individual_id = i.id)
+"""
+_ANSWER_AWAITED = """
+    SELECT 1 FROM (SELECT sighting_id FROM opinions UNION SELECT sighting_id FROM asides)
+    JOIN sightings s ON s.id = sighting_id WHERE state != 'pending' AND s.id = ?
+"""
+
+
+def resting_on(catalog: Catalog, first: Decision, sequence: int, steps: list[Step]) -> Entry | None:
+    """The latest decision that stands since `sequence`, and that reversing `steps` would overrule.
+
+    The rows alone cannot tell: another person may have come to the same value by another way.
+    """
+    log = ledger.entries(catalog, after=sequence)
+    topics = set(_topics(steps))
+    sql = "SELECT value FROM combinings, json_each(brought) WHERE combinings.id = ?"
+    brought = set(catalog.column(sql, [first.id]))
+    for entry in reversed(ledger.news(log, {e.id for e in log if e.sequence <= sequence})):
+        if entry.kind == "combine":
+            if first.kind == "combine":
+                return entry
+        elif entry.first in brought or not topics.isdisjoint(_topics(entry.statements)):
+            return entry
+    return None
+
+
+def nonsense(catalog: Catalog, kind: str, steps: list[Step]) -> str | None:
+    """Why the catalog may not stay as it is, now that `steps` are reversed."""
+    if queries.uses_former_id(catalog):
+        return "a later change rests on it: one of its sharks has been merged, or seen again"
+    if names := catalog.column(_RETIRED_ID_IN_USE):
+        return f"the ID {names[0]} has gone to another shark since"
+    for sighting_id in {topic[1] for topic in _topics(steps, asides=True) if topic[0] == "who"}:
+        if catalog.column(_ANSWER_AWAITED, [sighting_id]):
+            return "that sighting has been answered since"
+    if kind == "site":
+        for _, _, before, after, _ in steps:
+            old, new = (before or {}).get("site"), (after or {}).get("site")
+            if old and new and catalog.column("SELECT 1 FROM sightings WHERE site = ?", [new]):
+                return f"more sightings are recorded at {new} by now; rename the site instead"
+    return None
+
+
+def followers(catalog: Catalog) -> dict[tuple[str, str], str]:
+    """By table and row, the sharks that people named, where that is now a former ID."""
+    return ledger.named_sharks(catalog, ledger.standing(catalog))
+
+
+def _topics(steps: Iterable[Step], *, asides: bool = False) -> Iterator[tuple[str, ...]]:
+    for table, key, before, after, _ in steps:
+        if table == "asides" and not asides:
+            continue
+        for row in filter(None, (before, after)):
+            yield from ((table, key, name) for name in row)
+            shark = row.get(POINTERS.get(table, ""))
+            if table == "sightings" and row.keys() & {"state", "individual_id"}:
+                yield from (("who", key), ("is", key, shark or ""))
+            elif table == "rejections" and shark and "sighting_id" in row:
+                yield ("is", row["sighting_id"], shark)
+            elif table == "individuals" and shark:
+                yield ("two", *sorted((key, shark)))
+            elif table == "dismissals":
+                yield ("two", *sorted(key.split()))
+            elif "sighting_id" in row and (table in ("opinions", "asides") or (before and after)):
+                yield ("who", row["sighting_id"])

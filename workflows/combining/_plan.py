@@ -1,0 +1,158 @@
+"""The rows that two catalogs should have together, as they are worked out."""
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+from db import ledger
+from db.journal import TABLES
+from db.ledger import Row, Step
+from workflows.combining._questions import Questions, when_and_where
+from workflows.combining._sides import EXISTS, NAME, Cell, Held, Side, Tables, cells_of
+
+
+class MergeFirst(Exception):
+    """A person says that two sharks are one, which changes what else clashes."""
+
+
+class Plan:
+    def __init__(self, ours: Side, theirs: Side, answers: Mapping[str, str]) -> None:
+        self.ours, self.theirs = self.sides = ours, theirs
+        self.questions = Questions(ours, theirs, answers)
+        self.rows: Tables = {table: {} for table in TABLES}
+        self.merged_into: dict[str, str | None] = {}
+        # The cells that hold a person's word, and those of them that an answer settled just now.
+        self.chosen: dict[tuple[str, str], set[Cell]] = defaultdict(set)
+        self.answered: dict[tuple[str, str], set[Cell]] = defaultdict(set)
+        self.renames: list[Step] = []
+        self.notes: list[str] = []
+
+    def other(self, side: Side) -> Side:
+        return self.theirs if side is self.ours else self.ours
+
+    def side(self, answer: str | None) -> Side:
+        """While a question is open, the plan goes on as if it were answered for us."""
+        return self.theirs if answer == "theirs" else self.ours
+
+    def root(self, shark: str) -> str:
+        return ledger.root(shark, self.merged_into)
+
+    def keys(self, table: str) -> list[str]:
+        return list(self.ours.rows[table] | self.theirs.rows[table])
+
+    def holders(self, table: str, key: str) -> list[Side]:
+        return [side for side in self.sides if key in side.rows[table]]
+
+    def put(self, table: str, key: str, cell: Cell, held: Held, *, answered: bool = False) -> None:
+        self.rows[table].setdefault(key, {"id": key}).update(zip(cell, held.values, strict=True))
+        if held.by_person or answered:
+            self.chosen[table, key].add(cell)
+        if answered:
+            self.answered[table, key].add(cell)
+
+    def copy(self, table: str, key: str, side: Side) -> None:
+        self.rows[table][key] = dict(side.rows[table][key])
+        if cells := side.chosen.get((table, key)):
+            self.chosen[table, key] |= cells - {EXISTS}
+
+    def take_table(self, table: str) -> None:
+        """For rows that name no other row."""
+        for key in self.keys(table):
+            first, *second = self.holders(table, key)
+            if second:
+                row = first.rows[table][key]
+                for cell in cells_of(row):
+                    held = [side.held(table, key, cell) for side in self.sides]
+                    self.settle(table, key, cell, held, _subject(table, row))
+            elif self._outlives_removal(table, key, first):
+                self.copy(table, key, first)
+
+    def settle(
+        self,
+        table: str,
+        key: str,
+        cell: Cell,
+        held: list[Held],
+        subject: str,
+        shown: tuple[list[str], list[str]] = ([], []),
+    ) -> None:
+        """Put the value that prevails, or else ask."""
+        if found := prevailing(cell, *held):
+            self.put(table, key, cell, found)
+            return
+        ours, theirs = (_value_in_words(table, cell, each) for each in held)
+        label = " and ".join(cell).replace("_", " ")
+        verb = "is" if table == "settings" else f"has the {_LABELS.get(cell[0], label)}"
+        answer = self.questions.ask(
+            (table, key),
+            f"{subject} {verb} {ours} here, and {theirs} there.",
+            {"ours": f"Keep {ours}", "theirs": f"Take {theirs}"},
+            shown,
+        )
+        self.put(table, key, cell, held[answer == "theirs"], answered=True)
+
+    def _outlives_removal(self, table: str, key: str, holder: Side) -> bool:
+        other = self.other(holder)
+        if (table, key) not in other.dropped:
+            return True
+        if not holder.chosen.get((table, key)):
+            return False
+        if not other.removed(table, key):
+            return True
+        answer = self.questions.ask(
+            (table, key, holder.rows[table][key]),
+            f"{_subject(table, holder.rows[table][key])} was changed {holder.word}, "
+            f"and removed {other.word}.",
+            dict(sorted({holder.answer: "Keep it", other.answer: "Remove it"}.items())),
+        )
+        self.answered[table, key].add(EXISTS)
+        return self.side(answer) is holder
+
+
+_LABELS = {"latitude": "position", "length_cm": "length", "name": "name"}
+
+
+def prevailing(cell: Cell, ours: Held, theirs: Held, *, any_value: bool = False) -> Held | None:
+    """None if a person must choose. It is the same whichever side is ours.
+
+    A person's value prevails over the one that it replaced. With `any_value`, over all others.
+    """
+    if ours.values == theirs.values:
+        return replace(ours, by_person=ours.by_person or theirs.by_person)
+    for one, other in ((ours, theirs), (theirs, ours)):
+        if other.by_person:
+            continue
+        if one.by_person and (any_value or other.is_blank or one.supersedes(other)):
+            return one
+        if one.supersedes(other) and not other.supersedes(one):
+            return one
+    for one, other in ((ours, theirs), (theirs, ours)):
+        if other.is_blank and not other.by_person:
+            return one
+    if cell == ("notes",) and not (ours.is_blank or theirs.is_blank):
+        texts = sorted((ours.values[0], theirs.values[0]), key=lambda text: (-len(text), text))
+        return Held(("\n".join(dict.fromkeys("\n".join(texts).split("\n"))),), by_person=True)
+    if cell == NAME and ours.values[0] == theirs.values[0]:
+        return max(ours, theirs, key=lambda held: held.values)  # one has retired the ID
+    return None
+
+
+def _subject(table: str, row: Row) -> str:
+    if table == "surveys":
+        return f"The survey of {when_and_where(row)}"
+    if table == "settings":
+        return f"The setting “{row['id'].replace('_', ' ')}”"
+    return f"The {'site' if table == 'sites' else 'species'} {row['name']}"
+
+
+def _value_in_words(table: str, cell: Cell, held: Held) -> str:
+    if table == "settings":
+        return str(json.loads(held.values[0]))
+    if cell[0] == "life_history":
+        return ", ".join(f"{name} {value}" for name, value in json.loads(held.values[0]).items())
+    values = [value for value in held.values[: 1 if cell == NAME else None] if value is not None]
+    told = [f"{value:.8g}" if isinstance(value, float) else str(value) for value in values]
+    if cell[0] == "length_cm" and held.values[0]:
+        told[0] += " cm"
+    return ", ".join(told) or "blank"

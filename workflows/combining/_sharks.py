@@ -1,0 +1,238 @@
+"""Which sharks there are, which of them are one, and which of them has each ID."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+from db.journal import derived_id
+from db.ledger import POINTERS, Row
+from db.records import name_key, natural_order, retired_key
+from workflows.combining._plan import MergeFirst, Plan, prevailing
+from workflows.combining._sides import EXISTS, MERGED, NAME, Held, Side
+
+_SHARKS = "individuals"
+SAME = "They are one shark: merge all their sightings"
+
+
+def take_sharks(plan: Plan, merges: Sequence[tuple[str, str]]) -> None:
+    """`merges` holds each shark to keep, and the one that a person has just said it is."""
+    disputed = []
+    for key in plan.keys(_SHARKS):
+        first, *second = plan.holders(_SHARKS, key)
+        if not second:
+            plan.copy(_SHARKS, key, first)
+            continue
+        _take_name(plan, key)
+        held = [side.held(_SHARKS, key, MERGED) for side in plan.sides]
+        found = prevailing(MERGED, *held, any_value=True)
+        plan.put(_SHARKS, key, MERGED, found or Held((None,)))
+        if not found:
+            disputed.append(key)
+    plan.merged_into = {key: row["merged_into"] for key, row in plan.rows[_SHARKS].items()}
+    _break_loops(plan)
+    for pair in (*_twins(plan), *merges):
+        kept, other = map(plan.root, pair)
+        if kept != other and other not in disputed:
+            _point(plan, other, kept)
+    for key in disputed:
+        _settle_merge(plan, key)
+        _break_loops(plan)
+    for side in plan.sides:
+        for pair in _found_to_be_two(side):
+            _settle_distinction(plan, side, *pair)
+
+
+def settle_names(plan: Plan, free_name: Callable[[set[str]], str]) -> None:
+    """Last of all, as an ID matters only to a shark that has a sighting."""
+    sharks = plan.rows[_SHARKS]
+    _drop_unwanted(plan)
+    seen = {plan.root(k) for row in plan.rows["sightings"].values() if (k := row["individual_id"])}
+    holders: dict[str, list[Row]] = defaultdict(list)
+    for key, row in sharks.items():
+        if key in seen:
+            row["name_key"] = name_key(row["name"])
+        holders[row["name_key"]].append(row)
+    for rows in holders.values():
+        holder, *others = sorted(
+            rows, key=lambda r: (plan.root(r["id"]) not in seen, bool(r["merged_into"]), r["id"])
+        )
+        for row in others:
+            if plan.root(row["id"]) in seen - {plan.root(holder["id"])}:
+                holder, row = _settle_name(plan, holder, row, free_name)
+            if row["name_key"] == holder["name_key"]:
+                row["name_key"] = retired_key(row["name"], row["id"])
+
+
+def shown_for(plan: Plan, ours: str | None, theirs: str | None) -> tuple[list[str], list[str]]:
+    """A few sightings of each side's shark."""
+    here, there = (
+        side.sightings_of(shark)[:4] if shark else []
+        for side, shark in zip(plan.sides, (ours, theirs), strict=True)
+    )
+    return here, there
+
+
+def _take_name(plan: Plan, key: str) -> None:
+    held = [side.held(_SHARKS, key, NAME) for side in plan.sides]
+    if found := prevailing(NAME, *held, any_value=True):
+        plan.put(_SHARKS, key, NAME, found)
+        return
+    ours, theirs = (each.values[0] for each in held)
+    answer = plan.questions.ask(
+        (_SHARKS, key),
+        f"One shark is named {ours} here, and {theirs} there.",
+        {"ours": f"Call it {ours}", "theirs": f"Call it {theirs}"},
+        shown_for(plan, key, key),
+    )
+    plan.put(_SHARKS, key, NAME, held[answer == "theirs"], answered=True)
+    lost = ours if answer == "theirs" else theirs
+    former = derived_id("former", key, name_key(lost))
+    plan.rows[_SHARKS].setdefault(
+        former, {"id": former, "name": lost, "name_key": name_key(lost), "merged_into": key}
+    )
+
+
+def _point(plan: Plan, key: str, into: str | None) -> None:
+    plan.merged_into[key] = into
+    plan.put(_SHARKS, key, MERGED, Held((into,)), answered=True)
+
+
+def _break_loops(plan: Plan) -> None:
+    """Each side may have merged the same two sharks the other way round."""
+    sharks = plan.rows[_SHARKS]
+    looped = [key for key, into in plan.merged_into.items() if into and plan.root(key) == key]
+    for key in sorted(looped, key=lambda key: (natural_order(sharks[key]["name"]), key)):
+        if plan.root(key) == key:
+            plan.merged_into[key] = sharks[key]["merged_into"] = None
+            plan.chosen[_SHARKS, key].discard(MERGED)
+            plan.answered[_SHARKS, key].discard(MERGED)
+
+
+def _twins(plan: Plan) -> list[tuple[str, str]]:
+    """Sharks that each side made, with one ID and a sighting in common, as from one table."""
+    ours, theirs = (side.stored for side in plan.sides)
+    alike = {(key, key) for key in ours["sightings"].keys() & theirs["sightings"].keys()}
+    alike |= {
+        (row["sighting_id"], theirs["appearances"][key]["sighting_id"])
+        for key, row in ours["appearances"].items()
+        if key in theirs["appearances"]
+    }
+    pairs = {
+        (ours["sightings"][here]["individual_id"], theirs["sightings"][there]["individual_id"])
+        for here, there in alike
+    }
+    return sorted(
+        (min(here, there), max(here, there))
+        for here, there in pairs
+        if here and there and here not in theirs[_SHARKS] and there not in ours[_SHARKS]
+        if ours[_SHARKS][here]["name_key"] == theirs[_SHARKS][there]["name_key"]
+    )
+
+
+def _settle_merge(plan: Plan, key: str) -> None:
+    held = [side.held(_SHARKS, key, MERGED) for side in plan.sides]
+    ours, theirs = (each.values[0] for each in held)
+    if ours and theirs and plan.root(ours) == plan.root(theirs):
+        found = min(held, key=lambda each: (not each.by_person, each.values))
+        plan.merged_into[key] = found.values[0]
+        plan.put(_SHARKS, key, MERGED, found)
+        return
+    told = [
+        f"merged into {side.shark_name(into)}" if into else "a shark of its own"
+        for side, into in zip(plan.sides, (ours, theirs), strict=True)
+    ]
+    choices = {"ours": f"It is {told[0]}", "theirs": f"It is {told[1]}"}
+    if ours and theirs:
+        choices["same"] = "All three are one shark: merge all their sightings"
+    answer = plan.questions.ask(
+        (_SHARKS, key, ours, theirs),
+        f"{plan.ours.stored[_SHARKS][key]['name']} is {told[0]} here, and {told[1]} there.",
+        choices,
+        shown_for(plan, key, key),
+    )
+    _point(plan, key, theirs if answer == "theirs" else ours)
+    if answer == "same" and plan.root(theirs) != plan.root(ours):
+        _point(plan, plan.root(theirs), plan.root(ours))
+
+
+def _found_to_be_two(side: Side) -> Iterator[tuple[str, str]]:
+    pairs = [
+        key.split() for key in side.stored["dismissals"] if side.chose("dismissals", key, EXISTS)
+    ]
+    pairs += [
+        [side.stored["sightings"][row["sighting_id"]]["individual_id"], row["individual_id"]]
+        for key, row in side.stored["rejections"].items()
+        if side.chose("rejections", key, EXISTS)
+    ]
+    roots = {
+        tuple(sorted(map(side.root, pair)))
+        for pair in pairs
+        if all(shark in side.stored[_SHARKS] for shark in pair)
+    }
+    return ((first, second) for first, second in sorted(roots) if first != second)
+
+
+def _settle_distinction(plan: Plan, side: Side, first: str, second: str) -> None:
+    other = plan.other(side)
+    if plan.root(first) != plan.root(second) or other.root(first) != other.root(second):
+        return
+    shown = [*side.sightings_of(first)[:4], *side.sightings_of(second)[:4]]
+    answer = plan.questions.ask(
+        ("two", first, second),
+        f"{side.shark_name(first)} and {side.shark_name(second)} were found to be two sharks "
+        f"{side.word}, and merged {other.word}.",
+        dict(sorted({side.answer: "They are two", other.answer: "They are one shark"}.items())),
+        (shown, shown),
+    )
+    for shark in (first, second):
+        _point(plan, shark, None if plan.side(answer) is side else plan.merged_into[shark])
+
+
+def _drop_unwanted(plan: Plan) -> None:
+    """A shark whose making was undone on one side goes, unless the other has gone on to use it."""
+    sharks = plan.rows[_SHARKS]
+    unwanted = {
+        key
+        for side in plan.sides
+        for table, key in side.dropped
+        if table == _SHARKS and not plan.other(side).chosen.get((table, key))
+    }
+    while used := unwanted.intersection(
+        row[column]
+        for table, column in POINTERS.items()
+        for key, row in plan.rows[table].items()
+        if key not in unwanted
+    ):
+        unwanted -= used
+    for key in unwanted & sharks.keys():
+        del sharks[key]
+
+
+def _settle_name(
+    plan: Plan, first: Row, second: Row, free_name: Callable[[set[str]], str]
+) -> tuple[Row, Row]:
+    """The row that keeps the ID, and the other. It is kept by the shark that has it here."""
+    held_here = plan.ours.stored[_SHARKS].get(second["id"], {}).get("name_key")
+    holder, row = (second, first) if held_here == second["name_key"] else (first, second)
+    kept, other = plan.root(holder["id"]), plan.root(row["id"])
+    question = f"Both catalogs have a shark named {row['name']}, with no sighting in common."
+    if holder["merged_into"] or row["merged_into"]:
+        names = [plan.rows[_SHARKS][key]["name"] for key in (kept, other)]
+        question = f"The ID {row['name']} means the shark {names[0]} here, and {names[1]} there."
+    answer = plan.questions.ask(
+        ("name", holder["id"], row["id"]),
+        question,
+        {"same": SAME, "different": "They are two: the one here keeps the ID"},
+        shown_for(plan, kept, other),
+    )
+    if answer == "same":
+        raise MergeFirst(kept, other)
+    if row["merged_into"]:
+        now = plan.rows[_SHARKS][other]["name"]
+        plan.notes.append(f"{row['name']} is no longer a former ID of {now}.")
+        values = (row["name"], retired_key(row["name"], row["id"]))
+    else:
+        name = free_name({name_key(each["name"]) for each in plan.rows[_SHARKS].values()})
+        plan.notes.append(f"The other catalog's {row['name']} is {name} here.")
+        values = (name, name_key(name))
+    plan.put(_SHARKS, row["id"], NAME, Held(values), answered=True)
+    return holder, row

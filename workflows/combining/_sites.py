@@ -1,0 +1,110 @@
+"""Give each site one name on both sides, before their rows are compared."""
+
+from collections.abc import Iterable
+
+from db import ledger
+from db.journal import derived_id
+from db.ledger import SITE_NAMES, Row, Step
+from db.records import name_key
+from workflows.combining._plan import Plan
+from workflows.combining._sides import Side
+
+_COLUMNS = {"sightings": "site", "surveys": "site", "sites": "name"}
+_Renames = list[tuple[str, str]]
+
+
+def align_sites(plan: Plan) -> None:
+    """A site that one side renamed is renamed in all that the other has recorded there since."""
+    names = {side: _names(side) for side in plan.sides}
+    renames = {
+        side: [
+            (old, new)
+            for old, new, undoing in ledger.site_renames(side.news)
+            if not (undoing and old in names[side])  # it parted two sites that had been joined
+        ]
+        for side in plan.sides
+    }
+    wanted: dict[Side, dict[str, str]] = {}
+    for side in plan.sides:
+        vacated = [(old, new) for old, new in renames[side] if old not in names[side]]
+        wanted[side] = {
+            name: _renamed(_renamed(name, renames[plan.other(side)]), vacated)
+            for name in names[side]
+        }
+    for old in sorted({old for side in plan.sides for old, _ in renames[side]}):
+        ours, theirs = (_renamed(old, renames[side]) for side in plan.sides)
+        if ours in names[plan.ours] - names[plan.theirs] and theirs in (
+            names[plan.theirs] - names[plan.ours]
+        ):
+            _choose_name(plan, wanted, old, ours, theirs)
+    # Of two spellings, the one with more capitals is the likelier to have been typed with care.
+    spellings = {
+        name_key(name): name
+        for name in sorted((n for each in wanted.values() for n in each.values()), reverse=True)
+    }
+    for side, new_names in wanted.items():
+        _rename(plan, side, {old: spellings[name_key(new)] for old, new in new_names.items()})
+
+
+def _choose_name(
+    plan: Plan, wanted: dict[Side, dict[str, str]], old: str, ours: str, theirs: str
+) -> None:
+    if wanted[plan.ours][ours] == wanted[plan.theirs][theirs]:
+        return
+    answer = plan.questions.ask(
+        ("site",),
+        f"The site {old} is now {ours} here, and {theirs} there.",
+        {"ours": f"Call it {ours}", "theirs": f"Call it {theirs}"},
+    )
+    kept, lost = (theirs, ours) if answer == "theirs" else (ours, theirs)
+    wanted[plan.ours][ours] = wanted[plan.theirs][theirs] = kept
+    plan.renames.append(Step(SITE_NAMES, "", {"name": lost}, {"name": kept}))
+
+
+def _names(side: Side) -> set[str]:
+    return {
+        row[column]
+        for table, column in _COLUMNS.items()
+        for row in side.stored[table].values()
+        if row[column]
+    }
+
+
+def _renamed(name: str, renames: Iterable[tuple[str, str]]) -> str:
+    for old, new in renames:
+        if name_key(name) == name_key(old):
+            name = new
+    return name
+
+
+def _rename(plan: Plan, side: Side, new_names: dict[str, str]) -> None:
+    surveyed: dict[tuple[str, str], str] = {}
+    for row in side.stored["surveys"].values():
+        other = surveyed.setdefault((row["date"], new_names[row["site"]]), row["site"])
+        if other != row["site"]:
+            plan.notes.append(
+                f"The sites {other} and {row['site']} were not joined, as both have a survey on "
+                f"{row['date']}. Remove one survey, and join them on Seasons."
+            )
+            new_names = new_names | {other: other, row["site"]: row["site"]}
+    new_names = {old: new for old, new in new_names.items() if old != new}
+    for table, column in _COLUMNS.items():
+        rows = side.rows[table]
+        moving = [rows.pop(key) for key, row in list(rows.items()) if row[column] in new_names]
+        chosen = [side.chosen.pop((table, row["id"]), set()) for row in moving]
+        for row, cells in zip(moving, chosen, strict=True):
+            moved = _with_id(table, row | {column: new_names[row[column]]})
+            if moved["id"] not in rows:  # two sites that are joined keep the position of the one
+                rows[moved["id"]], side.chosen[table, moved["id"]] = moved, cells
+    for (table, _), step in list(side.dropped.items()):
+        if table == "surveys" and step.before and step.before["site"] in new_names:
+            moved = _with_id(table, step.before | {"site": new_names[step.before["site"]]})
+            side.dropped.setdefault((table, moved["id"]), step)
+
+
+def _with_id(table: str, row: Row) -> Row:
+    if table == "sites":
+        return row | {"id": derived_id("site", name_key(row["name"]))}
+    if table == "surveys":
+        return row | {"id": derived_id("survey", row["date"], name_key(row["site"]))}
+    return row

@@ -1,0 +1,57 @@
+"""What combining asks, and what it reports."""
+
+from dataclasses import dataclass, field
+
+from formats.words import counted
+
+
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    name: str  # as it was imported
+    file: str  # in one of the two catalogs
+    box: tuple[float, float, float, float] | None  # of the fin, in pixels
+
+
+@dataclass(frozen=True)
+class Clash:
+    """A question that only a person can answer. Its key changes if anything that it shows does."""
+
+    key: str
+    question: str
+    choices: dict[str, str]  # each answer, and what it does
+    here: tuple[Picture, ...] = ()
+    there: tuple[Picture, ...] = ()
+
+
+@dataclass
+class Combined:
+    """With any `clashes`, nothing was changed: answer them and combine again."""
+
+    clashes: list[Clash] = field(default_factory=list)
+    photos: int = 0
+    sightings: int = 0
+    sharks: int = 0
+    decisions: int = 0
+    notes: list[str] = field(default_factory=list)
+    decision_id: str | None = None  # for `undo`; None if nothing changed
+
+    @property
+    def summary(self) -> str:
+        if self.clashes:
+            return (
+                f"Nothing was changed. Answer {counted(len(self.clashes), 'clash', 'clashes')}, "
+                "and combine again."
+            )
+        gains = zip(
+            (self.photos, self.sightings, self.sharks, self.decisions),
+            ("photo", "sighting", "shark", "decision"),
+            strict=True,
+        )
+        if listed := ", ".join(counted(*gain) for gain in gains if gain[0] > 0):
+            return f"Added {listed}."
+        return (
+            "Took the other's changes."
+            if self.decision_id
+            else "The other catalog has nothing new."
+        )

@@ -1,0 +1,81 @@
+"""What people have taken back, so that importing a card or a table again does not restore it."""
+
+from collections import defaultdict
+from typing import Any
+
+from db import ledger, queries
+from db.catalog import Catalog
+from db.ledger import Entry, Step
+from db.records import name_key
+
+
+class Retractions:
+    def __init__(self, catalog: Catalog) -> None:
+        self._catalog = catalog
+        self._removed: set[tuple[str, str]] = set()
+        self._replaced: dict[tuple[str, str, str], set[Any]] = defaultdict(set)
+        self._names = dict(catalog.tuples("SELECT id, name FROM individuals"))
+        log = ledger.entries(catalog)
+        standing, undone = ledger.news(log), ledger.undone(catalog)
+        for entry in standing:
+            if entry.kind != "import":
+                self._read(entry, with_removals=True)
+        for entry in log:
+            if entry.reverses and entry.id not in undone:
+                self._read(entry, with_removals=False)
+        in_use = set(map(name_key, queries.site_names(catalog)))
+        self._sites: dict[str, str] = {}
+        for old, new, _ in ledger.site_renames(standing):
+            self._sites = {k: new if now == old else now for k, now in self._sites.items()}
+            if name_key(old) not in in_use:
+                self._sites[name_key(old)] = new
+
+    def removed(self, table: str, key: str) -> bool:
+        """`key` may be a photo's, which is removed once no sighting has it."""
+        return (table, key) in self._removed
+
+    def replaced(self, table: str, key: str, column: str, value: object) -> bool:
+        return value in self._replaced.get((table, key, column), ())
+
+    def withdrew(self, sighting_id: str, name: str) -> bool:
+        """Whether a person took the sighting from the shark of that ID, or ruled that shark out."""
+        sharks = set(self._replaced.get(("sightings", sighting_id, "individual_id"), ()))
+        sharks.update(
+            self._catalog.column(
+                "SELECT individual_id FROM rejections WHERE sighting_id = ?", [sighting_id]
+            )
+        )
+        names = {name_key(self._names[shark]) for shark in sharks if shark in self._names}
+        meant = queries.individual_named(self._catalog, name) if names else None
+        return name_key(name) in names or bool(
+            meant and any(queries.individual_named(self._catalog, each) == meant for each in names)
+        )
+
+    def site_now(self, name: str) -> str:
+        return self._sites.get(name_key(name), name)
+
+    def _read(self, entry: Entry, *, with_removals: bool) -> None:
+        for step in entry.statements:
+            table, key, before, after, _ = step
+            if not before:
+                continue
+            if table == "individuals" and "name" in before:
+                self._names.setdefault(key, before["name"])
+            if after is not None:
+                for column, value in before.items():
+                    self._replaced[table, key, column].add(value)
+                self._follow_photo(step)
+            elif with_removals:
+                self._removed.add((table, key))
+                if table == "appearances":
+                    self._removed.add(("photos", before["photo_id"]))
+
+    def _follow_photo(self, step: Step) -> None:
+        """A photo that is taken out of a sighting is taken from its shark too."""
+        if step.table == "appearances" and step.before and step.after and step.by_person:
+            old, new = (row.get("sighting_id") for row in (step.before, step.after))
+            if old and new:
+                sharks = self._replaced["sightings", new, "individual_id"]
+                sharks |= self._replaced.get(("sightings", old, "individual_id"), set())
+                sql = "SELECT individual_id FROM sightings WHERE id = ?"
+                sharks.update(self._catalog.column(sql, [old]))
