@@ -52,6 +52,12 @@ def nonsense(catalog: Catalog, kind: str, steps: list[Step]) -> str | None:
     return None
 
 
+def sharks_of_both_sexes(catalog: Catalog) -> int:
+    sql = """SELECT 1 FROM sightings WHERE individual_id NOT NULL
+        GROUP BY individual_id HAVING count(DISTINCT sex) > 1"""
+    return len(catalog.column(sql))
+
+
 def followers(catalog: Catalog) -> dict[tuple[str, str], str]:
     """By table and row, the sharks that people named, where that is now a former ID."""
     return ledger.named_sharks(catalog, ledger.standing(catalog))

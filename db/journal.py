@@ -179,6 +179,7 @@ def _reverse(catalog: Catalog, reverse: Change, decision: Decision) -> None:
     if later := _undoing.resting_on(catalog, first, sequence, steps):
         raise _blocked(decision, queries.decision(catalog, later.id))
     followers = _undoing.followers(catalog) if first.kind == "merge" else {}
+    mixed = _undoing.sharks_of_both_sexes(catalog) if first.kind == "merge" else None
     for table, row_id, before, after, _ in reversed(steps):
         if not _holds(reverse.row(table, row_id), after):
             raise _blocked(decision)
@@ -195,7 +196,10 @@ def _reverse(catalog: Catalog, reverse: Change, decision: Decision) -> None:
     for (table, row_id), shark in followers.items():
         if (reverse.row(table, row_id) or {}).get(POINTERS[table]):
             reverse.update(table, row_id, {POINTERS[table]: ledger.root(shark, merged_into)})
-    if reason := _undoing.nonsense(catalog, first.kind, steps):
+    reason = _undoing.nonsense(catalog, first.kind, steps)
+    if mixed is not None and _undoing.sharks_of_both_sexes(catalog) > mixed:
+        reason = "one shark is recorded as male and the other as female; merge them anew"
+    if reason:
         raise CatalogError(f"“{decision.summary}” cannot be undone, because {reason}.")
 
 

@@ -211,12 +211,14 @@ def set_aside_sightings(catalog: Catalog, reviewer: str | None = None) -> set[st
     }
 
 
-def opinions(catalog: Catalog) -> dict[str, list[Opinion]]:
-    """By sighting, in the order they were given."""
+def opinions(catalog: Catalog, sighting_id: str | None = None) -> dict[str, list[Opinion]]:
+    """By sighting, in the order they were given: all of them, or those on one."""
     given: dict[str, list[Opinion]] = {}
     for row in catalog.rows(
-        """SELECT o.*, i.name AS individual_name FROM opinions o
-        LEFT JOIN individuals i ON i.id = o.individual_id ORDER BY o.rowid"""
+        f"""SELECT o.*, i.name AS individual_name FROM opinions o
+        LEFT JOIN individuals i ON i.id = o.individual_id
+        WHERE {"sighting_id = ?" if sighting_id else "? IS NULL"} ORDER BY o.rowid""",
+        [sighting_id],
     ):
         given.setdefault(row["sighting_id"], []).append(Opinion(**row))
     return given
@@ -257,7 +259,8 @@ def best_qualities(catalog: Catalog) -> dict[str, int]:
 def twice_reviewed(catalog: Catalog) -> set[str]:
     """The sightings whose present identity two different people gave.
 
-    A last word counts as one of them. Nobody counts who first disagreed and then took that back.
+    A third person's last word counts as one of them. Nobody counts who first disagreed, and no
+    identity counts that somebody has ruled out.
     """
     merged_into = dict(catalog.tuples("SELECT id, merged_into FROM individuals"))
     held = dict(catalog.tuples("SELECT id, individual_id FROM sightings"))
@@ -270,6 +273,12 @@ def twice_reviewed(catalog: Catalog) -> set[str]:
         for key, _, sighting_id, summary in rows
         if key in undone and summary.startswith("Disagreed")
     }
+    disputed = set(
+        catalog.column(
+            """SELECT s.id FROM rejections r
+            JOIN sightings s ON s.id = r.sighting_id AND s.individual_id = r.individual_id"""
+        )
+    )
     log = [(e.first, e.steps) for e in ledger.standing(catalog, "opinion", "settle", "combine")]
     given = {s.key for first, steps in log for s in steps if first in reviewers and not s.before}
     found = set()
@@ -281,13 +290,14 @@ def twice_reviewed(catalog: Catalog) -> set[str]:
                 ended.setdefault(before["sighting_id"], []).append(before)
         for table, key, _, after, _ in steps:
             shark = table == "sightings" and after and after.get("individual_id")
-            if shark and ledger.root(shark, merged_into) == held.get(key):
+            if shark and ledger.root(shark, merged_into) == held.get(key) and key not in disputed:
+                answered = {name_key(opinion["reviewer"]) for opinion in ended.get(key, [])}
                 people = {
                     name_key(opinion["reviewer"])
                     for opinion in ended.get(key, [])
                     if opinion["individual_id"] == shark
                     or (opinion["verdict"] == "new" and shark in made)
-                } | ({reviewers[first]} if first in reviewers else set())
+                } | ({reviewers[first]} - answered if first in reviewers else set())
                 if sum((key, person) not in swayed for person in people) >= 2:
                     found.add(key)
     return found

@@ -198,13 +198,18 @@ class Fleet:
         names = [shark.name.casefold() for shark in queries.individuals(catalog)]
         assert len(names) == len(set(names))
         assert queries.opinions(catalog).keys() <= set(queries.pending_sightings(catalog))
+        notes = [sighting.notes or "" for sighting in queries.sightings(catalog)]
         for fact in facts | {fact for act in heard for fact in act.adds}:
             removals = [act for act in heard if fact in act.removes]
             doubts = [act for act in heard if fact in act.removes | act.may_remove]
             if fact in facts:
                 adds = [act for act in heard if fact in act.adds | act.may_add]
-                assert not removals or any(
-                    all(add not in removal.knew for removal in removals) for add in adds
+                # Notes that two people changed are joined, and neither's lines are dropped.
+                in_joined_notes = any(fact[1] in text and "\n" in text for text in notes)
+                assert (
+                    in_joined_notes
+                    or not removals
+                    or any(all(add not in removal.knew for removal in removals) for add in adds)
                 ), f"{fact} was retracted, and is back"
             else:
                 assert not any(

@@ -159,6 +159,23 @@ def test_one_shark_merged_into_two_others_does_not_make_those_one(study, other):
     assert held(study) == held(other)
 
 
+@pytest.mark.parametrize("their_merge", ["CA", "AC", "BC"])
+@pytest.mark.parametrize(("answer", "sharks"), [("ours", 3), ("same", 2)])
+def test_merges_that_would_chain_are_asked(study, other, their_merge, answer, sharks):
+    curating.merge(study, shark(study, "A"), shark(study, "B"), **ME)
+    curating.merge(other, *(shark(other, name) for name in their_merge), **YOU)
+    assert "make them all one shark" in combined(study, other).clashes[0].question
+    combined(study, other, lambda _: answer)
+    assert combined(other, study).clashes == []
+    assert queries.counts(study).individuals == queries.counts(other).individuals == sharks
+
+
+def test_a_shark_that_ends_up_with_both_sexes_is_named(study, other):
+    curating.merge(study, shark(study, "A"), shark(study, "C"), **ME)
+    recording.edit_sightings(other, [sighting(other, "c06.jpg")], {"sex": "male"}, **YOU)
+    assert combined(study, other).notes[0].startswith("A is now recorded as both")
+
+
 def test_a_join_across_two_sharks_is_asked_with_its_photos(study, other):
     waiting = on_one_day(study, other)
     decide(study, "a08.jpg", "same", "A")

@@ -119,6 +119,27 @@ def test_a_sighting_number_that_comes_round_again_is_another_sighting(catalog):
     assert sighting(catalog, "p.jpg") == sighting(catalog, "q.jpg") != sighting(catalog, "r.jpg")
 
 
+def test_two_tables_rows_with_one_number_and_no_shark_stay_two(catalog):
+    for _ in range(2):
+        table(catalog, "sighting,individual,date,sex\n1,,2020-10-01,male")
+        table(catalog, "sighting,individual,date,length_cm\n1,,2020-10-01,480")
+    assert queries.counts(catalog).sightings == 2
+
+
+def test_a_photo_that_is_brought_back_does_not_join_the_shark_that_has_its_id_now(study, labels):
+    recording.remove_sightings(study, [sighting(study, "d07.jpg")], **ME)
+    reviewing.decide(study, sighting(study, "e08.jpg"), "new", name="D", **ME)
+    bring_in(study, labels=read_labels(labels), with_removed=True)
+    assert photo(study, "d07.jpg").state == "pending"
+
+
+def test_a_merge_is_not_redone_once_the_sexes_conflict(study):
+    undone = undo(study, curating.merge(study, shark(study, "A"), shark(study, "C"), **ME).id, **ME)
+    recording.edit_sightings(study, [sighting(study, "c06.jpg")], {"sex": "male"}, **ME)
+    with pytest.raises(CatalogError, match="male and the other as female"):
+        undo(study, undone.id, **ME)
+
+
 def test_a_tables_scores_count_with_no_fin_and_for_a_known_photo_but_not_over_a_persons(study):
     tracing.set_scores(study, [photo(study, "e08.jpg").id], {"focus": 2}, **ME)
     text = "file,scores\nsea.jpg,2+2+2+1\na.jpg,0+0+0+0\ne.jpg,0+0+0+0"
@@ -198,7 +219,8 @@ def test_a_blind_cannot_tell_shows_to_no_other_reviewer(study):
 
 
 @pytest.mark.parametrize(
-    ("last", "answer", "counts"), [(THIRD, "A", True), (THIRD, "C", False), (ME, "A", False)]
+    ("last", "answer", "counts"),
+    [(THIRD, "A", True), (THIRD, "C", False), (ME, "A", False), (YOU, "A", False)],
 )
 def test_a_disagreement_counts_only_once_two_people_have_given_its_answer(
     study, last, answer, counts

@@ -96,7 +96,7 @@ def test_the_second_reviewer_is_blind_and_agreement_confirms(paired):
     ] == [False, True]
     assert [d.summary for d in queries.history(paired, most=2)] == [
         "Gave an opinion on a08.jpg",
-        "Ruled out a shark for a08.jpg",
+        "Gave an opinion on a08.jpg",
     ]
     assert all(
         "a08" not in d.summary for d in queries.history(paired, individual_id=shark(paired, "A"))

@@ -122,6 +122,13 @@ def test_a_backup_never_replaces_a_better_one(study, finmark, tmp_path, loss):
     assert sorted(path.name for path in tmp_path.glob("*.zip")) == ["b 2.zip", "b.zip"]
 
 
+def test_a_backup_does_not_replace_a_damaged_one(study, finmark, tmp_path):
+    finmark("backup", study.folder, tmp_path / "b.zip")
+    cut = write(tmp_path / "b.zip", (tmp_path / "b.zip").read_bytes()[:-30])
+    assert "is damaged or no backup" in finmark("backup", study.folder, cut).err
+    assert not zipfile.is_zipfile(cut)
+
+
 def test_a_backup_replaces_an_earlier_one_that_it_holds_all_of(study, finmark, tmp_path):
     finmark("backup", study.folder, tmp_path / "b.zip")
     decide(study, "a08.jpg", "new")
@@ -244,6 +251,16 @@ def test_a_catalog_of_format_1_is_upgraded_with_its_traces_and_can_be_grouped(tm
     assert [group["individual"] for group in grouped["groups"]] == ["Añá"]
     assert traces() == before
     assert "before upgrading" in " ".join(path.name for path in (folder / "backups").iterdir())
+
+
+def test_a_catalog_of_format_3_opens_whole_and_its_combine_can_be_undone(tmp_path, finmark):
+    folder = shutil.copytree(ROOT / "tests/catalogs/format-3", tmp_path / "old")
+    with Catalog.open(folder) as old:
+        assert finish(check(old)).ok
+        assert [opinion.name for (opinion,) in queries.opinions(old).values()] == ["Scarface"]
+        assert [each.name for each in queries.individuals(old)] == ["Berta"]
+        assert finmark("undo", folder).status == 0
+        assert [each.name for each in queries.individuals(old)] == ["Anna"]
 
 
 def test_a_catalog_of_format_2_opens_whole(tmp_path):

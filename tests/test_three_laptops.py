@@ -24,7 +24,7 @@ def without_waiting(patch, seed):
         return connection
 
     patch.setattr(catalog, "_connect", quick)
-    patch.setattr(catalog.Catalog, "snapshot", lambda *_: None)
+    patch.setattr(catalog.Catalog, "snapshot", lambda *_, **__: None)
     patch.setattr("workflows.importing._examining.find_fins", lambda _: [])
     patch.setattr(os, "fsync", lambda _: None)
     patch.setattr(uuid, "uuid4", lambda: uuid.UUID(int=rng.getrandbits(128)))

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from db import CatalogError, DamagedCatalogError, queries, snapshots
+from db import CatalogError, DamagedCatalogError, snapshots
 from db.catalog import Catalog
 from db.journal import utc_now
 from db.photos import is_stored_path, read_stored, store_original
@@ -24,6 +24,7 @@ from imaging.loading import MAX_BYTES
 from workflows import Job, Progress
 
 _SNAPSHOT_EVERY = dt.timedelta(minutes=15)
+_UNKNOWN = "it is damaged or no backup, and may hold what this one lacks"
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, KeyError, EOFError, RuntimeError, ValueError)
 
 
@@ -69,7 +70,10 @@ def backup(catalog: Catalog, out: Path | str) -> Job[Copied]:
             if target == out:
                 kinds = Counter(kind for kind, _ in more)
                 gains = " and ".join(counted(n, kind) for kind, n in sorted(kinds.items()))
-                report.notes.append(f"{out.name} is kept, as it holds {gains} that this one lacks.")
+                reason = f"it holds {gains} that this one lacks"
+                report.notes.append(
+                    f"{out.name} is kept, as {_UNKNOWN if _UNKNOWN in kinds else reason}."
+                )
             target = out.with_stem(f"{out.stem} {number}")
         with replacing(target) as draft:
             packed.replace(draft)
@@ -101,9 +105,9 @@ def _pack(catalog: Catalog, archive: zipfile.ZipFile, scratch: Path, report: Cop
 
 
 def _contents(path: Path, scratch: Path) -> set[tuple[str, str]]:
-    """The kind and the ID of all that can still be read from a backup."""
+    """The kind and the ID of all that a backup holds."""
     found: set[tuple[str, str]] = set()
-    if not zipfile.is_zipfile(path):
+    if not path.is_file() or not path.stat().st_size:
         return found
     with suppress(*_ZIP_FAULTS, sqlite3.Error), zipfile.ZipFile(path) as archive:
         found |= {("photo", name) for name in archive.namelist() if is_stored_path(name)}
@@ -111,7 +115,8 @@ def _contents(path: Path, scratch: Path) -> set[tuple[str, str]]:
         with closing(snapshots.read_only(Path(archive.extract(DATABASE, scratch)))) as database:
             for kind, table in (("decision", "decisions"), ("saved run", "runs")):
                 found |= {(kind, key) for (key,) in database.execute(f"SELECT id FROM {table}")}
-    return found
+        return found
+    return {(_UNKNOWN, path.name)}
 
 
 def _is_trial(name: str) -> bool:
@@ -143,9 +148,12 @@ def restore(source: Path | str, folder: Path | str, *, replace: bool = False) ->
             _set_aside(folder)
     with Catalog.open(folder, verify=False) as catalog:
         known = set(catalog.column("SELECT path FROM photos"))
-        report.photos = queries.counts(catalog).photos
+        in_use = set(
+            catalog.column("SELECT path FROM photos WHERE id IN (SELECT photo_id FROM appearances)")
+        )
         snapshot_if_due(catalog, at_once=True, prune=False)  # so that the latest is of this state
     stored = {path.relative_to(folder).as_posix() for path in folder.glob("photos/*/[!.]*")}
+    report.photos = len(in_use & stored)
     if later := stored - known:
         report.notes.append(
             f"{counted(len(later), 'photo')} came in after that copy was made. "

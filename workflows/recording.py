@@ -65,7 +65,7 @@ def join_within(catalog: Catalog, made: Change, sighting_ids: Sequence[str]) -> 
         raise CatalogError(
             "One of these sightings is marked unusable. Send it back to review first."
         )
-    if queries.opinions(catalog).keys() & {s.id for s in sightings}:
+    if any(queries.opinions(catalog, sighting.id) for sighting in sightings):
         raise CatalogError(
             "One of these sightings has a first opinion, and waits for a second. Finish that first."
         )

@@ -97,7 +97,7 @@ def answer(
     checked, individual_id = _checked_answer(catalog, verdict, individual_id)
     if not catalog.settings.two_reviewers:
         return _enact(catalog, made, sighting, checked, individual_id, name)
-    earlier = queries.opinions(catalog).get(sighting_id, [])
+    earlier = queries.opinions(catalog, sighting_id).get(sighting_id, [])
     subject, made.sighting_id = sighting_in_words(catalog, sighting), sighting_id
     if earlier and not _awaits(earlier, reviewer):
         raise CatalogError(f"{subject} has had its answers, and waits for another reviewer.")
@@ -171,14 +171,15 @@ def settle(
 
 def reject(catalog: Catalog, sighting_id: str, individual_id: str, *, reviewer: str) -> Decision:
     """Remember that the sighting is not this shark, so that it is not suggested again."""
-    with change(catalog, "not this", reviewer) as made:
+    blind = catalog.settings.two_reviewers
+    with change(catalog, "opinion" if blind else "not this", reviewer) as made:
         subject = sighting_in_words(catalog, _pending(catalog, sighting_id))
         shark = queries.individual(catalog, individual_id)
         row = {"sighting_id": sighting_id, "individual_id": shark.id, "reviewer": reviewer.strip()}
         made.insert("rejections", row)
         made.sighting_id = sighting_id
         made.summary = (
-            f"Ruled out {'a shark' if catalog.settings.two_reviewers else shark.name} for {subject}"
+            f"Gave an opinion on {subject}" if blind else f"Ruled out {shark.name} for {subject}"
         )
     return queries.decision(catalog, made.id)
 
@@ -298,7 +299,7 @@ def _new_shark(
 
     Also returns what the history should say of one that has been taken since.
     """
-    given = [o.name for o in queries.opinions(catalog).get(sighting.id, []) if o.name]
+    given = [o.name for o in queries.opinions(catalog, sighting.id).get(sighting.id, []) if o.name]
     free = sorted(each for each in given if _identity.is_free(catalog, each))
     shark = _identity.add_shark(catalog, made, next(iter(free), None) if name is None else name)
     for each in free:

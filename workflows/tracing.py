@@ -140,14 +140,16 @@ def retrace(
     unchecked = [appearance for appearance in chosen if not appearance.fin_checked]
     tasks = ((appearance, (catalog.folder / appearance.path, None)) for appearance in unchecked)
     found: dict[str, str | None] = {}
-    done, unreadable = 0, set[str]()
+    done, unfound, unreadable = 0, 0, set[str]()
     with closing(in_parallel(_trace_file, tasks, len(unchecked))) as outcomes:
         for outcome in outcomes:
             if outcome:
                 (appearance, fins), done = outcome, done + 1
                 if isinstance(fins, PhotoError):
                     unreadable.add(appearance.photo_id)
-                elif not _would_be_lost(catalog, appearance, fins or []):
+                elif _would_be_lost(catalog, appearance, fins or []):
+                    unfound += 1
+                else:
                     if fin := _successor(catalog, appearance, fins or []):
                         photos.add_fin(catalog, fin)
                     if fin or appearance.fin_id:
@@ -164,6 +166,8 @@ def retrace(
         made.summary = (
             f"Traced {counted(len({a.photo_id for a in unchecked} - unreadable), 'photo')} again"
         )
+        if unfound:
+            made.summary += f", kept {counted(unfound, 'trace')} of a fin that was not found again"
         if dropped:
             made.summary += f", dropped {counted(dropped, 'trace')} of no dorsal fin"
         made.summary += (
@@ -176,12 +180,17 @@ def retrace(
 def _would_be_lost(
     catalog: Catalog, appearance: Appearance, fins: list[tuple[Trace, Quality]]
 ) -> bool:
-    """Following a fin through a video, this very tracer finds some that one frame does not give."""
+    """Whether a trace must stay although its fin was not found again.
+
+    Whoever answered its sighting saw that fin, and any other may be another animal's. And this
+    very tracer finds fins in a video that one frame alone does not give.
+    """
     if not (appearance.fin_id and appearance.shows_fin):
         return False
     old = queries.fin(catalog, appearance.fin_id)
     stance = as_trace(old).stance
-    return old.tracer_version == TRACER_VERSION and not any(
+    is_trusted = appearance.state != "pending" or old.tracer_version == TRACER_VERSION
+    return is_trusted and not any(
         trace.confidence >= CONFIDENT and trace.stance.is_near(stance) for trace, _ in fins
     )
 

@@ -136,7 +136,8 @@ class _Arranging:
         worked_on = bool(side.chosen.get((_SIGHTINGS, key))) or side.answered(key)
         if key in other.rows[_SIGHTINGS]:
             if side is self._leader and any(photo in homes for photo in other.photos_of(key)):
-                self.layout.overrules |= worked_on and bool(side.photos_of(key))
+                is_emptied = bool(side.photos_of(key)) and (side, key) not in self._added
+                self.layout.overrules |= worked_on and is_emptied and key not in homes.values()
             return key if key in homes.values() or self._is_wanted_empty(key) else None
         if (_SIGHTINGS, key) not in other.dropped:
             return key

@@ -84,13 +84,15 @@ class Plan:
         ours, theirs = (_value_in_words(table, cell, each) for each in held)
         label = " and ".join(cell).replace("_", " ")
         verb = "is" if table == "settings" else f"has the {_LABELS.get(cell[0], label)}"
-        answer = self.questions.ask(
-            (table, key),
-            f"{subject} {verb} {ours} here, and {theirs} there.",
-            {"ours": f"Keep {ours}", "theirs": f"Take {theirs}"},
-            shown,
-        )
-        self.put(table, key, cell, held[answer == "theirs"], answered=True)
+        choices = {"ours": f"Keep {ours}", "theirs": f"Take {theirs}"}
+        pairs = list(zip(held[0].values, held[1].values, strict=True))
+        both = Held(tuple(second if first is None else first for first, second in pairs))
+        if all(pair.count(None) == 1 for pair in pairs) and not any(h.is_blank for h in held):
+            choices["both"] = f"Take both: {_value_in_words(table, cell, both)}"
+        question = f"{subject} {verb} {ours} here, and {theirs} there."
+        answer = self.questions.ask((table, key), question, choices, shown)
+        kept = both if answer == "both" else held[answer == "theirs"]
+        self.put(table, key, cell, kept, answered=True)
 
     def _outlives_removal(self, table: str, key: str, holder: Side) -> bool:
         other = self.other(holder)

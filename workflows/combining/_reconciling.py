@@ -9,7 +9,7 @@ from db.ledger import POINTERS, Row, Step
 from db.records import name_key
 from workflows import _identity
 from workflows.combining._plan import MergeFirst, Plan
-from workflows.combining._sharks import settle_names, take_sharks
+from workflows.combining._sharks import note_mixed_sexes, settle_names, take_sharks
 from workflows.combining._sides import EXISTS, Cell, Side, cells_of, values_of
 from workflows.combining._sightings import take_sightings
 from workflows.combining._sites import align_sites
@@ -48,6 +48,7 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
                 plan.take_table(table)
             take_sightings(plan)
             settle_names(plan, free_name)
+            note_mixed_sexes(plan)
         except MergeFirst as merge:
             merges.append(merge.args)
         else:
@@ -104,7 +105,7 @@ def _cell_rulings(
         for held in dict.fromkeys(
             values_of(row, cell)
             for side, row in views
-            if not plan.other(side).replaced(table, key, cell, values_of(row, cell))
+            if not plan.other(side).accounts_for(table, key, cell, values_of(row, cell))
         )
         if held != values
     ]

@@ -1,7 +1,7 @@
 """Which sharks there are, which of them are one, and which of them has each ID."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from db.journal import derived_id
 from db.ledger import POINTERS, Row
@@ -29,6 +29,7 @@ def take_sharks(plan: Plan, merges: Sequence[tuple[str, str]]) -> None:
             disputed.append(key)
     plan.merged_into = {key: row["merged_into"] for key, row in plan.rows[_SHARKS].items()}
     _break_loops(plan)
+    _settle_chains(plan)
     for pair in (*_twins(plan), *merges):
         kept, other = map(plan.root, pair)
         if kept != other and other not in disputed:
@@ -107,6 +108,70 @@ def _break_loops(plan: Plan) -> None:
             plan.answered[_SHARKS, key].discard(MERGED)
 
 
+def _settle_chains(plan: Plan) -> None:
+    """Merges on both sides may link two sharks that nobody has compared."""
+    groups = defaultdict(list)
+    for key in sorted(plan.ours.merged_into.keys() & plan.theirs.merged_into.keys()):
+        groups[plan.root(key)].append(key)
+    for keys in groups.values():
+        roots = [sorted({side.root(key) for key in keys}) for side in plan.sides]
+        is_new = all(any(side.chose(_SHARKS, key, MERGED) for key in keys) for side in plan.sides)
+        if not is_new or min(map(len, roots)) == 1:
+            continue
+        told = [
+            ", ".join(
+                f"{side.stored[_SHARKS][key]['name']} into {side.shark_name(key)}"
+                for key in keys
+                if side.merged_into[key] and side.chose(_SHARKS, key, MERGED)
+            )
+            for side in plan.sides
+        ]
+        here, there = (
+            [key for shark in sharks for key in side.sightings_of(shark)[:4]]
+            for side, sharks in zip(plan.sides, roots, strict=True)
+        )
+        answer = plan.questions.ask(
+            ("chain", keys),
+            f"Merged here: {told[0] or 'none'}. Merged there: {told[1] or 'none'}. "
+            "Together, that would make them all one shark.",
+            {"ours": "Merge only as here", "theirs": "Merge only as there", "same": SAME},
+            (here, there),
+        )
+        for key in keys:
+            pointers = plan.side(answer).rows[_SHARKS]
+            _point(
+                plan,
+                key,
+                plan.merged_into[key] if answer == "same" else pointers[key]["merged_into"],
+            )
+    _break_loops(plan)
+
+
+def sexes_of(rows: Iterable[Row], root: Callable[[str], str]) -> dict[str, set[str]]:
+    """Each shark's, from its sightings."""
+    sexes = defaultdict(set)
+    for row in rows:
+        if row["individual_id"] and row["sex"]:
+            sexes[root(row["individual_id"])].add(row["sex"])
+    return sexes
+
+
+def note_mixed_sexes(plan: Plan) -> None:
+    """Each side's work may be sound, and the two together not."""
+    known = {
+        plan.root(shark)
+        for side in plan.sides
+        for shark, sexes in sexes_of(side.stored["sightings"].values(), side.root).items()
+        if len(sexes) > 1
+    }
+    for shark, sexes in sexes_of(plan.rows["sightings"].values(), plan.root).items():
+        if len(sexes) > 1 and shark not in known:
+            name = plan.rows[_SHARKS][shark]["name"]
+            plan.notes.append(
+                f"{name} is now recorded as both male and female. Check its sightings."
+            )
+
+
 def _twins(plan: Plan) -> list[tuple[str, str]]:
     """Sharks that each side made, with one ID and a sighting in common, as from one table."""
     ours, theirs = (side.stored for side in plan.sides)
@@ -120,11 +185,13 @@ def _twins(plan: Plan) -> list[tuple[str, str]]:
         (ours["sightings"][here]["individual_id"], theirs["sightings"][there]["individual_id"])
         for here, there in alike
     }
+    our_sexes, their_sexes = (sexes_of(side["sightings"].values(), str) for side in (ours, theirs))
     return sorted(
         (min(here, there), max(here, there))
         for here, there in pairs
         if here and there and here not in theirs[_SHARKS] and there not in ours[_SHARKS]
         if ours[_SHARKS][here]["name_key"] == theirs[_SHARKS][there]["name_key"]
+        if our_sexes[here] <= their_sexes[there] or their_sexes[there] <= our_sexes[here]
     )
 
 

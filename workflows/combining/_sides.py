@@ -57,11 +57,12 @@ class Side:
         self.chosen: dict[tuple[str, str], set[Cell]] = defaultdict(set)
         self.dropped: dict[tuple[str, str], Step] = {}
         self._replaced: dict[tuple[str, str, Cell], set[tuple[Any, ...]]] = defaultdict(set)
+        self._for_good: set[tuple[str, str, Cell, tuple[Any, ...]]] = set()
         self._filed: set[tuple[str, str | None]] = set()
         for entry in self.news:
             for step in entry.statements:
                 if step.table in TABLES:
-                    self._note(step)
+                    self._note(step, is_undo=bool(entry.undoes))
                     if step.by_person and not entry.reverses and step.table == "appearances":
                         self._filed.add((step.key, (step.after or {}).get("sighting_id")))
         # A merge may be undone, so a row names the shark that a person named until the very end.
@@ -87,6 +88,15 @@ class Side:
 
     def replaced(self, table: str, key: str, cell: Cell, values: tuple[Any, ...]) -> bool:
         return values in self._replaced.get((table, key, cell), ())
+
+    def accounts_for(self, table: str, key: str, cell: Cell, values: tuple[Any, ...]) -> bool:
+        """Whether its log will go on saying that `values` are replaced.
+
+        Our undo may not: it is no news once we hear that the other side has undone the same.
+        """
+        if self.answer == "ours":
+            return (table, key, cell, values) in self._for_good
+        return self.replaced(table, key, cell, values)
 
     def removed(self, table: str, key: str) -> bool:
         """By a person."""
@@ -141,7 +151,7 @@ class Side:
             if self.chose(table, key, EXISTS)
         }
 
-    def _note(self, step: Step) -> None:
+    def _note(self, step: Step, *, is_undo: bool) -> None:
         table, key, before, after, by_person = step
         row = self.stored[table].get(key)
         if after is None and row is None and not self.removed(table, key):
@@ -155,6 +165,8 @@ class Side:
                 continue
             if before:
                 self._replaced[table, key, cell].add(values_of(row | before, cell))
+                if not is_undo:
+                    self._for_good.add((table, key, cell, values_of(row | before, cell)))
             elif before is None and (cell == HOME or Held(values_of(row | after, cell)).is_blank):
                 continue
             if by_person and all(self._still(table, name, after, row) for name in cell):

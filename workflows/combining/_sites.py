@@ -26,7 +26,10 @@ def align_sites(plan: Plan) -> None:
     }
     wanted: dict[Side, dict[str, str]] = {}
     for side in plan.sides:
-        vacated = [(old, new) for old, new in renames[side] if old not in names[side]]
+        # The other side may have joined a site to one that has a new name here.
+        joins = ledger.site_renames(e for e in plan.other(side).news if e.kind == "join sites")
+        targets = {new for _, new, _ in joins} - names[side]
+        vacated = [(old, new) for old, new in renames[side] if old in targets]
         wanted[side] = {
             name: _renamed(_renamed(name, renames[plan.other(side)]), vacated)
             for name in names[side]
@@ -93,6 +96,12 @@ def _rename(plan: Plan, side: Side, new_names: dict[str, str]) -> None:
         moving = [rows.pop(key) for key, row in list(rows.items()) if row[column] in new_names]
         chosen = [side.chosen.pop((table, row["id"]), set()) for row in moving]
         for row, cells in zip(moving, chosen, strict=True):
+            if (
+                table != "sightings"
+                and (table, row["id"]) in plan.other(side).dropped
+                and not cells
+            ):
+                continue
             moved = _with_id(table, row | {column: new_names[row[column]]})
             if moved["id"] not in rows:  # two sites that are joined keep the position of the one
                 rows[moved["id"]], side.chosen[table, moved["id"]] = moved, cells

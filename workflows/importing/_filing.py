@@ -116,6 +116,10 @@ class Filer:
             return
         shark = facts.individual and queries.individual_named(self._catalog, facts.individual)
         fitting = [a for a in known if shark and a.individual_id == shark.id]
+        if facts.individual and not fitting and self._lost_an_animal(known):
+            self._removed.append(source.name)  # what is left of it may be another animal
+            self._rows_removed.add((source.row or _NO_ROW).number)
+            return
         main = fitting[0] if fitting else min(known, key=lambda appearance: appearance.number)
         row = source.row or _NO_ROW
         with change(self._catalog, "import", self._reviewer) as made:
@@ -176,6 +180,11 @@ class Filer:
                     burst.sighting_id = sighting_id
                     self._complete(made, sighting_id, *_told_of(burst, source, facts), source.name)
 
+    def _lost_an_animal(self, known: list[Appearance]) -> bool:
+        """Whether a person has removed the photo's main fin, and left another."""
+        main = derived_id("appearance", known[0].sha256, 0)
+        return self.past.removed("appearances", main) and all(each.id != main for each in known)
+
     def _still_waiting(self, sighting_id: str | None) -> str | None:
         """A reviewer may decide on a burst, or remove it, while its frames are being filed."""
         found = queries.sightings_by_id(self._catalog, [sighting_id]) if sighting_id else []
@@ -218,7 +227,8 @@ class Filer:
             for held in queries.sightings_by_id(self._catalog, [stated]):
                 if _uuid_in(row.sighting) or (shark and held.individual_id == shark.id):
                     return stated
-                if not row.files and (facts.individual or not _clashes(held, details, facts)):
+                is_alike = all(getattr(held, name) == value for name, value in details.items())
+                if not row.files and (facts.individual or is_alike):
                     return stated
         if not shark or "date" not in details:
             return None
@@ -239,7 +249,7 @@ class Filer:
     ) -> str:
         sighting_id = _stated_id(row, facts)
         # A bare number says too little: another laptop may give it to another animal.
-        is_own = _uuid_in(row.sighting) or (row.sighting and (facts.individual or not row.files))
+        is_own = _uuid_in(row.sighting) or (row.sighting and facts.individual)
         if not is_own or self._catalog.has("sightings", sighting_id):
             sighting_id = self._free_id("sightings", *identity)
         details = self._details(facts)
@@ -276,9 +286,8 @@ class Filer:
             made.update("sightings", sighting_id, lacking)
             made.sighting_id, made.summary = sighting_id, f"Filled in details of {subject}"
         differences = _clashes(sighting, details, facts)
-        differences += [
-            f"no {n.replace('_', ' ')}, as it was cleared" for n in cleared if n in facts.stated
-        ]
+        if emptied := [name.replace("_", " ") for name in cleared if name in facts.stated]:
+            differences.append(f"the {', '.join(emptied)} blank, as a person left it")
         shark = queries.individual_named(catalog, facts.individual) if facts.individual else None
         if sighting.state == "pending" and (reason := self._objection(sighting_id, row, facts)):
             differences.append(f"it waiting for review, as {reason}")
@@ -307,11 +316,10 @@ class Filer:
     def _objection(self, sighting_id: str, row: SightingRow, facts: Facts) -> str | None:
         """Why a waiting sighting may not take the table's word."""
         if facts.individual and self.past.withdrew(sighting_id, facts.individual):
-            return f"a reviewer has taken it from {facts.individual}, or ruled that shark out"
+            return f"a reviewer has found that it is not the catalog's {facts.individual}"
         if row.unusable and self.past.replaced("sightings", sighting_id, "state", "unusable"):
             return "a reviewer has sent it back"
-        opinions = "SELECT 1 FROM opinions WHERE sighting_id = ?"
-        if (facts.individual or row.unusable) and self._catalog.column(opinions, [sighting_id]):
+        if (facts.individual or row.unusable) and queries.opinions(self._catalog, sighting_id):
             return "two reviewers have begun on it"
         return None
 

@@ -15,6 +15,8 @@ class Retractions:
         self._removed: set[tuple[str, str]] = set()
         self._replaced: dict[tuple[str, str, str], set[Any]] = defaultdict(set)
         self._names = dict(catalog.tuples("SELECT id, name FROM individuals"))
+        self._merged_into = dict(catalog.tuples("SELECT id, merged_into FROM individuals"))
+        self._owners: dict[str, str] = {}
         log = ledger.entries(catalog)
         standing, undone = ledger.news(log), ledger.undone(catalog)
         for entry in standing:
@@ -45,6 +47,12 @@ class Retractions:
                 "SELECT individual_id FROM rejections WHERE sighting_id = ?", [sighting_id]
             )
         )
+        # The ID of a removed sighting's shark may have gone to another since.
+        owner = self._owners.get(sighting_id)
+        if owner and name_key(self._names.get(owner, "")) == name_key(name):
+            holder = queries.individual_named(self._catalog, name)
+            if holder and holder.id != ledger.root(owner, self._merged_into):
+                return True
         names = {name_key(self._names[shark]) for shark in sharks if shark in self._names}
         meant = queries.individual_named(self._catalog, name) if names else None
         return name_key(name) in names or bool(
@@ -67,7 +75,9 @@ class Retractions:
                 self._follow_photo(step)
             elif with_removals:
                 self._removed.add((table, key))
-                if table == "appearances":
+                if table == "sightings":
+                    self._owners[key] = before["individual_id"]
+                elif table == "appearances":
                     self._removed.add(("photos", before["photo_id"]))
 
     def _follow_photo(self, step: Step) -> None:
