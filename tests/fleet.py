@@ -64,7 +64,12 @@ class Laptop:
                 found.add(("confirmed", photo.original_name))
         held = contents(self.catalog)
         found |= {("value", token) for token in re.findall(r"V\d+V", str(held))}
-        found |= {("merged", row["id"]) for row in held["individuals"] if row["merged_into"]}
+        # Two sharks with one ID and a sighting in common become one, and the spare ID is hidden.
+        found |= {
+            ("merged", row["id"])
+            for row in held["individuals"]
+            if row["merged_into"] and "\x1f" not in row["name_key"]
+        }
         return frozenset(found)
 
     def sharks(self):
@@ -144,7 +149,9 @@ class Fleet:
         for key, photos in laptop.sharks().items():
             self.touched |= photos - sharks.get(key, set())
         maybe = frozenset(("confirmed", name) for name in self.touched)
-        laptop.heard |= {Act(after - before, before - after, maybe, maybe, laptop.heard)}
+        # A join gives its values to a sighting that outlives the removal of their own.
+        carried = {f for f in after if f[0] == "value"} if act == self.join else set()
+        laptop.heard |= {Act(after - before, before - after, maybe | carried, maybe, laptop.heard)}
 
     def meet(self, ours, theirs):
         self.trail.append(f"{ours.name} takes {theirs.name}")
@@ -155,7 +162,8 @@ class Fleet:
             shown = str(asked)
             maybe = {fact for fact in facts | now if fact[0] == "merged" or fact[1] in shown}
             # A sighting that is kept, although the other side removed it, keeps its values.
-            kept = facts if "removed" in shown or "filed" in shown else set()
+            known = {fact for act in heard for fact in act.adds if fact[0] == "value"}
+            kept = facts | known if "removed" in shown or "filed" in shown else set()
             heard |= {
                 Act(frozenset(), frozenset(), frozenset(maybe | kept), frozenset(maybe), heard)
             }
@@ -224,19 +232,23 @@ class Fleet:
     def is_excused(self, catalog, fact, facts):
         """Two sharks that each side merged the other way round are one, with either ID."""
         if fact[0] == "merged":
-            return catalog.column("SELECT 1 FROM individuals WHERE merged_into = ?", fact[1:])
+            sql = "SELECT 1 FROM individuals WHERE merged_into NOT NULL AND ? IN (id, merged_into)"
+            return catalog.column(sql, fact[1:])
         return fact[0] == "confirmed" and ("photo", fact[1]) not in facts
 
     def agree(self):
         hub, *others = self.rng.sample(self.laptops, 3)
         for other in others:
             self.meet(hub, other)
+        agreed = contents(hub.catalog)
         for other in others:
             self.trail.append(f"{other.name} catches up with {hub.name}")
             outcome = finish(combine(other.catalog, hub.catalog.folder, reviewer="x"))
             assert not outcome.clashes, outcome.clashes
             assert contents(other.catalog) == contents(hub.catalog)
-            assert not finish(combine(hub.catalog, other.catalog.folder, reviewer="x")).decision_id
+            for ours, theirs in ((hub, other), (other, hub), (hub, other)):
+                outcome = finish(combine(ours.catalog, theirs.catalog.folder, reviewer="x"))
+            assert (outcome.decision_id, contents(hub.catalog)) == (None, agreed)
 
     def token(self):
         self.tokens += 1

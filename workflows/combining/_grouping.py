@@ -121,7 +121,7 @@ class _Arranging:
                     elif self.layout.by_answer:
                         if side is self._leader:
                             self.layout.homes[photo] = key
-                    elif _worked_on(side, photo):
+                    elif _worked_on(side, photo) or self._would_be_emptied(side, key):
                         self._added[side, key].append(photo)
                         self.layout.overrules |= other.removed(_PHOTOS, photo)
 
@@ -132,7 +132,9 @@ class _Arranging:
         if went:
             self.layout.overrules |= len(went) > 1 and side.answered(key)
             self.layout.overrules |= key in went and self._revives(side, key)
-            return key if key in went else min(went, key=lambda home: (-went[home], home))
+            heir = key if key in went else min(went, key=lambda home: (-went[home], home))
+            self.layout.overrules |= self._takes_from_a_shark(side, key, heir)
+            return heir
         worked_on = bool(side.chosen.get((_SIGHTINGS, key))) or side.answered(key)
         if key in other.rows[_SIGHTINGS]:
             if side is self._leader and any(photo in homes for photo in other.photos_of(key)):
@@ -140,13 +142,23 @@ class _Arranging:
                 self.layout.overrules |= worked_on and is_emptied and key not in homes.values()
             return key if key in homes.values() or self._is_wanted_empty(key) else None
         if (_SIGHTINGS, key) not in other.dropped:
-            return key
+            return key if (side, key) in self._added or not side.photos_of(key) else None
         if self.layout.by_answer:
             return key if side is self._leader else None
         if worked_on or (side, key) in self._added:
             self.layout.overrules |= other.removed(_SIGHTINGS, key)
             return key
         return None
+
+    def _would_be_emptied(self, side: Side, key: str) -> bool:
+        """Whether the other side has removed, from some other sighting, all of its photos."""
+        other = self._plan.other(side)
+        is_own = key not in other.rows[_SIGHTINGS] and (_SIGHTINGS, key) not in other.dropped
+        return (
+            is_own
+            and (bool(side.chosen.get((_SIGHTINGS, key))) or side.answered(key))
+            and all((_PHOTOS, photo) in other.dropped for photo in side.photos_of(key))
+        )
 
     def _revives(self, side: Side, key: str) -> bool:
         """Whether photos were joined to a sighting that the other side removed with its own."""
@@ -190,26 +202,41 @@ class _Arranging:
 
     def _mixes(self, target: str) -> bool:
         """Whether the follower's sightings that it joins are known not to belong together."""
-        side, sources = self._follower, self.layout.sources[target]
-        keys = sources.get(side, [])
-        if len(keys) < 2:
-            return False
+        side, leader = self._follower, self._leader
+        sources = self.layout.sources[target].get(side, [])
         try:
-            joined_details([carried(self._plan, side, key, target) for key in keys])
+            if sources[1:]:
+                joined_details([carried(self._plan, side, key, target) for key in sources])
         except CatalogError:
             return True
-        if not any(map(side.answered, keys)):
+        givers = (_home(side, photo) for photo in leader.photos_of(target))
+        keys = {*sources, *filter(None, givers)}
+        if len(keys) < 2 or not any(map(side.answered, keys)):
             return False
-        rows = [side.rows[_SIGHTINGS][key] for key in keys]
-        vouched = any(map(self._leader.vouches_for, self._leader.photos_of(target))) or (
-            self._leader.rows[_SIGHTINGS].get(target, {}).get("state") == "confirmed"
-        )
+        states = {side.rows[_SIGHTINGS][key]["state"] for key in keys}
+        if "unusable" in states and len(states) > 1:
+            return True
+        vouched = any(map(leader.vouches_for, leader.photos_of(target)))
+        vouched |= leader.rows[_SIGHTINGS].get(target, {}).get("state") == "confirmed"
         identities = {
             (row["state"], row["individual_id"] and self._plan.root(row["individual_id"]))
-            for row in rows
+            for row in (side.rows[_SIGHTINGS][key] for key in keys)
             if row["state"] != "pending" or side.answered(row["id"]) or not vouched
         }
         return len(identities) > 1 or any(state == "pending" for state, _ in identities)
+
+    def _takes_from_a_shark(self, side: Side, key: str, heir: str) -> bool:
+        """Whether a photo would leave an answered sighting, although nobody has moved it.
+
+        A table may have put it there without a decision of its own.
+        """
+        leader = self._leader
+        return side.rows[_SIGHTINGS][key]["state"] != "pending" and any(
+            self.layout.homes.get(photo, heir) != heir
+            and not leader.chose(_PHOTOS, photo, HOME)
+            and not leader.replaced(_PHOTOS, photo, HOME, (key,))
+            for photo in side.photos_of(key)
+        )
 
 
 def _home(side: Side, photo: str) -> str | None:

@@ -73,7 +73,9 @@ def rulings(plan: Plan) -> Iterator[Step]:
             answered = plan.answered.get((table, key), set())
             holders = [side for side in plan.sides if key in side.stored[table]]
             if key not in rows:
-                if answered or not any((table, key) in side.dropped for side in plan.sides):
+                if answered or not any(
+                    side.accounts_for(table, key, EXISTS) for side in plan.sides
+                ):
                     yield Step(table, key, holders[0].stored[table][key], None, bool(answered))
                 continue
             if EXISTS in answered:

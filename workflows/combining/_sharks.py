@@ -191,6 +191,7 @@ def _twins(plan: Plan) -> list[tuple[str, str]]:
         for here, there in pairs
         if here and there and here not in theirs[_SHARKS] and there not in ours[_SHARKS]
         if ours[_SHARKS][here]["name_key"] == theirs[_SHARKS][there]["name_key"]
+        if (_SHARKS, here) not in plan.theirs.dropped and (_SHARKS, there) not in plan.ours.dropped
         if our_sexes[here] <= their_sexes[there] or their_sexes[there] <= our_sexes[here]
     )
 

@@ -54,6 +54,8 @@ class Side:
         }
         self.merged_into = {k: row["merged_into"] for k, row in self.stored["individuals"].items()}
         self.news = ledger.news(log, known)
+        standing = ledger.news(log)
+        self.site_renames = [(old, new) for old, new, _ in ledger.site_renames(standing)]
         self.chosen: dict[tuple[str, str], set[Cell]] = defaultdict(set)
         self.dropped: dict[tuple[str, str], Step] = {}
         self._replaced: dict[tuple[str, str, Cell], set[tuple[Any, ...]]] = defaultdict(set)
@@ -63,11 +65,15 @@ class Side:
             for step in entry.statements:
                 if step.table in TABLES:
                     self._note(step, is_undo=bool(entry.undoes))
-                    if step.by_person and not entry.reverses and step.table == "appearances":
+                    if (
+                        step.table == "appearances"
+                        and entry.kind == "regroup"
+                        and not entry.reverses
+                    ):
                         self._filed.add((step.key, (step.after or {}).get("sighting_id")))
         # A merge may be undone, so a row names the shark that a person named until the very end.
         self.rows: Tables = {table: dict(rows) for table, rows in self.stored.items()}
-        for (table, key), shark in ledger.named_sharks(catalog, ledger.news(log)).items():
+        for (table, key), shark in ledger.named_sharks(catalog, standing).items():
             self.rows[table][key] = self.rows[table][key] | {POINTERS[table]: shark}
 
     @property
@@ -89,14 +95,12 @@ class Side:
     def replaced(self, table: str, key: str, cell: Cell, values: tuple[Any, ...]) -> bool:
         return values in self._replaced.get((table, key, cell), ())
 
-    def accounts_for(self, table: str, key: str, cell: Cell, values: tuple[Any, ...]) -> bool:
-        """Whether its log will go on saying that `values` are replaced.
+    def accounts_for(self, table: str, key: str, cell: Cell, values: tuple[Any, ...] = ()) -> bool:
+        """Whether its log tells every laptop that `values` are replaced, or the row is gone.
 
-        Our undo may not: it is no news once we hear that the other side has undone the same.
+        An undo does not: it is no news to a laptop that has heard of another undo of the same.
         """
-        if self.answer == "ours":
-            return (table, key, cell, values) in self._for_good
-        return self.replaced(table, key, cell, values)
+        return (table, key, cell, values) in self._for_good
 
     def removed(self, table: str, key: str) -> bool:
         """By a person."""
@@ -156,6 +160,8 @@ class Side:
         row = self.stored[table].get(key)
         if after is None and row is None and not self.removed(table, key):
             self.dropped[table, key] = step
+        if after is None and row is None and not is_undo:
+            self._for_good.add((table, key, EXISTS, ()))
         if after is None or row is None:
             return
         if before is None and by_person:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from db import CatalogError
 from db.ledger import Row
-from db.records import SIGHTING_DETAILS, WHEN_AND_WHERE
+from db.records import QUALITY_PARTS, SIGHTING_DETAILS, WHEN_AND_WHERE
 from workflows._joining import joined_details
 from workflows.combining._grouping import Layout, carried, knots, lay_out
 from workflows.combining._plan import MergeFirst, Plan, prevailing
@@ -84,6 +84,19 @@ def _take_knot(plan: Plan, knot: list[str], layout: Layout) -> None:
             for key in keys:
                 if len(plan.holders(table, key)) == 1:
                     plan.answered[table, key].add(EXISTS)
+                    _recover_values(plan, table, key)
+
+
+def _recover_values(plan: Plan, table: str, key: str) -> None:
+    """A row that is kept after all has what it had gained on the side that removed it."""
+    (holder,) = plan.holders(table, key)
+    removal, row = plan.other(holder).dropped.get((table, key)), plan.rows[table].get(key)
+    if row and removal and removal.before:
+        for cell in cells_of(row):
+            is_value = cell[0] in (*SIGHTING_DETAILS, *QUALITY_PARTS) and cell != ("site",)
+            last = Held(tuple(map(removal.before.get, cell)))
+            if is_value and not last.is_blank and cell not in plan.chosen.get((table, key), ()):
+                plan.put(table, key, cell, last)
 
 
 def _take_sighting(plan: Plan, key: str, sources: dict[Side, list[str]], layout: Layout) -> None:
@@ -241,11 +254,15 @@ def _take_remark(plan: Plan, table: str, key: str, heirs: _Heirs) -> None:
 def _remark_rank(plan: Plan, side: Side, table: str, key: str, heirs: _Heirs) -> tuple[object, ...]:
     row, other = side.rows[table][key], plan.other(side)
     if table != "asides":
-        return (heirs[side, row["sighting_id"]][1].leader is not side, row["individual_id"] or "")
+        follows = heirs[side, row["sighting_id"]][1].leader is not side
+        there = other.rows[table].get(key, row)["sighting_id"]
+        is_later = side.replaced(table, key, HOME, (there,))
+        return (not is_later, follows, row["sighting_id"], row["individual_id"] or "")
     cell = ("back_because",)
     held = side.held(table, key, cell)
     older = key in other.rows[table] and held.supersedes(other.held(table, key, cell))
     return (
+        heirs[side, row["sighting_id"]][0] != row["sighting_id"],
         not held.by_person,
         not older,
         held.is_blank,

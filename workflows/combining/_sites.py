@@ -105,10 +105,14 @@ def _rename(plan: Plan, side: Side, new_names: dict[str, str]) -> None:
             moved = _with_id(table, row | {column: new_names[row[column]]})
             if moved["id"] not in rows:  # two sites that are joined keep the position of the one
                 rows[moved["id"]], side.chosen[table, moved["id"]] = moved, cells
+    in_use = _names(side)
     for (table, _), step in list(side.dropped.items()):
-        if table == "surveys" and step.before and step.before["site"] in new_names:
-            moved = _with_id(table, step.before | {"site": new_names[step.before["site"]]})
-            side.dropped.setdefault((table, moved["id"]), step)
+        if table == "surveys" and step.before:
+            site = step.before["site"]
+            site = site if site in in_use else _renamed(site, side.site_renames)
+            moved = _with_id(table, step.before | {"site": new_names.get(site, site)})
+            if moved["id"] not in side.rows[table]:
+                side.dropped.setdefault((table, moved["id"]), step)
 
 
 def _with_id(table: str, row: Row) -> Row:
