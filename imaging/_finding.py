@@ -18,11 +18,12 @@ _LEAST_CONFIDENCE, _LEAST_EVIDENCE = 0.05, 0.2
 _LEAST_FIN_PIXELS = 16
 _LARGEST_CROP = 1600  # pixels
 _CROP_ROLLS = (0, 60, 120, 180, -120, -60)
+_FAINT = 0.2  # the strength of a proposal
 _SURE = 0.75
 _ANOTHER_ANIMAL = 1.0  # the log odds that a further fin needs
 _CLOSE, _TILTED = 0.2, 45  # a close-up's least share of the long side, and its most degrees of roll
 _LEVEL = 25  # degrees, within which the photo's own way up is the better guess
-_WORTH_A_LOOK = -2.5  # log odds
+_WORTH_A_LOOK, _WORTH_A_TRACE = -2.0, -1.25  # log odds: in a photo, and in a video
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,10 @@ def dorsal_fins(photo: Photo) -> list[Dorsal]:
     close_ups = cache(partial(blades, overview, (photo.width, photo.height)))
     found: list[Dorsal] = []
     tried: list[Stance] = []
+    may_be_filled = False
     for view, proposed in enumerate(proposals(overview, long_side)):
-        for proposal in proposed:
+        may_be_filled |= bool(proposed) and not view
+        for proposal in _worth_a_glance(proposed):
             found = [_seconded(fin, proposal) for fin in found]
             known = [fin.outline.stance for fin in found if fin.confidence >= CONFIDENT]
             if any(proposal.stance.is_near(fin, 0.5, 4) for fin in known):
@@ -71,7 +74,8 @@ def dorsal_fins(photo: Photo) -> list[Dorsal]:
                 continue
             tried.append(proposal.stance)
             # Somebody cut a crop out for its fin, so its likeliest place is always worth a look.
-            least = -np.inf if len(tried) == 1 and long_side <= _LARGEST_CROP else _WORTH_A_LOOK
+            is_likeliest = len(tried) == 1 and long_side <= _LARGEST_CROP and not view
+            least = -np.inf if is_likeliest else _WORTH_A_LOOK
             stances = [s for odds, s in _ways_up(photo, overview, proposal) if odds > least]
             if stances and stances[0].size > _CLOSE * long_side and abs(stances[0].roll) < _TILTED:
                 stances[:0] = [blade for blade in close_ups() if blade.is_near(stances[0], 0.4)][:1]
@@ -80,7 +84,7 @@ def dorsal_fins(photo: Photo) -> list[Dorsal]:
         sure = [fin.size for fin in found if fin.confidence >= CONFIDENT]
         if sure and (view > 0 or max(sure) > 0.45 * long_side):
             break
-    if not sure:
+    if not sure and may_be_filled:
         stances = [*close_ups()[:1], *_filling(photo)]
         odds = _glance(photo, overview, stances)
         likely = [stances[at] for at in np.argsort(-odds)[:2] if odds[at] > _WORTH_A_LOOK]
@@ -98,7 +102,7 @@ def glimpses(
     pixels = overview.at_least(1)[0]
     seen: dict[Stance, float] = {}
     for proposed in proposals(pixels, max(pixels.shape[:2])):
-        for proposal in proposed:
+        for proposal in _worth_a_glance(proposed):
             place = proposal.stance.scaled(scale)
             if place.size < _LEAST_FIN_PIXELS or ignored(place):
                 continue
@@ -106,7 +110,7 @@ def glimpses(
                 seen[same] = max(seen[same], proposal.odds)
                 continue
             odds, stance = _ways_up(overview, pixels, proposal)[0]
-            if odds > _WORTH_A_LOOK / 2:
+            if odds > _WORTH_A_TRACE:
                 seen[stance.scaled(scale)] = proposal.odds
     return seen
 
@@ -138,6 +142,12 @@ def dorsal_near(
 def merit(box: Box, confidence: float) -> float:
     """Of two fins that are equally sure, the nearer is the photo's subject."""
     return float(confidence * max(box[2] - box[0], box[3] - box[1]) ** 0.3)
+
+
+def _worth_a_glance(proposed: list[Proposal]) -> list[Proposal]:
+    """Open sea gives many faint ones. Only the first is tried, and only at its likeliest roll."""
+    faint = [replace(each, other_rolls=()) for each in proposed if each.strength < _FAINT]
+    return [each for each in proposed if each.strength >= _FAINT] + faint[:1]
 
 
 def _seconded(fin: Dorsal, proposal: Proposal) -> Dorsal:
