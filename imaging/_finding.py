@@ -19,6 +19,7 @@ _LEAST_FIN_PIXELS = 16
 _LARGEST_CROP = 1600  # pixels
 _CROP_ROLLS = (0, 60, 120, 180, -120, -60)
 _FAINT = 0.2  # the strength of a proposal
+_UNPROPOSED = -1.5  # the log odds of a place that the finder passed over
 _SURE = 0.75
 _ANOTHER_ANIMAL = 1.0  # the log odds that a further fin needs
 _CLOSE, _TILTED = 0.2, 45  # a close-up's least share of the long side, and its most degrees of roll
@@ -88,7 +89,7 @@ def dorsal_fins(photo: Photo) -> list[Dorsal]:
         stances = [*close_ups()[:1], *_filling(photo)]
         odds = _glance(photo, overview, stances)
         likely = [stances[at] for at in np.argsort(-odds)[:2] if odds[at] > _WORTH_A_LOOK]
-        found += filter(None, [dorsal_near(photo, overview, likely, 0)])
+        found += filter(None, [dorsal_near(photo, overview, likely, _UNPROPOSED)])
     return _distinct([fin for fin in found if fin.is_worth_showing])
 
 

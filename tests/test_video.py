@@ -67,7 +67,7 @@ def test_two_sharks_two_seconds_apart_are_two_sightings_with_their_times(catalog
     notes = sorted(sighting.notes for sighting in queries.sightings(catalog))
     assert [note[:4] for note in notes] == ["0:01", "0:05"]
     assert all(note.endswith(" in dive %d 鮫.mp4") for note in notes)
-    assert report.notes == ["dive %d 鮫.mp4 shows 2 passes, at 0:01, 0:05."]
+    assert report.notes == ["dive %d 鮫.mp4 shows 2 passes, at 0:01.2, 0:05.0."]
     before = contents(catalog)
     assert bring_in(catalog, two_sharks).imported == 0
     assert contents(catalog) == before

@@ -102,10 +102,16 @@ class Plan:
             return False
         if not other.removed(table, key):
             return True
+        row = holder.rows[table][key]
+        values = [
+            f"{name.replace('_', ' ')} {value}"
+            for name, value in row.items()
+            if value is not None and name not in ("id", "name", "date", "site")
+        ]
         answer = self.questions.ask(
-            (table, key, holder.rows[table][key]),
-            f"{_subject(table, holder.rows[table][key])} was changed {holder.word}, "
-            f"and removed {other.word}.",
+            (table, key),
+            f"{_subject(table, row)} was changed {holder.word}, and removed {other.word}. "
+            f"It has {', '.join(values) or 'no values'}.",
             dict(sorted({holder.answer: "Keep it", other.answer: "Remove it"}.items())),
         )
         self.answered[table, key].add(EXISTS)

@@ -24,6 +24,8 @@ def take_sharks(plan: Plan, merges: Sequence[tuple[str, str]]) -> None:
         _take_name(plan, key)
         held = [side.held(_SHARKS, key, MERGED) for side in plan.sides]
         found = prevailing(MERGED, *held, any_value=True)
+        if not found and held[0].stored == held[1].stored:
+            found = Held(held[0].stored)  # by other merges, both have come to the same shark
         plan.put(_SHARKS, key, MERGED, found or Held((None,)))
         if not found:
             disputed.append(key)

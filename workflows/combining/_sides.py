@@ -164,6 +164,8 @@ class Side:
             self._for_good.add((table, key, EXISTS, ()))
         if after is None or row is None:
             return
+        if before and table == "sightings" and before.get("individual_id"):
+            before = before | {"state": "confirmed"}
         if before is None and by_person:
             self.chosen[table, key].add(EXISTS)
         for cell in cells_of(row):
