@@ -74,6 +74,9 @@ class ClashDialog(Dialog):
 
     def _answer(self, at: int) -> None:
         clash = self._clashes[self._at]
+        if not (self.here.count() and self.there.count()):  # its pictures are not yet on show
+            self.choices[at].setChecked(False)
+            return
         self.answers[clash.key] = list(clash.choices)[at]
         waiting = [n for n, each in enumerate(self._clashes) if each.key not in self.answers]
         self._show(next((n for n in waiting if n > self._at), min(waiting, default=self._at)))
