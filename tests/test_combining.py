@@ -204,9 +204,11 @@ def test_values_follow_a_sighting_that_the_other_laptop_joined(study, other):
     )
 
 
-def test_a_burst_gives_way_to_the_two_sharks_that_a_person_saw_in_it(study, catalog, labels):
-    burst = write(labels.with_name("burst.csv"), "file,date\na06.jpg | b06.jpg,2006-10-01")
-    bring_in(catalog, labels=read_labels(burst))
+def test_a_burst_gives_way_to_the_two_sharks_that_a_person_saw_in_it(
+    study, catalog, labels, tmp_path
+):
+    burst = write(tmp_path / "burst.csv", "file,date\na06.jpg | b06.jpg,2006-10-01")
+    bring_in(catalog, labels=read_labels(burst, photo_folder=labels.parent))
     assert combined(catalog, study).clashes == []
     assert held(catalog) == held(study)
 
