@@ -121,23 +121,16 @@ def entries(catalog: Catalog, *, after: int = 0, kinds: Collection[str] = ()) ->
 
 def news(log: Sequence[Entry], known: Container[str] = ()) -> list[Entry]:
     """What `log` adds to the `known` decisions. One that was done and undone since adds nothing."""
-    links = [(entry.id, entry.undoes) for entry in log if entry.undoes]
-    now, then = _undone(links), _undone([link for link in links if link[0] in known])
-    latest = {
-        entry.first: entry
-        for entry in log
-        if entry.id not in known
-        and entry.reverses == (entry.first in now)
-        and (entry.changes != "[]" or not entry.undoes)
-    }
-    return sorted(
-        (
-            entry
-            for first, entry in latest.items()
-            if (first not in now) != (first in known and first not in then)
-        ),
-        key=lambda entry: entry.sequence,
-    )
+    undone = _undone([(entry.id, entry.undoes) for entry in log if entry.undoes])
+    begun: dict[str, Entry] = {}  # for each unknown entry, the first unknown one of its chain
+    latest: dict[str, Entry] = {}
+    for entry in log:
+        if entry.id not in known:
+            start = begun[entry.id] = begun.get(entry.undoes or "", entry)
+            is_empty_twin = entry.changes == "[]" and entry.undoes
+            if start.id not in undone and entry.reverses == start.reverses and not is_empty_twin:
+                latest[start.id] = entry
+    return sorted(latest.values(), key=lambda entry: entry.sequence)
 
 
 def standing(catalog: Catalog, *kinds: str) -> list[Entry]:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from db import CatalogError
 from db.journal import derived_id
 from db.ledger import Row
+from db.records import SIGHTING_DETAILS, WHEN_AND_WHERE
 from formats.words import some_of
 from workflows._joining import joined_details
 from workflows.combining._plan import Plan
@@ -139,7 +140,10 @@ class _Arranging:
         if key in other.rows[_SIGHTINGS]:
             if side is self._leader and any(photo in homes for photo in other.photos_of(key)):
                 is_emptied = bool(side.photos_of(key)) and (side, key) not in self._added
-                self.layout.overrules |= worked_on and is_emptied and key not in homes.values()
+                row = side.rows[_SIGHTINGS][key]
+                has_values = any(row[n] for n in SIGHTING_DETAILS if n not in WHEN_AND_WHERE)
+                if is_emptied and key not in homes.values():
+                    self.layout.overrules |= worked_on or has_values
             return key if key in homes.values() or self._is_wanted_empty(key) else None
         if (_SIGHTINGS, key) not in other.dropped:
             return key if (side, key) in self._added or not side.photos_of(key) else None

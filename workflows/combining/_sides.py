@@ -98,7 +98,7 @@ class Side:
     def accounts_for(self, table: str, key: str, cell: Cell, values: tuple[Any, ...] = ()) -> bool:
         """Whether its log tells every laptop that `values` are replaced, or the row is gone.
 
-        An undo does not: it is no news to a laptop that has heard of another undo of the same.
+        An undo does not: it is no news to a laptop that has not heard of what it undoes.
         """
         return (table, key, cell, values) in self._for_good
 
