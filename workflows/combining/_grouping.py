@@ -17,7 +17,7 @@ from formats.words import some_of
 from workflows._joining import joined_details
 from workflows.combining._plan import Plan
 from workflows.combining._questions import identity_in_words, photo_name, when_and_where
-from workflows.combining._sides import EXISTS, HOME, IDENTITY, TRACE, Side, cells_of
+from workflows.combining._sides import HOME, IDENTITY, TRACE, Side, cells_of
 
 _PHOTOS, _SIGHTINGS = "appearances", "sightings"
 
@@ -268,7 +268,7 @@ def _worked_on(side: Side, photo: str) -> bool:
     cells = side.chosen.get((_PHOTOS, photo), set()) - {HOME}
     if not side.stored[_PHOTOS][photo]["fin_checked"]:
         cells -= {TRACE}
-    return bool(cells) or EXISTS in cells
+    return bool(cells)
 
 
 def _ask(plan: Plan, knot: list[str]) -> str | None:

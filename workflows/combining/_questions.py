@@ -15,7 +15,6 @@ _MOST_PICTURES = 12  # on each side
 class Questions:
     def __init__(self, ours: Side, theirs: Side, answers: Mapping[str, str]) -> None:
         self.open: dict[str, Clash] = {}
-        self.answered: set[str] = set()
         self._sides, self._answers = (ours, theirs), answers
 
     def ask(
@@ -32,7 +31,6 @@ class Questions:
         ]
         key = derived_id(*about, question, sorted(choices.items()), shown)[:8]
         if self._answers.get(key) in choices:
-            self.answered.add(key)
             return self._answers[key]
         here, there = (_pictures(*pair) for pair in zip(self._sides, shown, strict=True))
         self.open[key] = Clash(key, question, choices, here, there)

@@ -1,7 +1,6 @@
 """The values of each sighting, of its photos, and of the answers that wait on it."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 from db import CatalogError
 from db.ledger import Row
@@ -301,7 +300,5 @@ def _settle_objection(plan: Plan, side: Side, table: str, row: Row, target: str)
         dict(sorted({other.answer: f"It is {decided}", side.answer: "Review it again"}.items())),
         (shown[plan.ours], shown[plan.theirs]),
     )
-    held = Held(values_of(sighting, IDENTITY))
-    if answer == side.answer:
-        held = replace(held, values=values_of(_WAITING, IDENTITY))
+    held = Held(values_of(_WAITING if answer == side.answer else sighting, IDENTITY))
     plan.put(_SIGHTINGS, target, IDENTITY, held, answered=True)

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 
 from db import ledger
-from db.journal import derived_id
 from db.ledger import SITE_NAMES, Row, Step
-from db.records import name_key
+from db.records import Survey, name_key
 from workflows.combining._plan import Plan
 from workflows.combining._sides import Side
+from workflows.fieldwork import site_id, survey_id
 
 _COLUMNS = {"sightings": "site", "surveys": "site", "sites": "name"}
 _Renames = list[tuple[str, str]]
@@ -117,7 +117,7 @@ def _rename(plan: Plan, side: Side, new_names: dict[str, str]) -> None:
 
 def _with_id(table: str, row: Row) -> Row:
     if table == "sites":
-        return row | {"id": derived_id("site", name_key(row["name"]))}
+        return row | {"id": site_id(row["name"])}
     if table == "surveys":
-        return row | {"id": derived_id("survey", row["date"], name_key(row["site"]))}
+        return row | {"id": survey_id(Survey(row["date"], row["site"]))}
     return row
