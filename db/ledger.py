@@ -87,6 +87,23 @@ def withdrawn(catalog: Catalog) -> set[str]:
     return gone | (taken_back - back)
 
 
+def stranded(catalog: Catalog) -> list[tuple[str, str, str]]:
+    """Undos made on top of a combine that was then undone, so that no row shows them any more.
+
+    Each is its ID, that of what it undoes, and its summary.
+    """
+    found, absent = [], withdrawn(catalog)
+    own = set(catalog.column("SELECT id FROM combinings WHERE brought NOT NULL"))
+    for key in sorted(own & absent):
+        found += catalog.tuples(
+            """SELECT id, undoes, summary FROM decisions WHERE kind = 'undo' AND undoes != :key
+            AND sequence BETWEEN (SELECT sequence FROM decisions WHERE id = :key)
+            AND (SELECT max(sequence) FROM decisions WHERE undoes = :key)""",
+            {"key": key},
+        )
+    return found
+
+
 def entries(catalog: Catalog, *, after: int = 0, kinds: Collection[str] = ()) -> list[Entry]:
     """The decisions that count here, oldest first.
 

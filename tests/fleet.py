@@ -91,7 +91,7 @@ class Fleet:
     def __init__(self, folder, seed):
         self.folder, self.rng, self.careful = folder, random.Random(seed), seed % 2 == 0
         self.laptops = [Laptop(n, Catalog.open(folder / n, create=True)) for n in "abc"]
-        self.trail, self.tokens = [], 0
+        self.trail, self.tokens, self.joins = [], 0, []
         for number in range(PHOTOS):
             write(folder / f"p{number}.jpg", picture(number))
 
@@ -158,9 +158,13 @@ class Fleet:
         held, facts = contents(ours.catalog), ours.facts() | theirs.facts()
         outcome, asked = self.combine(ours, theirs)
         heard, now = ours.heard | theirs.heard, ours.facts()
+        if any("on top of a combine" in note for note in outcome.notes):
+            heard |= self.told_to_check(ours, theirs)
         if asked:
             shown = str(asked)
-            maybe = {fact for fact in facts | now if fact[0] == "merged" or fact[1] in shown}
+            ever = facts | now | {fact for act in heard for fact in act.adds}
+            maybe = {fact for fact in facts | now if fact[0] == "merged"}
+            maybe |= {fact for fact in ever if fact[1] in shown}
             # A sighting that is kept, although the other side removed it, keeps its values.
             known = {fact for act in heard for fact in act.adds if fact[0] == "value"}
             kept = facts | known if "removed" in shown or "filed" in shown else set()
@@ -178,6 +182,13 @@ class Fleet:
             assert contents(ours.catalog) == held
             undo(ours.catalog, undone.id, "x")
             assert contents(ours.catalog) == once[0]
+
+    def told_to_check(self, *laptops):
+        """What one laptop did before it undid a combine may stand on the other, or may not."""
+        acts = laptops[0].heard ^ laptops[1].heard
+        doubted = frozenset(fact for act in acts for fact in act.adds | act.removes)
+        known = laptops[0].heard | laptops[1].heard
+        return {Act(frozenset(), frozenset(), doubted, doubted, known)}
 
     def combine(self, ours, theirs):
         answers, asked = {}, []
@@ -211,7 +222,9 @@ class Fleet:
             removals = [act for act in heard if fact in act.removes]
             doubts = [act for act in heard if fact in act.removes | act.may_remove]
             if fact in facts:
-                adds = [act for act in heard if fact in act.adds | act.may_add]
+                # A photo is confirmed by way of any that a person joined it to.
+                ways = {fact} | self.joined_to(laptop, fact)
+                adds = [act for act in heard if ways & (act.adds | act.may_add)]
                 # Notes that two people changed are joined, and neither's lines are dropped.
                 in_joined_notes = any(fact[1] in text and "\n" in text for text in notes)
                 assert (
@@ -228,6 +241,13 @@ class Fleet:
         if self.careful:
             for photos in laptop.sharks().values():
                 assert len(set(map(animal_in, photos))) == 1, f"{photos} became one shark"
+
+    def joined_to(self, laptop, fact):
+        photos = queries.all_appearances(laptop.catalog) if fact[0] == "confirmed" else []
+        homes = {photo.sighting_id for photo in photos if photo.original_name == fact[1]}
+        names = laptop.photos_of(*homes)
+        joined = (photos & names for photos in self.joins if fact[1] in photos)
+        return {("confirmed", name) for photos in joined for name in photos}
 
     def is_excused(self, catalog, fact, facts):
         """Two sharks that each side merged the other way round are one, with either ID."""
@@ -332,6 +352,7 @@ class Fleet:
         photos = laptop.photos_of(*keys)
         recording.join_sightings(laptop.catalog, keys, **who)
         self.touched |= photos
+        self.joins.append(photos)
 
     def separate(self, laptop, **who):
         photo = self.photo(laptop)

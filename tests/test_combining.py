@@ -300,3 +300,15 @@ def test_a_catalog_is_not_combined_with_itself_or_the_demo(study, catalog):
     for folder, reason in ((study.folder, "very catalog"), (catalog.folder, "simulated")):
         with pytest.raises(CatalogError, match=reason):
             finish(combine(study, folder, **ME))
+
+
+def test_an_undo_that_an_undone_combine_hides_is_pointed_out(study, other, tmp_path):
+    with Catalog.open(tmp_path / "third", create=True) as third:
+        first = combined(third, study)
+        sighting = photo(third, "e08.jpg").sighting_id
+        edit = recording.edit_sightings(third, [sighting], {"biopsy": "B-1"}, **YOU)
+        combined(other, third)
+        undo(third, edit.id, "you")
+        undo(third, first.decision_id, "you")
+        (note,) = combined(other, third).notes
+    assert note.startswith("Check “Undid: Set the biopsy of e08.jpg”")

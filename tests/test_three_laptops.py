@@ -12,6 +12,7 @@ from db import catalog
 from tests.fleet import Fleet
 
 _FIRST, _COUNT = int(os.environ.get("FIRST_HISTORY", "0")), int(os.environ.get("HISTORIES", "40"))
+_ONCE_FAILED = (133, 5925, 6243, 6348)
 
 
 def without_waiting(patch, seed):
@@ -31,7 +32,7 @@ def without_waiting(patch, seed):
     patch.setattr("db.journal.utc_now", lambda: f"2020-01-01T00:00:00.{next(ticks):06}+00:00")
 
 
-@pytest.mark.parametrize("seed", range(_FIRST, _FIRST + _COUNT))
+@pytest.mark.parametrize("seed", sorted({*range(_FIRST, _FIRST + _COUNT), *_ONCE_FAILED}))
 def test_any_history_of_three_laptops_keeps_the_rules(seed, tmp_path, monkeypatch):
     without_waiting(monkeypatch, seed)
     with closing(Fleet(tmp_path, seed)) as fleet:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from db import CatalogError, ledger, queries
+from db import CatalogError, queries
 from db.catalog import Catalog
 from db.journal import Change, change, insert_row
 from db.ledger import Entry
@@ -48,7 +48,7 @@ def combine(
         if plan.questions.open:
             return Combined(list(plan.questions.open.values()))
         notes = yield from _copy_files(catalog, other)
-        if _unheard(catalog, other) or _differs(plan):
+        if plan.theirs.unheard or _differs(plan):
             catalog.snapshot("before combining")
         with change(catalog, "combine", reviewer) as made, catalog.transaction() as database:
             if _versions(catalog, other) != versions:  # now nobody else can write
@@ -69,12 +69,6 @@ def _versions(*catalogs: Catalog) -> list[object]:
     ]
 
 
-def _unheard(catalog: Catalog, other: Catalog) -> list[Entry]:
-    """A combine that only copied has nothing to tell, or two laptops would trade them for ever."""
-    known = {entry.id for entry in ledger.entries(catalog)}
-    return [e for e in ledger.entries(other) if e.id not in known and e.rulings != "[]"]
-
-
 def _differs(plan: Plan) -> bool:
     return any(
         {key: final_row(plan, table, row) for key, row in rows.items()} != plan.ours.stored[table]
@@ -84,7 +78,7 @@ def _differs(plan: Plan) -> bool:
 
 def _apply(plan: Plan, made: Change, database: Database) -> Combined:
     catalog, other = plan.ours.catalog, plan.theirs.catalog
-    before, brought, ruled = queries.counts(catalog), _unheard(catalog, other), list(rulings(plan))
+    before, brought, ruled = queries.counts(catalog), plan.theirs.unheard, list(rulings(plan))
     copied = _copy_rows(catalog, other, database)
     _copy_decisions(catalog, other, database, brought)
     _adopt(made, plan)

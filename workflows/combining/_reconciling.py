@@ -33,6 +33,7 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
     ours.note_additions(theirs)
     theirs.note_additions(ours)
     sited = Plan(ours, theirs, answers)
+    sited.notes += [*_stranded_undos(ours, known[1]), *_stranded_undos(theirs, known[0])]
     align_sites(sited)
     if sited.questions.open:
         return sited
@@ -53,6 +54,16 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
             merges.append(merge.args)
         else:
             return plan
+
+
+def _stranded_undos(side: Side, known: set[str]) -> Iterator[str]:
+    """The other side took a change, and this side has undone both that and what it rested on."""
+    for key, undoes, summary in ledger.stranded(side.catalog):
+        if undoes in known and key not in known:
+            yield (
+                f"Check “{summary}”. It was done {side.word} on top of a combine that was undone "
+                "next, so the outcome may not show it."
+            )
 
 
 def final_row(plan: Plan, table: str, row: Row) -> Row:

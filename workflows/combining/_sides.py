@@ -54,6 +54,8 @@ class Side:
         }
         self.merged_into = {k: row["merged_into"] for k, row in self.stored["individuals"].items()}
         self.news = ledger.news(log, known)
+        # A combine that only copied has nothing to tell, or two laptops would trade them for ever.
+        self.unheard = [entry for entry in log if entry.id not in known and entry.rulings != "[]"]
         standing = ledger.news(log)
         self.site_renames = [(old, new) for old, new, _ in ledger.site_renames(standing)]
         self.chosen: dict[tuple[str, str], set[Cell]] = defaultdict(set)

@@ -34,6 +34,8 @@ def align_sites(plan: Plan) -> None:
             name: _renamed(_renamed(name, renames[plan.other(side)]), vacated)
             for name in names[side]
         }
+        # The join is still news to the other side, so the log must say that the name came after.
+        plan.renames += [Step(SITE_NAMES, "", {"name": old}, {"name": new}) for old, new in vacated]
     for old in sorted({old for side in plan.sides for old, _ in renames[side]}):
         ours, theirs = (_renamed(old, renames[side]) for side in plan.sides)
         if ours in names[plan.ours] - names[plan.theirs] and theirs in (
