@@ -119,7 +119,9 @@ def _fill_disk(_: Path, home: Path, rng: random.Random) -> str:
     """No file may grow past a size that the work soon reaches."""
     work = rng.choice([_victims.importing, _victims.deciding, _victims.combining])
     size = (home / "ours/catalog.sqlite").stat().st_size
-    limit = rng.randrange(20_000, 300_000) + size * (work is not _victims.importing) // 8 * 7
+    limit = rng.randrange(20_000, 300_000)
+    if work is not _victims.importing:
+        limit += size // 8 * 7
     ending = _victims.run(work, home, largest_file=limit)
     _verify(work, home, ending)
     return "refused with a message" if ending.refusal else "too late"

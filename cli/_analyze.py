@@ -51,9 +51,9 @@ def _flag(option: Option) -> click.Option:
         "choice": click.Choice(option.choices),
         "table": PATH,
     }
-    notes = [f"In {option.unit}." * bool(option.unit), "Needed." * option.required]
+    notes = [f"In {option.unit}." if option.unit else "", "Needed." if option.required else ""]
     notes += [
-        f"Columns: {', '.join(column.name for column in option.columns)}." * bool(option.columns)
+        f"Columns: {', '.join(column.name for column in option.columns)}." if option.columns else ""
     ]
     notes += (
         [f"By default, {option.default}."]
@@ -118,12 +118,15 @@ def _command_for(tool: Tool) -> click.Command:
         for column in tool.columns
     )
     decorators = [
-        *[click.argument("source", metavar="[INPUT]", type=PATH, required=False)]
-        * bool(tool.input),
+        *(
+            [click.argument("source", metavar="[INPUT]", type=PATH, required=False)]
+            if tool.input
+            else []
+        ),
         click.option(
             "--example", is_flag=True, help=f"Use the worked example: {tool.example.title}."
         ),
-        *[selection_options] * (tool.input in ("captures", "evidence")),
+        *([selection_options] if tool.input in ("captures", "evidence") else []),
         click.option(
             "--catalog",
             "keeper",
@@ -131,12 +134,17 @@ def _command_for(tool: Tool) -> click.Command:
             metavar="CATALOG",
             help="Save the run here, when INPUT is no catalog.",
         ),
-        *[
-            click.option(
-                "--species", metavar="NAME", help="Take life-history values that the catalog keeps."
-            )
-        ]
-        * any(option.trait for option in tool.options),
+        *(
+            [
+                click.option(
+                    "--species",
+                    metavar="NAME",
+                    help="Take life-history values that the catalog keeps.",
+                )
+            ]
+            if any(option.trait for option in tool.options)
+            else []
+        ),
         reading_options,
         file_options,
         reviewer_option,
@@ -145,9 +153,8 @@ def _command_for(tool: Tool) -> click.Command:
     decorated: Any = run
     for decorator in reversed(decorators):
         decorated = decorator(decorated)
-    description = (
-        f"{tool.summary}\n\nAfter {tool.citation}."
-        + f"\n\n\b\nINPUT's columns:\n{columns}" * bool(columns)
+    description = f"{tool.summary}\n\nAfter {tool.citation}." + (
+        f"\n\n\b\nINPUT's columns:\n{columns}" if columns else ""
     )
     made = click.command(tool.name, _ToolCommand, help=description)(decorated)
     made.params[1:1] = [_flag(option) for option in tool.options]

@@ -37,7 +37,7 @@ def command(folder: Path, shark: str | None, last: int | None, as_json: bool) ->
             d.id[:8],
             f"{d.made_at.astimezone():%Y-%m-%d %H:%M}",
             d.reviewer,
-            d.summary + " (undone)" * d.undone,
+            d.summary + (" (undone)" if d.undone else ""),
         )
         for d in decisions
     )

@@ -155,6 +155,11 @@ def standing(catalog: Catalog, *kinds: str) -> list[Entry]:
     return news(entries(catalog, kinds=kinds))
 
 
+def in_order(catalog: Catalog) -> list[str]:
+    """The IDs of all decisions as they were logged, which a wrong clock does not disturb."""
+    return catalog.column("SELECT id FROM decisions ORDER BY sequence")
+
+
 def root(shark: str, merged_into: Mapping[str, str | None]) -> str:
     """The shark that this one has become, through any number of merges."""
     passed = set()

@@ -36,12 +36,12 @@ def _section(tool: Tool) -> str:
 
 
 def _heading(column: Column) -> str:
-    return f"`{column.name}`" + " (optional)" * (not column.required)
+    return f"`{column.name}`" + (" (optional)" if not column.required else "")
 
 
 def _meaning(option: Option) -> str:
-    unit = f" ({option.unit})" * bool(option.unit)
-    return f"{option.label}{unit}. {option.help}" + " Needed." * option.required
+    unit = f" ({option.unit})" if option.unit else ""
+    return f"{option.label}{unit}. {option.help}" + (" Needed." if option.required else "")
 
 
 def _allowed(option: Option) -> str:
@@ -54,7 +54,7 @@ def _allowed(option: Option) -> str:
         words = f"{option.minimum:,.12g} to {option.maximum:,.16g}"
     if option.count != 1:
         words = f"{option.count or 'any number of'} values: {words}"
-    return words + f"; by default {option.default}" * (option.default is not None)
+    return words + (f"; by default {option.default}" if option.default is not None else "")
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ def _html(blocks: Sequence[Block]) -> str:
                 f'src="data:image/png;base64,{picture}"></p>'
             )
         else:
-            kinds = [' class="number"' * numeric for numeric in _numeric(block)]
+            kinds = [' class="number"' if numeric else "" for numeric in _numeric(block)]
             parts.append(f"<table><caption>{escape(block.title)}</caption>")
             for tag, row in (("th", block.columns), *(("td", row) for row in block.rows)):
                 cells = (
@@ -101,7 +101,11 @@ def _pdf(blocks: Sequence[Block]) -> bytes:
 
     def style(size: float, bold: bool = False, **more: Any) -> ParagraphStyle:
         return ParagraphStyle(
-            "", fontName="DejaVuSans" + "-Bold" * bold, fontSize=size, leading=1.35 * size, **more
+            "",
+            fontName="DejaVuSans" + ("-Bold" if bold else ""),
+            fontSize=size,
+            leading=1.35 * size,
+            **more,
         )
 
     styles = {

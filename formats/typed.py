@@ -70,7 +70,6 @@ def typed_numbers(label: str, text: str, *, whole: bool = False) -> list[float]:
         _spellings.number(word if whole else word.replace(",", "."), "point") for word in words
     ]
     if None in numbers:
-        raise AnalysisError(
-            f"{label} is “{text.strip()}”. Type a {'whole ' * whole}number, or leave it empty."
-        )
+        wanted = "a whole number" if whole else "a number"
+        raise AnalysisError(f"{label} is “{text.strip()}”. Type {wanted}, or leave it empty.")
     return [number for number in numbers if number is not None]

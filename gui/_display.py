@@ -16,7 +16,7 @@ def obstacle_to_window() -> str | None:
     uses_x = chosen.startswith("xcb") or not (chosen or os.environ.get("WAYLAND_DISPLAY"))
     if uses_x and not os.environ.get("DISPLAY"):
         return "There is no display, so no window can open."
-    parts = ["lib/libQt6Widgets.so.6", *["plugins/platforms/libqxcb.so"] * uses_x]
+    parts = ["lib/libQt6Widgets.so.6", *(["plugins/platforms/libqxcb.so"] if uses_x else [])]
     if missing := _missing_libraries(parts):
         packages = " ".join(sorted(_debian_package(name) for name in missing))
         return (

@@ -134,7 +134,9 @@ class Shell(QWidget):
 
         def show(counts: tuple[int, int]) -> None:
             waiting, disputed = counts
-            words = [f"{waiting:,}"] * bool(waiting) + [f"{disputed:,} disputed"] * bool(disputed)
+            words = ([f"{waiting:,}"] if waiting else []) + (
+                [f"{disputed:,} disputed"] if disputed else []
+            )
             self.sidebar.item(PAGES.index("Review")).setText(
                 f"Review ({', '.join(words)})" if words else "Review"
             )

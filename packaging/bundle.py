@@ -29,8 +29,10 @@ def main() -> None:
         check=True,
     )
     bundle = _DIST / "Finmark"
-    for_linux = [_HERE / "finmark.desktop", _HERE / "add-to-menu.sh", _WORK / "finmark.png"]
-    for path in [_HERE.parent / "LICENSE", *for_linux * (sys.platform == "linux")]:
+    extras = [_HERE.parent / "LICENSE"]
+    if sys.platform == "linux":
+        extras += [_HERE / "finmark.desktop", _HERE / "add-to-menu.sh", _WORK / "finmark.png"]
+    for path in extras:
         shutil.copy(path, bundle)
     notices = third_party_notices(bundle / "_internal")
     (bundle / "THIRD-PARTY-NOTICES.txt").write_text(notices, encoding="utf-8")

@@ -122,7 +122,7 @@ def test_the_demo_gives_the_studys_estimate_with_no_display(tmp_path, finmark, s
         for name, value in os.environ.items()
         if "DISPLAY" not in name and name != "QT_QPA_PLATFORM"
     }
-    flags = ["--no-window"] * (sys.platform != "linux")
+    flags = ["--no-window"] if sys.platform != "linux" else []
     ran = subprocess.run(
         [sys.executable, ROOT / "main.py", "demo", tmp_path / "demo", *flags],
         env=blind,

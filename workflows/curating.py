@@ -139,5 +139,5 @@ def move_sightings(
         )
         owners = sorted({s.individual_name for s in sightings if s.individual_name})
         made.sighting_id, made.individual_id = first.id, first.individual_id or individual_id
-        made.summary = f"Moved {subject}{' from ' * bool(owners)}{', '.join(owners)} to {target}"
+        made.summary = f"Moved {subject}{' from ' if owners else ''}{', '.join(owners)} to {target}"
     return queries.decision(catalog, made.id)

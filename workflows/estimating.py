@@ -116,7 +116,8 @@ def run_tool(
         )
     elif isinstance(source, Catalog):
         title = f"The catalog {source.folder.name}"
-        notes += ["The photos in this catalog are simulated."] * source.settings.simulated
+        if source.settings.simulated:
+            notes.append("The photos in this catalog are simulated.")
     if tool.input in ("table", None):
         if isinstance(source, Catalog) and tool.takes_catalog:
             data = repeated_lengths(source)
@@ -140,7 +141,8 @@ def run_tool(
         )
         notes.append(selected.note)
         left_out = selected.left_out
-        title += f" ({selection.in_words()})" * (selection != Selection())
+        if selection != Selection():
+            title += f" ({selection.in_words()})"
     elif selection != Selection():
         raise AnalysisError(
             "Occasions and filters can be chosen only for a catalog or dated sightings. "

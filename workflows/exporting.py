@@ -64,8 +64,8 @@ class Exported:
 
     @property
     def summary(self) -> str:
-        return counted(self.rows, "row") + f" and {counted(self.photos, 'photo')}" * bool(
-            self.photos
+        return counted(self.rows, "row") + (
+            f" and {counted(self.photos, 'photo')}" if self.photos else ""
         )
 
     def note(self, number: int, noun: str, remark: str) -> None:
@@ -310,14 +310,14 @@ def _write_folder(
         raise CatalogError("The catalog has no sighting to export. Import some first.")
     for start in range(0, len(records), exchange.WILDBOOK_ROWS):
         batch = records[start : start + exchange.WILDBOOK_ROWS]
-        number = f" {start // exchange.WILDBOOK_ROWS + 1}" * (len(batch) < len(records))
+        number = f" {start // exchange.WILDBOOK_ROWS + 1}" if len(batch) < len(records) else ""
         sheet = exchange.wildbook_sheet(batch, catalog.settings.species, options.submitter)
         write_xlsx([sheet], folder / f"encounters{number}.xlsx")
     for lacking, what in (
         (sum(not r.photos for r in records), "photo"),
         (sum(not r.sighting.date for r in records), "date"),
         (sum(not r.sighting.site for r in records), "site (Encounter.locationID)"),
-        (len(records) * (not options.submitter), "submitter (Encounter.submitterID)"),
+        (0 if options.submitter else len(records), "submitter (Encounter.submitterID)"),
     ):
         report.note(lacking, "sighting", f"with no {what}, which Wildbook needs")
 

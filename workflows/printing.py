@@ -99,7 +99,8 @@ def print_groups(catalog: Catalog, groups: Sequence[Group], out: Path | str) -> 
 
 
 def _footer(catalog: Catalog) -> str:
-    return f"{catalog.folder.name}{' (simulated)' * catalog.settings.simulated}, {dt.date.today()}."
+    simulated = " (simulated)" if catalog.settings.simulated else ""
+    return f"{catalog.folder.name}{simulated}, {dt.date.today()}."
 
 
 def _full_page(catalog: Catalog, appearance: Appearance) -> FinPicture:

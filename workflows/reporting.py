@@ -136,7 +136,11 @@ def _data_summary(data: Any) -> list[Block]:
         ]
     if isinstance(data, Data):
         shown = {name: data.columns[name][:_MOST_DATA_ROWS] for name in data.columns}
-        part = f", first {_MOST_DATA_ROWS} of {len(data):,} rows" * (len(data) > _MOST_DATA_ROWS)
+        part = (
+            f", first {_MOST_DATA_ROWS} of {len(data):,} rows"
+            if len(data) > _MOST_DATA_ROWS
+            else ""
+        )
         return [
             ResultTable(
                 f"The input{part}",

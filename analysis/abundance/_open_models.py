@@ -108,7 +108,7 @@ def parameter_report(model: dict[str, Any], names: Sequence[str]) -> tuple[Resul
         ]:
             warnings.append(
                 f"In {model['model']}, these {meaning}: "
-                f"{'; '.join(named[:6])}{'…' * (len(named) > 6)}."
+                f"{'; '.join(named[:6])}{'…' if len(named) > 6 else ''}."
             )
     return ResultTable.of(f"Parameters of {model['model']}", columns), warnings
 
@@ -131,6 +131,6 @@ def interval_labels(histories: Histories) -> list[str]:
 
 def unconverged(models: Sequence[dict[str, Any]]) -> list[str]:
     names = ", ".join(model["model"] for model in models if not model["converged"])
-    return [
-        f"The fit of {names} did not converge, so it gives no estimate. Try a simpler model."
-    ] * bool(names)
+    if not names:
+        return []
+    return [f"The fit of {names} did not converge, so it gives no estimate. Try a simpler model."]

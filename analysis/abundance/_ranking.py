@@ -37,7 +37,7 @@ def ranked(models: Sequence[dict[str, Any]]) -> tuple[list[dict[str, Any]], Resu
     figures = ("minus_2_log_likelihood", "aicc", "delta_aicc", "weight")
     rows = tuple(
         (
-            model["model"] + " (did not converge)" * (not model["converged"]),
+            model["model"] + (" (did not converge)" if not model["converged"] else ""),
             model["parameters"],
             *(
                 round(float(model[key]), 2) if math.isfinite(model[key]) else None

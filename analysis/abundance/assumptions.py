@@ -142,9 +142,8 @@ def _trap_response(z: float | None, caveat: str) -> Finding:
     tail = _tail(z and abs(z))
     keen = z is not None and z < 0
     found = f"Animals just seen are {'more' if keen else 'less'} likely to be seen next time"
-    advice = (
-        f"bayes is then too {'low' if keen else 'high'}. Compare Mb in closed."
-        + " Animals that skip seasons give the same sign." * keen
+    advice = f"bayes is then too {'low' if keen else 'high'}. Compare Mb in closed." + (
+        " Animals that skip seasons give the same sign." if keen else ""
     )
     return _finding(
         "Trap response",

@@ -183,16 +183,16 @@ def cautions(captures: Captures) -> list[str]:
     counts, warnings = as_counts(captures), []
     if (recaptures := sum(counts.recaptured)) < 7:
         warnings.append(
-            f"The estimate rests on only {recaptures} recapture{'s' * (recaptures != 1)}, so it "
-            "is very rough."
+            f"The estimate rests on only {recaptures} recapture{'' if recaptures == 1 else 's'}, "
+            "so it is very rough."
         )
     empty = [
         name for name, caught in zip(counts.occasions, counts.caught, strict=True) if not caught
     ]
     if empty and isinstance(captures, Histories) and not captures.unsampled:
         warnings.append(
-            f"Nothing was seen on occasion {', '.join(empty[:6])}{'…' * (len(empty) > 6)}. The "
-            "models take it that somebody searched. If nobody did, leave the occasion out and "
+            f"Nothing was seen on occasion {', '.join(empty[:6])}{'…' if len(empty) > 6 else ''}. "
+            "The models take it that somebody searched. If nobody did, leave the occasion out and "
             "give the intervals."
         )
     return warnings

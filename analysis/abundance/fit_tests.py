@@ -129,7 +129,8 @@ def _report(histories: Histories) -> Result:
                 (Bars("", names, ratios),),
             ),
         )
-        * bool(overall["df"]),
+        if overall["df"]
+        else (),
         tuple(warnings),
     )
 

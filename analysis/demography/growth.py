@@ -140,9 +140,9 @@ def _chosen(
             f"A growth curve needs {_LEAST_ROWS} or more recaptures with time at large, and there "
             f"are {used.sum()}. Add some."
         )
-    return used, [
-        f"Left out for having no time at large: {', '.join(names[instant][:10])}."
-    ] * bool(instant.any())
+    if not instant.any():
+        return used, []
+    return used, [f"Left out for having no time at large: {', '.join(names[instant][:10])}."]
 
 
 def _fits(pairs: Array, long_intervals: bool) -> tuple[dict[str, Any], GullandHolt]:
@@ -189,9 +189,8 @@ def _rate_plot(regression: GullandHolt, l_inf: float) -> Plot:
     layers: list[Layer] = [
         Points("Recaptures", regression.lengths[~stray], regression.rates[~stray])
     ]
-    layers += [Points("Outliers", regression.lengths[stray], regression.rates[stray])] * bool(
-        stray.any()
-    )
+    if stray.any():
+        layers.append(Points("Outliers", regression.lengths[stray], regression.rates[stray]))
     layers += [
         Line("Regression", lengths, line, emphasised=True),
         Band("95% band", lengths, line - reach, line + reach),
@@ -250,10 +249,12 @@ def _with_curve(
     columns = {"Length (cm)": asked, axis: age_at(asked)} | (
         {"Weight (kg)": weights[:-1]} if length_weight else {}
     )
-    warnings = [
-        "Ages need the length at birth (--birth-length). "
-        "Without it, they count from the smallest animal."
-    ] * (birth_length is None and bool(lengths))
+    warnings = []
+    if birth_length is None and lengths:
+        warnings.append(
+            "Ages need the length at birth (--birth-length). "
+            "Without it, they count from the smallest animal."
+        )
     values = {
         "longevity": longevity,
         "t0": t0,

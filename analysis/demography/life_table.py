@@ -139,7 +139,7 @@ def life_table(
             "Share alive",
             (
                 Line("As given", ages, living, emphasised=True),
-                *[Line("Unfished", ages, alive(0.0))] * (fishing_mortality > 0),
+                *([Line("Unfished", ages, alive(0.0))] if fishing_mortality > 0 else []),
             ),
         )
     ]

@@ -200,7 +200,8 @@ def mortality(
             "The estimators differ by more than a factor of three. "
             "Carry their range into the Monte Carlo life table.",
         )
-        * bool(ends[1] > 3 * ends[0]),
+        if ends[1] > 3 * ends[0]
+        else (),
         passes_on={"life-table": onward},
     )
 

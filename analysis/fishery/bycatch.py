@@ -110,10 +110,12 @@ def bycatch(
             "“caught” is more than “hooks”. Correct it.",
         )
     lone = [" ".join(key).strip() for key, hauls in strata.items() if len(hauls) < 2]
-    warnings = [
-        "With one haul only, these add nothing to the interval, which is therefore too narrow: "
-        f"{', '.join(lone[:8])}."
-    ] * bool(lone)
+    warnings = []
+    if lone:
+        warnings.append(
+            "With one haul only, these add nothing to the interval, which is therefore too narrow: "
+            f"{', '.join(lone[:8])}."
+        )
     if allowed[0] == "index":
         return _index(table, strata, draws, np.random.default_rng(seed), warnings)
     parts = {
@@ -223,7 +225,8 @@ def _totals(
         Headline("Bycatch", figure(total["numbers"])),
         Headline("95% interval", span(total["numbers_95"])),
     ]
-    headlines += [Headline("Weight", f"{figure(total['tonnes'])} t")] * bool(np.isfinite(kilograms))
+    if np.isfinite(kilograms):
+        headlines.append(Headline("Weight", f"{figure(total['tonnes'])} t"))
     return Result(
         total | {"method": method, "by_year": by_year, "by_stratum": by_stratum},
         tuple(headlines),

@@ -266,8 +266,11 @@ def _result(values: dict[str, Any], plots: list[Plot]) -> Result:
             "The fraction of lifetime egg production that this fishing leaves.",
         ),
         Headline("Numbers left", f"{values['final_abundance_fraction']:.0%}"),
-        *[Headline("Biomass left", f"{values['final_biomass_fraction']:.0%}")]
-        * bool(np.isfinite(values["final_biomass_fraction"])),
+        *(
+            [Headline("Biomass left", f"{values['final_biomass_fraction']:.0%}")]
+            if np.isfinite(values["final_biomass_fraction"])
+            else []
+        ),
     )
     return Result(
         values, headlines, (ResultTable.of("Fits", columns),), tuple(plots), tuple(warnings)

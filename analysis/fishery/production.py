@@ -174,16 +174,17 @@ def production(
             | {heading: [fit[key] for fit in models.values()] for heading, key in headings.items()},
         )
     ]
-    tables += [
-        ResultTable.of(
-            "MSY by area",
-            {
-                "Area": shares.keys(),
-                "Share": shares.values(),
-                "MSY": values["msy_by_area"].values(),
-            },
+    if shares:
+        tables.append(
+            ResultTable.of(
+                "MSY by area",
+                {
+                    "Area": shares.keys(),
+                    "Share": shares.values(),
+                    "MSY": values["msy_by_area"].values(),
+                },
+            )
         )
-    ] * bool(shares)
     headlines = (
         Headline("MSY", figure(best["msy"]), "In the unit of the catch."),
         Headline("Best effort", figure(best["optimal_effort"])),

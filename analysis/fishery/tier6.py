@@ -63,7 +63,7 @@ def tier6(
         float(ofl),
         buffer,
         table,
-        [f"Years with no catch figure are left out for: {', '.join(gaps)}."] * bool(gaps),
+        [f"Years with no catch figure are left out for: {', '.join(gaps)}."] if gaps else [],
     )
 
 

@@ -105,7 +105,8 @@ def vpa(
             ),
         ),
         ("Some years have under five recoveries, so their F is rough.",)
-        * bool((recovered < 5).any()),
+        if (recovered < 5).any()
+        else (),
         passes_on={
             "yield-per-recruit": {
                 "fishing_mortality": rates.mean(),

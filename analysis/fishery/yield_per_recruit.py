@@ -152,15 +152,16 @@ def yield_per_recruit(
     layers: list[Layer] = [
         Contours("Yield per recruit (kg)", rates, starts, surface["yield_per_recruit"], filled=True)
     ]
-    layers += [
-        Contours(
-            "Replacement (%)",
-            rates,
-            starts,
-            surface["replacement_percent"],
-            (25, 50, 100, 150, 200, 300),
+    if curve:
+        layers.append(
+            Contours(
+                "Replacement (%)",
+                rates,
+                starts,
+                surface["replacement_percent"],
+                (25, 50, 100, 150, 200, 300),
+            )
         )
-    ] * bool(curve)
     plots = [
         Plot(
             "Isopleths",

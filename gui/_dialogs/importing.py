@@ -126,9 +126,11 @@ class ImportDialog(Dialog):
         try:
             facts = NamePattern(self.pattern.text()).read(self._sample)
             shown = ", ".join(f"{name} {value}" for name, value in (facts or {}).items())
-            self._example.setText(f"{self._sample}: {shown or 'does not fit'}" * bool(self._sample))
+            self._example.setText(
+                f"{self._sample}: {shown or 'does not fit'}" if self._sample else ""
+            )
         except FormatError:
-            self._example.setText(f"The first file is {self._sample}" * bool(self._sample))
+            self._example.setText(f"The first file is {self._sample}" if self._sample else "")
 
 
 def ask_and_import(workspace: Workspace, paths: Sequence[Path] = ()) -> None:

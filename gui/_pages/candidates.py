@@ -186,9 +186,8 @@ class Candidates(QWidget):
         )
         if own:
             left = "Which shark is this?" if self._blind else "New sighting"
-            left += f", photo {self._own_at + 1} of {len(self._own)}  (P for the next)" * (
-                len(self._own) > 1
-            )
+            if len(self._own) > 1:
+                left += f", photo {self._own_at + 1} of {len(self._own)}  (P for the next)"
             right = (
                 " · ".join(filter(None, (entry.shark.name, entry.remark)))
                 if entry

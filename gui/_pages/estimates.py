@@ -169,7 +169,7 @@ class _ToolPage(Page):
             stop = ("Cancel", lambda: self.wait("Stopped", "", ("Compute", self.refresh)))
             self._waiting.say(
                 "Computing…",
-                f"{step.activity}: {step.done:,.0f} of {step.total:,.0f}" * bool(step.total),
+                f"{step.activity}: {step.done:,.0f} of {step.total:,.0f}" if step.total else "",
                 stop,
             )
             self._outcome.setCurrentWidget(self._waiting)

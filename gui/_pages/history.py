@@ -33,14 +33,15 @@ class History(QWidget):
             (
                 f"{d.made_at.astimezone():%Y-%m-%d %H:%M}",
                 d.reviewer,
-                d.summary + " (undone)" * d.undone,
+                d.summary + (" (undone)" if d.undone else ""),
             )
             for d in decisions
         ]
         self.table.show_rows(rows, list(self._shown))
         self._remark.setText(
             f"The latest {_MOST_SHOWN:,}. The command “finmark history” lists all."
-            * (len(rows) == _MOST_SHOWN)
+            if len(rows) == _MOST_SHOWN
+            else ""
         )
         self._enable()
 

@@ -122,7 +122,7 @@ class PhotoDetails(QWidget):
             own = {photo.overrides.get(part) for photo in photos}
             proposed = f"auto {fin.scores[part]}" if fin else "auto"
             marks = [(str(mark), mark) for mark in range(QUALITY_PARTS[part], -1, -1)]
-            choice.offer([*[("various", "")] * (len(own) > 1), (proposed, None), *marks])
+            choice.offer([*([("various", "")] if len(own) > 1 else []), (proposed, None), *marks])
             choice.value = own.pop() if len(own) == 1 else ""
             key, pattern, _ = _MEASUREMENTS[part]
             self._measured[part].setText(

@@ -253,7 +253,9 @@ def _tile(photo: Appearance, start_month: int, best: bool) -> Tile:
     season = f"Season {season_of(photo.date, start_month)}" if photo.date else "No date"
     quality = "no trace" if photo.quality is None else f"quality {photo.quality}"
     return Tile(
-        photo, season + " · best" * best, " · ".join(filter(None, (str(photo.date or ""), quality)))
+        photo,
+        season + (" · best" if best else ""),
+        " · ".join(filter(None, (str(photo.date or ""), quality))),
     )
 
 
@@ -270,7 +272,7 @@ def _facts(sightings: list[Sighting], former_names: list[str]) -> str:
         f"Recorded as both {' and '.join(sexes)}" if sexes[1:] else sex,
         counted(len(sightings), "sighting"),
         " to ".join(dict.fromkeys(lengths[:1] + lengths[-1:])),
-        f"tags {', '.join(tags)}" * bool(tags),
-        f"formerly {', '.join(former_names)}" * bool(former_names),
+        f"tags {', '.join(tags)}" if tags else "",
+        f"formerly {', '.join(former_names)}" if former_names else "",
     ]
     return " · ".join(filter(None, facts)) if sightings else ""

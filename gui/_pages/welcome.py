@@ -39,6 +39,6 @@ def welcome_page(
         if path.is_dir()
     ]
     page = QWidget()
-    recent_row = row(None, *[label("Recent:", "muted")] * bool(known), *known, None)
+    recent_row = row(None, *([label("Recent:", "muted")] if known else []), *known, None)
     page.setLayout(column(None, *words, row(None, *choices, None), recent_row, None, spacing=16))
     return page

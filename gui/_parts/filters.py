@@ -18,7 +18,7 @@ from workflows.selecting import Selection
 
 _QUALITIES = [
     ("Any quality", None),
-    *((f"Quality {n}{' or more' * (n < 7)}", n) for n in range(7, 2, -1)),
+    *((f"Quality {n}{' or more' if n < 7 else ''}", n) for n in range(7, 2, -1)),
 ]
 _SEXES = [("Any sex", None), ("Female", "female"), ("Male", "male"), ("Sex unknown", "unknown")]
 _STATES = [
@@ -39,7 +39,8 @@ class FilterBar(QWidget):
         super().__init__()
         announce = self.changed.emit
         self.text = QLineEdit(
-            placeholderText="Search ID, tag, note" + ", file" * with_state, clearButtonEnabled=True
+            placeholderText="Search ID, tag, note" + (", file" if with_state else ""),
+            clearButtonEnabled=True,
         )
         self.text.setAccessibleName("Search")
         typing = QTimer(self, singleShot=True, interval=150)
@@ -57,7 +58,7 @@ class FilterBar(QWidget):
             self.sex,
             self.quality,
             self.tagged,
-            *[self.state] * with_state,
+            *([self.state] if with_state else []),
         )
         self.setLayout(row((self.text, 1), *choices, spacing=6))
 

@@ -112,7 +112,7 @@ class SightingForm(QWidget):
                 entry.setCursorPosition(0)
         sexes = {sighting.sex or "unknown" for sighting in sightings}
         self.sex.offer(
-            [("various", None)] * (len(sexes) > 1)
+            ([("various", None)] if len(sexes) > 1 else [])
             + [(sex, sex) for sex in ("unknown", "female", "male")]
         )
         self.sex.value = sexes.pop() if len(sexes) == 1 else None
@@ -132,7 +132,7 @@ class SightingTable(Table):
     """What is typed in one cell goes to every selected row."""
 
     def __init__(self, workspace: Workspace, *, with_sharks: bool) -> None:
-        leading = ["Shark"] * with_sharks + ["Season"]
+        leading = (["Shark"] if with_sharks else []) + ["Season"]
         super().__init__("Sightings", [*leading, *map(field_label, _TABLE_FIELDS)])
         self._workspace, self._with_sharks = workspace, with_sharks
         self.allow_edits(
@@ -146,7 +146,7 @@ class SightingTable(Table):
         start_month = self._workspace.catalog.settings.season_start_month
         rows = [
             (
-                *[s.individual_name or _STATES[s.state]] * self._with_sharks,
+                *([s.individual_name or _STATES[s.state]] if self._with_sharks else []),
                 s.date and str(season_of(s.date, start_month)),
                 *(getattr(s, field) for field in _TABLE_FIELDS),
             )

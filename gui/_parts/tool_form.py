@@ -146,7 +146,7 @@ class ToolForm(QWidget):
         options.setSpacing(5)
         for option in tool.options:
             field = self.fields[option.name]
-            name = option.label + f" ({option.unit})" * bool(option.unit)
+            name = option.label + (f" ({option.unit})" if option.unit else "")
             field.setToolTip(tip(option.help) + field.toolTip())
             field.setAccessibleName(name)
             caption = label(name, "muted", wrap=True)
@@ -216,7 +216,7 @@ def _field(
         box.clicked.connect(lambda: changed())
         return box
     if option.kind == "choice":
-        offered = [("Try each", None)] * (option.default is None) + [
+        offered = ([("Try each", None)] if option.default is None else []) + [
             (choice.capitalize(), choice) for choice in option.choices
         ]
         return Choice(option.label, offered, changed)
@@ -224,7 +224,8 @@ def _field(
     defaults = [value for value in given if value is not None]
     hint = "; ".join(map(editable_text, defaults)) or ("needed" if option.required else "optional")
     entry = QLineEdit(
-        placeholderText=hint + f", {option.count} values" * (option.count > 1 and not defaults)
+        placeholderText=hint
+        + (f", {option.count} values" if option.count > 1 and (not defaults) else "")
     )
     entry.editingFinished.connect(changed)
     return entry

@@ -55,9 +55,8 @@ class Imported:
     @property
     def summary(self) -> str:
         parts = [f"Imported {counted(self.imported, 'photo')}"]
-        parts += [f"{counted(self.without_photos, 'sighting')} with no photo"] * bool(
-            self.without_photos
-        )
+        if self.without_photos:
+            parts.append(f"{counted(self.without_photos, 'sighting')} with no photo")
         tallies = (
             (self.duplicates, "already in the catalog"),
             (self.restored, "restored"),
