@@ -18,8 +18,8 @@ from imaging.quality import Quality
 from imaging.simulation.scene import Pose, photograph
 from imaging.simulation.shapes import random_fin
 from imaging.trace import Trace
-from workflows._fin_index import FinIndex
-from workflows._fins import as_fin
+from workflows.fins.index import FinIndex
+from workflows.fins.packing import as_fin
 
 _PER_SIGHTING = 4
 

@@ -24,7 +24,7 @@ from imaging.matching.weighing import weigh
 from imaging.quality import Quality
 from imaging.trace import Trace
 from workflows import finish
-from workflows._fins import as_fin
+from workflows.fins.packing import as_fin
 from workflows.grouping import propose_groups
 
 _SIGHTINGS, _SHARKS = 2000, 500

@@ -18,8 +18,8 @@ def measure(folder: Path, started: float) -> None:
     from PySide6.QtWidgets import QApplication
 
     from gui._preferences import Preferences
-    from gui._theme import apply_theme
     from gui._window import MainWindow
+    from gui.widgets.theme import apply_theme
 
     application = QApplication([])
     apply_theme("light")
@@ -88,7 +88,7 @@ def measure(folder: Path, started: float) -> None:
         wait(lambda: not window.workspace.busy)
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
-    from gui._dialogs.importing import start_import
+    from gui.importing.photos import start_import
     from workflows.importing import ImportOptions
 
     window.show_page("Photos")

@@ -12,8 +12,8 @@ from cli._runs import file_options, show_run
 from db.catalog import Catalog
 from formats import Reading
 from workflows.estimating import is_catalog, run_tool, save_run
+from workflows.estimating.species import settings_for
 from workflows.selecting import Selection
-from workflows.species import settings_for
 
 
 @click.group("analyze")

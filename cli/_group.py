@@ -9,8 +9,8 @@ from db.catalog import Catalog
 from db.records import Appearance
 from formats.files import require_outside
 from formats.words import counted, percent, some_of
+from workflows.exporting.printing import print_groups
 from workflows.grouping import Group, Grouping, propose_groups
-from workflows.printing import print_groups
 
 
 @click.command("group")

@@ -7,7 +7,7 @@ from cli._output import say, show, watch
 from db import queries
 from db.catalog import Catalog
 from formats.fin_prints import PAPERS
-from workflows.printing import best_photos, print_fins, print_id_book
+from workflows.exporting.printing import best_photos, print_fins, print_id_book
 
 
 @click.command("print")

@@ -6,7 +6,7 @@ from cli._options import PATH, catalog_argument, reviewer_option, selection_opti
 from cli._output import show, watch
 from db.catalog import Catalog
 from workflows.estimating import repeat_run
-from workflows.reporting import report, standard_report
+from workflows.estimating.reporting import report, standard_report
 from workflows.selecting import Selection
 
 

@@ -10,9 +10,9 @@ from analysis.result import ResultTable
 from cli._options import PATH, catalog_argument, json_option
 from cli._output import say, show_json, show_result, show_table
 from db.catalog import Catalog
+from db.queries import saved_runs
 from formats.plots import save_plot
-from workflows import reporting
-from workflows.estimating import Run, repeat_run, saved_runs
+from workflows.estimating import Run, repeat_run, reporting
 from workflows.selecting import Selection
 
 

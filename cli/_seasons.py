@@ -5,7 +5,7 @@ import click
 from cli._options import catalog_argument, json_option
 from cli._output import show_json, show_result
 from db.catalog import Catalog
-from workflows.seasons import season_summary
+from workflows.fieldwork.seasons import season_summary
 
 
 @click.command("seasons")

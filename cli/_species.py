@@ -6,7 +6,7 @@ from analysis.result import ResultTable
 from cli._options import catalog_argument, changing, json_option, pairs, reviewer_option
 from cli._output import show_json, show_table
 from formats.typed import typed_numbers
-from workflows.species import TRAITS, save_species, saved_species
+from workflows.estimating.species import TRAITS, save_species, saved_species
 
 
 @click.command("species", epilog=f"The keys are {', '.join(TRAITS)}.")

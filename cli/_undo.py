@@ -4,7 +4,7 @@ import click
 
 from cli._options import catalog_argument, changing, reviewer_option
 from cli._output import show
-from db import CatalogError, queries
+from db import CatalogError, ledger, queries
 from db.journal import undo
 
 
@@ -20,11 +20,7 @@ def command(folder: Path, decision: str | None, reviewer: str) -> None:
     """
     with changing(folder) as catalog:
         history = queries.history(catalog)
-        # In the order of the log, as a clock may have been wrong.
-        order = {
-            key: at
-            for at, key in enumerate(catalog.column("SELECT id FROM decisions ORDER BY sequence"))
-        }
+        order = {key: at for at, key in enumerate(ledger.in_order(catalog))}
         standing = [entry for entry in history if entry.kind != "undo" and not entry.undone]
         standing.sort(key=lambda entry: -order.get(entry.id, 0))
         chosen = (

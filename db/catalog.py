@@ -3,13 +3,14 @@
 import json
 import os
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
 from sqlite_utils import Database
+from sqlite_utils.db import Table
 
 from db import CatalogError, DamagedCatalogError, _schema, snapshots
 from db.disk import flush_folders
@@ -37,6 +38,7 @@ class Catalog:
         self.folder = folder
         self._connection = connection
         self._database = Database(connection, execute_plugins=False)
+        self._known_tables: set[str] = set()
 
     @classmethod
     def open(
@@ -111,6 +113,18 @@ class Catalog:
         with _explained(self.folder):
             return self._connection.execute(sql, values).fetchall()
 
+    def where(self, table: str, **equal: Any) -> list[dict[str, Any]]:
+        """The rows whose columns have these values, as they are stored and in the order made."""
+        return self._select(table, "*", equal)
+
+    def ids(self, table: str, **equal: Any) -> list[str]:
+        return [row["id"] for row in self._select(table, "id", equal)]
+
+    def add_all(self, table: str, rows: Iterable[dict[str, Any]], *, if_new: bool = False) -> None:
+        """For the tables that only grow. With `if_new`, a row that is there already stays."""
+        with self.transaction():
+            self._table(table).insert_all(rows, ignore=if_new)
+
     def has(self, table: str, row_id: str) -> bool:
         return bool(self.column(f"SELECT 1 FROM {table} WHERE id = ?", [row_id]))
 
@@ -118,6 +132,16 @@ class Catalog:
     def revision(self) -> int:
         """A number that rises with each logged change."""
         return int(self.column("SELECT coalesce(max(sequence), 0) FROM decisions")[0])
+
+    @property
+    def outside_writes(self) -> int:
+        """A number that changes whenever another connection has written."""
+        return int(self.column("PRAGMA data_version")[0])
+
+    @property
+    def version(self) -> tuple[int, int]:
+        """It changes with any write, through this connection or another."""
+        return self.outside_writes, self._connection.total_changes
 
     def snapshot(self, reason: str, *, prune: bool = True) -> Path:
         """Keep a copy of the database in backups/. The oldest for the same reason are pruned."""
@@ -148,6 +172,19 @@ class Catalog:
             finally:
                 if self._connection.in_transaction:
                     self._connection.execute("ROLLBACK")
+
+    def _table(self, name: str) -> Table:
+        table = self._database.table(name)
+        if name not in self._known_tables:
+            if not table.exists():
+                raise KeyError(name)  # sqlite-utils would create it, or find it empty
+            self._known_tables.add(name)
+        return table
+
+    def _select(self, table: str, columns: str, equal: Mapping[str, Any]) -> list[dict[str, Any]]:
+        condition = " AND ".join(f"{column} = :{column}" for column in equal) or None
+        with _explained(self.folder):
+            return list(self._table(table).rows_where(condition, dict(equal), "rowid", columns))
 
     def _checked_format(self, verify: bool) -> int:
         if self.column("PRAGMA application_id") != [_schema.APPLICATION_ID]:

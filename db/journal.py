@@ -47,8 +47,8 @@ def utc_now() -> str:
     return dt.datetime.now(dt.UTC).isoformat(timespec="milliseconds")
 
 
-def insert_row(database: Database, table: str, row: _Row) -> None:
-    """Unlike `Table.insert`, this never creates a table, nor reads the schema for each row."""
+def _insert_row(database: Database, table: str, row: _Row) -> None:
+    """`Table.insert` reads the schema for each row, which would slow a large table's import."""
     names, marks = ", ".join(f'"{name}"' for name in row), ", ".join("?" * len(row))
     database.execute(f"INSERT INTO {table} ({names}) VALUES ({marks})", list(row.values()))
 
@@ -75,7 +75,7 @@ class Change:
         row_id: str = values.get("id") or new_id()
         if self.row(table, row_id) is not None:
             raise sqlite3.IntegrityError(f"{table} already has {row_id}")
-        insert_row(self._database, table, storable(values) | {"id": row_id})
+        _insert_row(self._database, table, storable(values) | {"id": row_id})
         self._steps.append((table, row_id, None, self.row(table, row_id)))
         return row_id
 
@@ -121,7 +121,7 @@ def change(catalog: Catalog, kind: str, reviewer: str) -> Iterator[Change]:
         yield made
         if made.is_empty and not made.summary:
             return
-        insert_row(
+        _insert_row(
             database,
             "decisions",
             {
@@ -190,9 +190,7 @@ def _reverse(catalog: Catalog, reverse: Change, decision: Decision) -> None:
         else:
             reverse.update(table, row_id, before)
     # Another laptop's sightings of the merged shark may have joined it since.
-    merged_into = (
-        dict(catalog.tuples("SELECT id, merged_into FROM individuals")) if followers else {}
-    )
+    merged_into = ledger.merges(catalog) if followers else {}
     for (table, row_id), shark in followers.items():
         if (reverse.row(table, row_id) or {}).get(POINTERS[table]):
             reverse.update(table, row_id, {POINTERS[table]: ledger.root(shark, merged_into)})

@@ -160,6 +160,11 @@ def in_order(catalog: Catalog) -> list[str]:
     return catalog.column("SELECT id FROM decisions ORDER BY sequence")
 
 
+def merges(catalog: Catalog) -> dict[str, str | None]:
+    """For each shark, the one that it was merged into, if any."""
+    return dict(catalog.tuples("SELECT id, merged_into FROM individuals"))
+
+
 def root(shark: str, merged_into: Mapping[str, str | None]) -> str:
     """The shark that this one has become, through any number of merges."""
     passed = set()
@@ -171,7 +176,7 @@ def root(shark: str, merged_into: Mapping[str, str | None]) -> str:
 
 def named_sharks(catalog: Catalog, log: Iterable[Entry]) -> dict[tuple[str, str], str]:
     """By table and row, the shark that a person named, wherever a merge has put another."""
-    merged_into = dict(catalog.tuples("SELECT id, merged_into FROM individuals"))
+    merged_into = merges(catalog)
     if not any(merged_into.values()):
         return {}
     held = {

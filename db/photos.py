@@ -12,7 +12,7 @@ from typing import Any
 from db import CatalogError
 from db.catalog import Catalog
 from db.disk import flush_file, flush_folders
-from db.journal import insert_row, storable, utc_now
+from db.journal import storable, utc_now
 from db.records import Fin
 
 
@@ -68,9 +68,8 @@ def read_stored(folder: Path, path: str) -> bytes:
 
 def add_photo(catalog: Catalog, photo: StoredPhoto) -> None:
     taken = photo.taken and photo.taken.isoformat()
-    with catalog.transaction() as database:
-        if not catalog.has("photos", photo.id):
-            insert_row(database, "photos", vars(photo) | {"taken": taken, "imported_at": utc_now()})
+    row = vars(photo) | {"taken": taken, "imported_at": utc_now()}
+    catalog.add_all("photos", [row], if_new=True)
 
 
 def add_fin(catalog: Catalog, fin: Fin) -> None:
@@ -78,21 +77,19 @@ def add_fin(catalog: Catalog, fin: Fin) -> None:
     outline = {name: row.pop(name) for name in ("measurements", "trailing_edge", "leading_edge")}
     outline.update(id=fin.id, measurements=json.dumps(fin.measurements))
     scores = row.pop("scores")
-    with catalog.transaction() as database:
+    with catalog.transaction():
         if not catalog.has("fins", fin.id):
-            insert_row(database, "fins", row | scores)
-            insert_row(database, "outlines", outline)
+            catalog.add_all("fins", [row | scores])
+            catalog.add_all("outlines", [outline])
 
 
 def add_sighting(catalog: Catalog, sighting_id: str, details: dict[str, Any]) -> None:
     """A new sighting, which waits for review."""
-    with catalog.transaction() as database:
-        insert_row(database, "sightings", storable(details) | {"id": sighting_id})
+    catalog.add_all("sightings", [storable(details) | {"id": sighting_id}])
 
 
 def add_appearance(
     catalog: Catalog, appearance_id: str, sighting_id: str, photo_id: str, fin_id: str | None
 ) -> None:
     row = {"id": appearance_id, "sighting_id": sighting_id, "photo_id": photo_id, "fin_id": fin_id}
-    with catalog.transaction() as database:
-        insert_row(database, "appearances", row)
+    catalog.add_all("appearances", [row])

@@ -1,32 +1,15 @@
-"""What the queries return."""
+"""What the queries return. The fields that people fill in are declared here, and nowhere else."""
 
 import datetime as dt
 import re
 import unicodedata
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
+
+from db.fields import Field, declared
 
 State = Literal["pending", "confirmed", "unusable"]
 Verdict = Literal["same", "new", "unusable"]
-
-SIGHTING_DETAILS = (
-    "date",
-    "time",
-    "site",
-    "latitude",
-    "longitude",
-    "sex",
-    "length_cm",
-    "length_method",
-    "acoustic_tag",
-    "satellite_tag",
-    "biopsy",
-    "notes",
-)
-"""What is recorded of a sighting, apart from which shark it was."""
-
-WHEN_AND_WHERE = SIGHTING_DETAILS[:5]
-"""What a sighting shares with another shark's in the same photo."""
 
 CONFIDENT_FIN = 0.5
 """An automatic trace below this confidence may be no fin at all, until a person checks it."""
@@ -62,6 +45,63 @@ def season_of(date: dt.date, start_month: int) -> int:
     return date.year - (date.month < start_month)
 
 
+# Fields that several records have.
+_DATE = Field(
+    "Date",
+    headings=("eventDate", "sighting date", "datetime"),
+    combine="agree",
+    hint="YYYY-MM-DD",
+    line="When",
+    shared=True,
+)
+_SITE = Field(
+    "Site",
+    headings=(
+        "location",
+        "locality",
+        "Encounter.verbatimLocality",
+        "locationID",
+        "Encounter.locationID",
+    ),
+    combine="agree",
+    shared=True,
+    tells_place=True,
+)
+_LATITUDE = Field(
+    "Latitude",
+    headings=("lat", "decimalLatitude", "Encounter.decimalLatitude"),
+    alike_within=0.002,
+    limits=(-90, 90),
+    hint="latitude",
+    line="Position",
+    shared=True,
+)
+_LONGITUDE = Field(
+    "Longitude",
+    headings=("lon", "long", "decimalLongitude", "Encounter.decimalLongitude"),
+    alike_within=0.002,
+    limits=(-180, 180),
+    hint="longitude",
+    line="Position",
+    goes_with="latitude",
+    shared=True,
+)
+_NOTES = Field(
+    "Notes",
+    headings=("note", "comments", "remarks", "occurrenceRemarks", "Encounter.researcherComments"),
+    combine="lines",
+    tells_place=True,
+)
+_METHODS = (
+    "by eye",
+    "against the boat",
+    "paired lasers",
+    "reference mark",
+    "stereo camera",
+    "tape",
+)
+
+
 @dataclass(frozen=True)
 class Individual:
     id: str
@@ -76,18 +116,47 @@ class Sighting:
     state: State
     individual_id: str | None
     individual_name: str | None
-    date: dt.date | None
-    time: dt.time | None
-    site: str | None
-    latitude: float | None
-    longitude: float | None
-    sex: str | None
-    length_cm: float | None
-    length_method: str | None
-    acoustic_tag: str | None
-    satellite_tag: str | None
-    biopsy: str | None
-    notes: str | None
+    date: Annotated[dt.date | None, _DATE] = None
+    time: Annotated[
+        dt.time | None,
+        Field(
+            "Time",
+            headings=("eventTime",),
+            alike_within=300,
+            hint="HH:MM",
+            line="When",
+            shared=True,
+        ),
+    ] = None
+    site: Annotated[str | None, _SITE] = None
+    latitude: Annotated[float | None, _LATITUDE] = None
+    longitude: Annotated[float | None, _LONGITUDE] = None
+    sex: Annotated[
+        str | None,
+        Field("Sex", headings=("Encounter.sex",), combine="agree", choices=("male", "female")),
+    ] = None
+    length_cm: Annotated[
+        float | None,
+        Field("Length", "cm", ("total length cm", "tl cm"), limits=(10, 4000), line="Length"),
+    ] = None
+    length_method: Annotated[
+        str | None,
+        Field(
+            "Measured by",
+            suggestions=_METHODS,
+            hint="how measured",
+            line="Length",
+            goes_with="length_cm",
+        ),
+    ] = None
+    acoustic_tag: Annotated[
+        str | None, Field("Acoustic tag", combine="list", hint="acoustic", line="Tags")
+    ] = None
+    satellite_tag: Annotated[
+        str | None, Field("Satellite tag", combine="list", hint="satellite", line="Tags")
+    ] = None
+    biopsy: Annotated[str | None, Field("Biopsy", combine="list")] = None
+    notes: Annotated[str | None, _NOTES] = None
 
 
 @dataclass(frozen=True)
@@ -118,6 +187,18 @@ class Appearance:
     def shows_fin(self) -> bool:
         """Whether the tracer is confident of its fin, or a person checked it."""
         return bool(self.fin_id) and (self.fin_checked or (self.confidence or 0) >= CONFIDENT_FIN)
+
+
+class Observation(NamedTuple):
+    """What summaries and estimates need of a sighting. It is light, as they read all."""
+
+    id: str
+    state: State
+    shark: str | None  # its ID
+    site: str | None
+    sex: str | None
+    length_cm: float | None
+    date: dt.date | None
 
 
 class Frame(NamedTuple):
@@ -193,21 +274,21 @@ class Aside:
 
 @dataclass(frozen=True)
 class Site:
-    name: str
-    latitude: float | None = None
-    longitude: float | None = None
+    name: Annotated[str, Field("Site")]
+    latitude: Annotated[float | None, _LATITUDE] = None
+    longitude: Annotated[float | None, _LONGITUDE] = None
 
 
 @dataclass(frozen=True)
 class Survey:
     """A day at a site."""
 
-    date: dt.date
-    site: str
-    hours: float | None = None
-    weather: str | None = None
-    sea_state: int | None = None  # Beaufort
-    notes: str | None = None
+    date: Annotated[dt.date, _DATE]
+    site: Annotated[str, _SITE]
+    hours: Annotated[float | None, Field("Hours", limits=(0, 24))] = None
+    weather: Annotated[str | None, Field("Weather")] = None
+    sea_state: Annotated[int | None, Field("Sea state", "Beaufort", limits=(0, 12))] = None
+    notes: Annotated[str | None, _NOTES] = None
 
 
 @dataclass(frozen=True)
@@ -231,3 +312,24 @@ class Counts:
     sightings: int
     individuals: int
     pending: int
+
+
+@dataclass(frozen=True)
+class SavedRun:
+    id: str
+    tool: str
+    made_at: str
+    reviewer: str
+    version: str
+    source: str
+    headline: str
+
+
+SIGHTING_FIELDS, SURVEY_FIELDS, SITE_FIELDS = map(declared, (Sighting, Survey, Site))
+FIELDS = {**SITE_FIELDS, **SURVEY_FIELDS, **SIGHTING_FIELDS}
+
+SIGHTING_DETAILS = tuple(SIGHTING_FIELDS)
+"""What is recorded of a sighting, apart from which shark it was."""
+
+WHEN_AND_WHERE = tuple(name for name, field in SIGHTING_FIELDS.items() if field.shared)
+"""What a sighting shares with another shark's in the same photo."""

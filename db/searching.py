@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from db.catalog import Catalog
-from db.queries import FINLESS_SQL, QUALITY_SQL, set_aside_sightings, with_dates
-from db.records import SharkSummary, State, latest_today, name_key, natural_order
+from db.queries import set_aside_sightings
+from db.queries._parts import FINLESS_SQL, QUALITY_SQL, with_dates
+from db.records import SIGHTING_FIELDS, SharkSummary, State, latest_today, name_key, natural_order
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,8 @@ def seasons(catalog: Catalog) -> list[int]:
 _MENTIONS = "(s.individual_id IN (SELECT value FROM json_each(:named)) OR {})".format(
     " OR ".join(
         f"s.{column} LIKE :like ESCAPE '\\'"
-        for column in ("acoustic_tag", "satellite_tag", "biopsy", "notes", "site")
+        for column, field in SIGHTING_FIELDS.items()
+        if field.is_searched
     )
 )
 

@@ -8,7 +8,7 @@ import time
 from contextlib import closing, suppress
 from pathlib import Path
 
-from db import _schema
+from db import CatalogError, _schema
 from db.disk import flush_folders
 
 DATABASE = "catalog.sqlite"
@@ -113,3 +113,16 @@ def is_sound(path: Path) -> bool:
 
 def last_good(folder: Path) -> Path | None:
     return next(filter(is_sound, listed(folder)), None)
+
+
+def work_in(path: Path) -> set[tuple[str, str]]:
+    """The kind and the ID of each decision and saved run in a copy of the database."""
+    try:
+        with closing(read_only(path)) as database:
+            return {
+                (kind, key)
+                for kind, table in (("decision", "decisions"), ("saved run", "runs"))
+                for (key,) in database.execute(f"SELECT id FROM {table}")
+            }
+    except sqlite3.Error as error:
+        raise CatalogError(f"{path.name} cannot be read. Choose another copy.") from error

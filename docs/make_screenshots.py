@@ -7,9 +7,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from gui._preferences import Preferences
-from gui._shell import PAGES
-from gui._theme import apply_theme
 from gui._window import MainWindow
+from gui.app.shell import PAGES
+from gui.widgets.theme import apply_theme
 from workflows import finish
 from workflows.demo import build_demo
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from db.records import SIGHTING_DETAILS, Sighting, Site, Survey
+from db.records import SIGHTING_DETAILS, SURVEY_FIELDS, Sighting, Site, Survey
 from formats.sighting_tables import joined
 from formats.spreadsheets import Sheet, Value
 
@@ -56,7 +56,7 @@ def sightings_sheet(records: Sequence[Record]) -> Sheet:
 
 
 def surveys_sheet(surveys: Sequence[Survey]) -> Sheet:
-    columns = ["date", "site", "hours", "weather", "sea_state", "notes"]
+    columns = list(SURVEY_FIELDS)
     return Sheet(
         "Surveys", columns, [[getattr(survey, name) for name in columns] for survey in surveys]
     )

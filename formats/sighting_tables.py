@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from db.records import QUALITY_PARTS, Site, Survey
+from db.records import QUALITY_PARTS, SIGHTING_FIELDS, Site, Survey
 from formats import FormatError, Reading
 from formats.tables import Table, column_key, is_missing, read_sheet, read_table
 
@@ -16,25 +16,13 @@ FIELDS: dict[str, tuple[str, ...]] = {
     "file": ("filename", "photo", "image", "path", "Encounter.mediaAsset0"),
     "individual": ("individual id", "shark", "shark id", "animal", "organismID",
                    "MarkedIndividual.individualID", "Encounter.individualID", "id"),
-    "date": ("eventDate", "sighting date", "datetime"),
-    "time": ("eventTime",),
+    **{name: field.headings for name, field in SIGHTING_FIELDS.items()},
     "year": ("Encounter.year",),
     "month": ("Encounter.month",),
     "day": ("Encounter.day",),
     "hour": ("Encounter.hour",),
     "minute": ("minutes", "Encounter.minutes"),
-    "site": ("location", "locality", "Encounter.verbatimLocality",
-             "locationID", "Encounter.locationID"),
-    "latitude": ("lat", "decimalLatitude", "Encounter.decimalLatitude"),
-    "longitude": ("lon", "long", "decimalLongitude", "Encounter.decimalLongitude"),
-    "sex": ("Encounter.sex",),
-    "length_cm": ("total length cm", "tl cm"),
     "length_m": ("total length m", "tl m"),
-    "length_method": (),
-    "acoustic_tag": (),
-    "satellite_tag": (),
-    "biopsy": (),
-    "notes": ("note", "comments", "remarks", "occurrenceRemarks", "Encounter.researcherComments"),
     "state": ("Encounter.state",),
     "sighting": ("sighting id", "occurrenceID", "Encounter.otherCatalogNumbers"),
     "trip": (),
@@ -47,7 +35,6 @@ FIELDS: dict[str, tuple[str, ...]] = {
 
 HEADINGS = [heading for name, others in FIELDS.items() for heading in (name, *others)]
 
-_TEXT_FIELDS = ("site", "length_method", "acoustic_tag", "satellite_tag", "biopsy", "notes")
 _SEXES = {"m": "male", "male": "male", "f": "female", "female": "female"}
 _UNKNOWN_SEXES = {"u", "unk", "undetermined", "indeterminate"}
 _UNDECIDED = ("unapproved", "pending", "cannot tell")
@@ -208,15 +195,18 @@ def sighting_rows(
             return empty
         return table.optional_numbers(columns[name], minimum, maximum, whole=whole)
 
-    details: dict[str, list[Any]] = {name: texts(name) for name in _TEXT_FIELDS}
+    details: dict[str, list[Any]] = {}
+    for name, declared in SIGHTING_FIELDS.items():
+        if declared.limits:
+            details[name] = numbers(name, *declared.limits, whole=declared.kind is int)
+        elif declared.kind is str:
+            details[name] = texts(name)
     details["date"], details["time"] = _dates_and_times(table, columns)
-    details["latitude"] = numbers("latitude", -90, 90)
-    details["longitude"] = numbers("longitude", -180, 180)
     details["sex"] = [_sex(table, columns, index, text) for index, text in enumerate(texts("sex"))]
     details["length_cm"] = [
         centimetres or (metres and round(metres * 100, 6))
         for centimetres, metres in zip(
-            numbers("length_cm", 10, 4000), numbers("length_m", 0.1, 40), strict=True
+            details["length_cm"], numbers("length_m", 0.1, 40), strict=True
         )
     ]
     scores = {part: numbers(part, 0, top, whole=True) for part, top in QUALITY_PARTS.items()}
@@ -273,7 +263,7 @@ def _scores(table: Table, columns: Mapping[str, str], index: int, text: str) -> 
 
 
 def _is_placeholder(name: str, value: object) -> bool:
-    return name != "notes" and isinstance(value, str) and is_missing(value)
+    return SIGHTING_FIELDS[name].combine != "lines" and isinstance(value, str) and is_missing(value)
 
 
 def _dates_and_times(

@@ -5,17 +5,18 @@ import re
 from typing import Any
 
 from analysis import AnalysisError
+from db.records import FIELDS
 from formats import FormatError, _spellings
 
 _UNITS = {"d": "days", "h": "hours", "m": "minutes", "s": "seconds"}
 
 
-def typed_value(field: str, text: str) -> Any:
-    """The value of a sighting's, a survey's or a site's `field`. Blank text is None."""
-    text, label = text.strip(), field.removesuffix("_cm").replace("_", " ")
+def typed_value(name: str, text: str) -> Any:
+    """The value of the declared field of that name. Blank text is None."""
+    field, text = FIELDS[name], text.strip()
     if not text:
         return None
-    if field == "date":
+    if field.kind is dt.date:
         dates = {
             found[0] for order in ("dmy", "mdy", "ymd") if (found := _spellings.moment(text, order))
         }
@@ -24,21 +25,20 @@ def typed_value(field: str, text: str) -> Any:
                 f"“{text}” is not one clear date. Write year, month and day, as in 2008-10-25."
             )
         return dates.pop()
-    if field == "time":
+    if field.kind is dt.time:
         if (time := _spellings.clock(text)) is None:
             raise FormatError(f"“{text}” is not a time. Write it as 14:05.")
         return time
-    if field in ("latitude", "longitude", "length_cm", "hours", "sea_state"):
+    if field.kind in (int, float):
         number = _spellings.number(text.replace(",", "."), "point")
-        if number is None or (field == "sea_state" and number % 1):
-            what = "a whole number" if field == "sea_state" else "a number"
-            raise FormatError(f"The {label} “{text}” is not {what}. Type the number alone.")
-        return int(number) if field == "sea_state" else number
-    return (
-        {"m": "male", "f": "female", "u": "unknown"}.get(text.lower(), text.lower())
-        if field == "sex"
-        else text
-    )
+        if number is None or (field.kind is int and number % 1):
+            what = "a whole number" if field.kind is int else "a number"
+            raise FormatError(f"The {field.words} “{text}” is not {what}. Type the number alone.")
+        return field.kind(number)
+    if field.choices:
+        initials = {choice[0]: choice for choice in (*field.choices, "unknown")}
+        return initials.get(text.lower(), text.lower())
+    return text
 
 
 def clock_correction(text: str) -> dt.timedelta:

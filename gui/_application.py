@@ -9,10 +9,10 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
-from gui._dialogs.messages import tell_error
 from gui._preferences import Preferences
-from gui._theme import apply_theme
 from gui._window import MainWindow
+from gui.widgets.messages import tell_error
+from gui.widgets.theme import apply_theme
 
 
 def run(folder: str | None) -> None:

@@ -7,7 +7,7 @@ from PyInstaller.utils.hooks import copy_metadata
 root, work = Path(SPECPATH).parent, Path(workpath).parent
 data = [
     (str(path), str(path.parent.relative_to(root)))
-    for pattern in ("analysis/examples/*.csv", "imaging/weights/*.onnx", "gui/*.qss", "gui/*.svg")
+    for pattern in ("analysis/examples/*.csv", "imaging/weights/*.onnx", "gui/**/*.qss", "gui/**/*.svg")
     for path in root.glob(pattern)
 ]
 found = Analysis(

@@ -13,7 +13,7 @@ from db.records import Site, Survey
 from tests.support import ME, add_rows, contents, photo, shark
 from workflows import curating, fieldwork, finish, recording, reviewing
 from workflows.checking import check
-from workflows.seasons import season_summary
+from workflows.fieldwork.seasons import season_summary
 
 
 def test_a_merge_keeps_the_former_id_and_is_undone_after_a_restart(study):
@@ -80,7 +80,7 @@ def test_bad_details_are_refused(study, details):
 
 
 def test_renaming_a_site_renames_it_everywhere(study):
-    fieldwork.save_surveys(study, fieldwork.unrecorded_surveys(study), **ME)
+    fieldwork.save_surveys(study, queries.unrecorded_surveys(study), **ME)
     fieldwork.save_site(study, Site("Año Nuevo", 37.1, -122.3), replacing="South", **ME)
     assert queries.sites(study) == [Site("Año Nuevo", 37.1, -122.3), Site("North")]
     with pytest.raises(CatalogError, match="already has a survey"):

@@ -15,9 +15,9 @@ from formats.files import FileNames
 from formats.mark import read_inp
 from formats.sighting_tables import read_labels
 from tests.support import ME, bring_in, contents, files_in, photo, shark
-from workflows import curating, fieldwork, finish, printing, recording, reviewing, tracing
+from workflows import curating, fieldwork, finish, recording, reviewing, tracing
 from workflows.estimating import analyze
-from workflows.exporting import ExportOptions, export
+from workflows.exporting import ExportOptions, export, printing
 from workflows.selecting import Selection
 
 HOSTILE = "=../*/ CON; <b>$x$"

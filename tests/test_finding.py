@@ -20,7 +20,8 @@ from tests.test_reviewing import suggested
 from training.rendering.animals import SUBMERGED, with_animal
 from training.rendering.bodies import Part
 from training.scenes import UNSURE, Scene
-from workflows import finish, pictures, tracing
+from workflows import finish, tracing
+from workflows.fins import pictures
 
 
 def sure_fins(picture):
@@ -84,17 +85,15 @@ def test_a_photo_upside_down_finds_its_shark_and_has_an_upright_thumbnail(study)
 
 def test_tracing_again_keeps_a_fin_that_only_its_video_gave(study, monkeypatch):
     before = photo(study, "a08.jpg")
-    monkeypatch.setattr("workflows.tracing.find_fins", lambda _: [])
+    monkeypatch.setattr("workflows.tracing._files.find_fins", lambda _: [])
     finish(tracing.retrace(study, [before.id], **ME))
     assert photo(study, "a08.jpg") == before
 
 
 def test_tracing_again_drops_a_waiting_trace_of_no_fin(catalog, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(
-            "workflows.importing._examining.find_fins", lambda _: [exact_trace(fin_of(0))]
-        )
-        patch.setattr("workflows._fins.TRACER_VERSION", 2)
+        patch.setattr("workflows.importing._tracing.find_fins", lambda _: [exact_trace(fin_of(0))])
+        patch.setattr("workflows.fins.packing.TRACER_VERSION", 2)
         bring_files(catalog, {"cup.jpg": empty_sea()})
     assert len(queries.pending_sightings(catalog)) == 1
     decision = finish(tracing.retrace(catalog, **ME))

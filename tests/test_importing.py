@@ -25,8 +25,8 @@ from tests.support import (
     write,
 )
 from workflows import finish
-from workflows._workers import in_parallel
 from workflows.checking import check
+from workflows.fins.workers import in_parallel
 from workflows.importing import import_photos
 
 

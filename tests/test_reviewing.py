@@ -8,8 +8,10 @@ from db import CatalogError, queries
 from db.journal import undo
 from imaging import correcting
 from tests.support import ME, YOU, blurred, bring_files, contents, files_in, photo, shark, write
-from workflows import curating, fieldwork, finish, pictures, recording, reviewing, tracing, trials
+from workflows import curating, fieldwork, finish, recording, reviewing, tracing
 from workflows.auditing import audit, dismiss, still_open
+from workflows.fins import pictures
+from workflows.reviewing import trials
 from workflows.suggesting import Matcher
 
 

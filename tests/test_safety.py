@@ -84,7 +84,7 @@ def test_a_snapshot_waits_for_a_change_and_for_some_time(study, monkeypatch):
     decide(study, "a08.jpg", "new")
     snapshot_if_due(study)
     assert len(snapshots.listed(study.folder)) == 1
-    monkeypatch.setattr("workflows.backups._SNAPSHOT_EVERY", dt.timedelta())
+    monkeypatch.setattr("workflows.backups._snapshots._SNAPSHOT_EVERY", dt.timedelta())
     for _ in range(2):
         snapshot_if_due(study)
         assert len(snapshots.listed(study.folder)) == 2

@@ -26,7 +26,7 @@ def without_waiting(patch, seed):
 
     patch.setattr(catalog, "_connect", quick)
     patch.setattr(catalog.Catalog, "snapshot", lambda *_, **__: None)
-    patch.setattr("workflows.importing._examining.find_fins", lambda _: [])
+    patch.setattr("workflows.importing._tracing.find_fins", lambda _: [])
     patch.setattr(os, "fsync", lambda _: None)
     patch.setattr(uuid, "uuid4", lambda: uuid.UUID(int=rng.getrandbits(128)))
     patch.setattr("db.journal.utc_now", lambda: f"2020-01-01T00:00:00.{next(ticks):06}+00:00")

@@ -14,11 +14,12 @@ from hypothesis import strategies as st
 from analysis import AnalysisError
 from analysis.references import REFERENCES
 from analysis.registry import TOOLS
+from db.queries import saved_runs
 from formats.plots import render_plot
 from tests.support import ME, photo
 from tests.test_reviewing import decide
 from workflows import finish, recording
-from workflows.estimating import analyze, repeat_run, run_tool, save_run, saved_runs
+from workflows.estimating import analyze, repeat_run, run_tool, save_run
 
 
 @pytest.mark.parametrize("name", TOOLS)

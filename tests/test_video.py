@@ -19,8 +19,8 @@ from imaging.tracing import find_fins
 from imaging.video import Video, _searching, clock_text, find_passes
 from tests.support import ME, bring_in, contents, photo, scene, write
 from workflows import finish
+from workflows.fins.pictures import trace_of
 from workflows.importing import VideoFrame, import_photos
-from workflows.pictures import trace_of
 
 SIZE = (640, 360)
 

@@ -13,9 +13,9 @@ from formats.words import counted, percent
 from imaging.matching.describing import describe, describe_query
 from imaging.matching.weighing import weigh
 from workflows import Job, Progress
-from workflows._fin_index import FinIndex
-from workflows._fins import as_trace
 from workflows.curating import shark_conflicts
+from workflows.fins.index import FinIndex
+from workflows.fins.packing import as_trace
 from workflows.suggesting import Matcher
 
 _QUERIES_PER_SHARK = 3
@@ -102,7 +102,7 @@ def audit(catalog: Catalog, matcher: Matcher | None = None) -> Job[Audit]:
     """Changes nothing. Findings that a person dismissed do not come back."""
     matcher = matcher or Matcher(catalog)
     yield from matcher.prepare()
-    dismissed = set(catalog.column("SELECT id FROM dismissals"))
+    dismissed = set(catalog.ids("dismissals"))
     sharks = queries.individuals(catalog)
     duplicates: dict[str, Duplicate] = {}
     misfits: list[Misfit] = []
@@ -131,7 +131,7 @@ def audit(catalog: Catalog, matcher: Matcher | None = None) -> Job[Audit]:
 
 def still_open(catalog: Catalog, found: Audit) -> list[Duplicate | Misfit]:
     """The findings that no decision has dealt with since."""
-    dismissed = set(catalog.column("SELECT id FROM dismissals"))
+    dismissed = set(catalog.ids("dismissals"))
     involved = [photo.id for finding in found.findings for photo in finding.photos]
     owners = {photo.id: photo.individual_id for photo in queries.appearances(catalog, involved)}
     return [

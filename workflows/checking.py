@@ -30,19 +30,11 @@ class Checked:
 def check(catalog: Catalog) -> Job[Checked]:
     """Changes nothing."""
     yield Progress("Checking the database", 0, 0)
-    faults = [fault for fault in catalog.column("PRAGMA integrity_check(5)") if fault != "ok"]
-    faults += [
-        f"{table} names a row that is gone"
-        for table in dict.fromkeys(catalog.column("PRAGMA foreign_key_check"))
-    ]
-    if queries.uses_former_id(catalog):
-        faults.append("a merged shark still has sightings")
-    if catalog.column("SELECT id FROM fins EXCEPT SELECT id FROM outlines"):
-        faults.append("a fin has lost its outline")
+    faults = queries.database_faults(catalog)
     problems = [
         f"The database is damaged ({fault}). Restore a snapshot or a backup." for fault in faults
     ]
-    photos = catalog.rows("SELECT * FROM photos WHERE id IN (SELECT photo_id FROM appearances)")
+    photos = queries.photos_in_use(catalog)
     for done, photo in enumerate(photos):
         yield Progress("Checking photos", done, len(photos))
         try:

@@ -22,8 +22,8 @@ from imaging.loading import encode_jpeg
 from imaging.simulation.scene import photograph
 from imaging.simulation.shapes import random_fin, with_new_notch
 from workflows import Job, Progress
-from workflows._workers import in_parallel
 from workflows.fieldwork import save_settings
+from workflows.fins.workers import in_parallel
 from workflows.importing import import_photos
 
 _REVIEWER = "Finmark demo"
@@ -66,7 +66,7 @@ def build_demo(folder: Path | str) -> Job[None]:
                 reviewer=_REVIEWER,
             )
         shots = _shots()
-        if len(catalog.column("SELECT id FROM photos")) >= len(shots):
+        if len(catalog.ids("photos")) >= len(shots):
             return
         with tempfile.TemporaryDirectory(prefix="finmark-demo-") as card:
             tasks = ((shot, (shot, Path(card, shot.name))) for shot in shots)

@@ -85,11 +85,7 @@ def select_histories(
     checked = queries.twice_reviewed(catalog) if selection.review == "twice-reviewed" else None
     finless, aside = queries.finless_sightings(catalog), queries.set_aside_sightings(catalog)
     observed = []
-    for key, state, shark, day, site, sex, length in catalog.tuples(
-        """SELECT s.id, state, name, date, site, sex, length_cm
-        FROM sightings s LEFT JOIN individuals i ON i.id = individual_id
-        ORDER BY date, time, s.rowid"""
-    ):
+    for key, state, shark, site, sex, length, date in queries.observations(catalog):
         doubt = {"pending": UNREVIEWED, "unusable": "marked unusable"}.get(state)
         if key in aside:
             doubt = "set aside as “cannot tell”"
@@ -99,18 +95,7 @@ def select_histories(
             shark, doubt = given[0].individual_name or f"provisional {key[:8]}", None
         elif checked is not None and shark and key not in checked:
             doubt = _REVIEWED_ONCE
-        observed.append(
-            Observed(
-                key,
-                shark,
-                doubt,
-                day and dt.date.fromisoformat(day),
-                site,
-                sex,
-                length,
-                qualities.get(key),
-            )
-        )
+        observed.append(Observed(key, shark, doubt, date, site, sex, length, qualities.get(key)))
     effort = [(survey.date, survey.site) for survey in queries.surveys(catalog)]
     return _select(
         observed, selection, selection.season_start or catalog.settings.season_start_month, effort

@@ -12,6 +12,7 @@ import numpy as np
 
 from db import queries
 from db.catalog import Catalog
+from db.queries import rejected_sharks
 from db.records import Appearance, Individual
 from formats.words import percent, some_of
 from imaging import PhotoError
@@ -22,9 +23,8 @@ from imaging.matching.searching import SHORTLIST, rank
 from imaging.trace import CONFIDENT, Trace
 from imaging.tracing import find_fins
 from workflows import Job, Progress, finish
-from workflows._fin_index import FinIndex
-from workflows._gallery import CatalogGallery
-from workflows.reviewing import rejected_sharks
+from workflows.fins.gallery import CatalogGallery
+from workflows.fins.index import FinIndex
 
 _QUERIES_KEPT = 12
 

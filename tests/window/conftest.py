@@ -8,8 +8,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QLineEdit, QMenu
 
 from gui._preferences import Preferences
-from gui._theme import apply_theme
 from gui._window import MainWindow
+from gui.widgets.theme import apply_theme
 
 
 class Driver:

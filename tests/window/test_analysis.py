@@ -2,8 +2,8 @@ import pytest
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QComboBox, QLineEdit
 
 from analysis.registry import TOOLS
-from gui._parts.tables import Table
-from gui._shell import PAGES
+from gui.app.shell import PAGES
+from gui.widgets.tables import Table
 from tests.test_reviewing import decide
 
 

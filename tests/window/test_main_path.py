@@ -6,7 +6,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QLabel
 
 from db import queries
-from gui._shell import PAGES
+from gui.app.shell import PAGES
 from tests.support import ME, identities, jpeg, photo, shark, write
 from workflows import curating
 

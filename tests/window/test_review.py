@@ -7,7 +7,8 @@ from db import queries
 from imaging.curves import distances_to
 from tests.support import ME, blurred, bring_files, contents, empty_sea, photo, rolled, scene, shark
 from tests.test_reviewing import decide
-from workflows import fieldwork, pictures, recording
+from workflows import fieldwork, recording
+from workflows.fins import pictures
 
 
 def test_browse_skip_rule_out_and_discard_from_the_keyboard(opened):

@@ -10,7 +10,7 @@ from db import queries, snapshots
 from db.catalog import Catalog
 from db.records import Site, Survey
 from formats.mark import read_inp
-from gui._pages.history import History
+from gui.records.history import History
 from tests.support import ME, identities, photo, scene, shark, write
 from tests.test_reviewing import decide
 from workflows import curating
@@ -37,7 +37,7 @@ def test_filter_edit_many_and_regroup_on_the_photos_page(opened):
     assert page.count.text() == "2 photos"
     select(opened, page, "a08.jpg", "e08.jpg")
     opened.enter(page.details.form.entries["date"], "2008-10-07")
-    opened.choose(page.details.form.sex, "female")
+    opened.choose(page.details.form.choices["sex"], "female")
     opened.choose(page.details.scores["focus"], 0)
     for name in ("a08.jpg", "e08.jpg"):
         assert (

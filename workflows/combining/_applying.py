@@ -1,23 +1,21 @@
 """Copy what the other catalog has, and make the reconciled rows ours in one transaction."""
 
 import hashlib
-import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from sqlite_utils import Database
-
-from db import CatalogError, queries
+from db import CatalogError, copying, queries
 from db.catalog import Catalog
-from db.journal import Change, change, insert_row
-from db.ledger import Entry
+from db.journal import Change, change
 from db.photos import is_stored_path, read_stored, store_original
 from db.records import State
 from formats.words import counted
-from workflows import Job, Progress, _returning, reviewing, trials
+from workflows import Job, Progress, reviewing
 from workflows.combining._plan import Plan
 from workflows.combining._reconciling import final_row, reconcile, rulings
 from workflows.combining._terms import Combined
+from workflows.fins import returning
+from workflows.reviewing import trials
 from workflows.suggesting import Matcher
 
 
@@ -43,30 +41,22 @@ def combine(
                 "One of these catalogs is simulated, and would spoil the real one's estimate."
             )
         yield Progress("Comparing the catalogs", 0, 0)
-        versions = _versions(catalog, other)
+        versions = (catalog.version, other.version)
         plan = reconcile(catalog, other, answers or {})
         if plan.questions.open:
             return Combined(list(plan.questions.open.values()))
         notes = yield from _copy_files(catalog, other)
         if plan.theirs.unheard or _differs(plan):
             catalog.snapshot("before combining")
-        with change(catalog, "combine", reviewer) as made, catalog.transaction() as database:
-            if _versions(catalog, other) != versions:  # now nobody else can write
+        with change(catalog, "combine", reviewer) as made:
+            if (catalog.version, other.version) != versions:  # now nobody else can write
                 plan = reconcile(catalog, other, answers or {})
                 if plan.questions.open:
                     return Combined(list(plan.questions.open.values()))
-            outcome = _apply(plan, made, database)
+            outcome = _apply(plan, made)
         trials.copy_trials(other, catalog)
     outcome.notes = notes + plan.notes
     return outcome
-
-
-def _versions(*catalogs: Catalog) -> list[object]:
-    """They change with any write, through this connection or another."""
-    return [
-        (each.column("PRAGMA data_version"), each.column("SELECT total_changes()"))
-        for each in catalogs
-    ]
 
 
 def _differs(plan: Plan) -> bool:
@@ -76,11 +66,11 @@ def _differs(plan: Plan) -> bool:
     )
 
 
-def _apply(plan: Plan, made: Change, database: Database) -> Combined:
+def _apply(plan: Plan, made: Change) -> Combined:
     catalog, other = plan.ours.catalog, plan.theirs.catalog
     before, brought, ruled = queries.counts(catalog), plan.theirs.unheard, list(rulings(plan))
-    copied = _copy_rows(catalog, other, database)
-    _copy_decisions(catalog, other, database, brought)
+    copied = copying.copy_facts(other, catalog)
+    copying.copy_decisions(other, catalog, brought)
     _adopt(made, plan)
     adopted = len(made.steps)
     reviewing.enact_agreements(catalog, made)
@@ -92,12 +82,7 @@ def _apply(plan: Plan, made: Change, database: Database) -> Combined:
     decisions = sum(entry.kind != "combine" for entry in brought)
     made.sighting_id = made.individual_id = None
     made.summary = f"Combined with {other.folder.name}: {counted(decisions, 'decision')}"
-    record = {
-        "id": made.id,
-        "brought": json.dumps([entry.id for entry in brought]),
-        "rulings": json.dumps(ruled, ensure_ascii=False),
-    }
-    insert_row(database, "combinings", record)
+    copying.log_combining(catalog, made.id, brought, ruled)
     after = queries.counts(catalog)
     return Combined(
         photos=after.photos - before.photos,
@@ -119,11 +104,11 @@ def _bring_back_matches(catalog: Catalog, made: Change, ours: set[tuple[str, Sta
             seen = queries.appearance(catalog, best.appearance_id).sighting_id
             if not {(aside.sighting_id, "pending"), (seen, "confirmed")} <= ours:
                 reason = f"it may be {best.individual.name}"
-                _returning.bring_back(catalog, made, aside.sighting_id, reason)
+                returning.bring_back(catalog, made, aside.sighting_id, reason)
 
 
 def _copy_files(catalog: Catalog, other: Catalog) -> Job[list[str]]:
-    photos, notes = other.rows("SELECT * FROM photos"), []
+    photos, notes = other.where("photos"), []
     for done, photo in enumerate(photos):
         yield Progress("Copying photos", done, len(photos))
         if not is_stored_path(photo["path"]):
@@ -141,31 +126,6 @@ def _copy_files(catalog: Catalog, other: Catalog) -> Job[list[str]]:
                 "Import the original to restore it."
             )
     return notes
-
-
-def _copy_rows(catalog: Catalog, other: Catalog, database: Database) -> int:
-    copied = 0
-    for table in ("photos", "fins", "outlines", "runs"):
-        known = set(catalog.column(f"SELECT id FROM {table}"))
-        for key in other.column(f"SELECT id FROM {table} ORDER BY rowid"):
-            if key not in known:
-                insert_row(
-                    database, table, other.rows(f"SELECT * FROM {table} WHERE id = ?", [key])[0]
-                )
-                copied += 1
-    return copied
-
-
-def _copy_decisions(
-    catalog: Catalog, other: Catalog, database: Database, brought: list[Entry]
-) -> None:
-    for entry in brought:
-        if catalog.has("decisions", entry.id):
-            continue  # it came before, with a combine that was undone
-        (row,) = other.rows("SELECT * FROM decisions WHERE id = ?", [entry.id])
-        insert_row(database, "decisions", row | {"sequence": None})
-        if entry.rulings is not None:
-            insert_row(database, "combinings", {"id": entry.id, "rulings": entry.rulings})
 
 
 def _adopt(made: Change, plan: Plan) -> None:

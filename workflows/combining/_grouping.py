@@ -14,10 +14,10 @@ from db.journal import derived_id
 from db.ledger import Row
 from db.records import SIGHTING_DETAILS, WHEN_AND_WHERE
 from formats.words import some_of
-from workflows._joining import joined_details
 from workflows.combining._plan import Plan
 from workflows.combining._questions import identity_in_words, photo_name, when_and_where
 from workflows.combining._sides import HOME, IDENTITY, TRACE, Side, cells_of
+from workflows.recording.joining import joined_details
 
 _PHOTOS, _SIGHTINGS = "appearances", "sightings"
 

@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from db import ledger
+from db.fields import group_in_words
 from db.journal import TABLES
 from db.ledger import Row, Step
+from db.records import FIELDS
 from workflows.combining._questions import Questions, when_and_where
 from workflows.combining._sides import EXISTS, NAME, Cell, Held, Side, Tables, cells_of
 
@@ -82,8 +84,8 @@ class Plan:
             self.put(table, key, cell, found)
             return
         ours, theirs = (_value_in_words(table, cell, each) for each in held)
-        label = " and ".join(cell).replace("_", " ")
-        verb = "is" if table == "settings" else f"has the {_LABELS.get(cell[0], label)}"
+        label = group_in_words(cell, FIELDS) if cell[0] in FIELDS and cell != NAME else cell[0]
+        verb = "is" if table == "settings" else f"has the {label.replace('_', ' ')}"
         choices = {"ours": f"Keep {ours}", "theirs": f"Take {theirs}"}
         pairs = list(zip(held[0].values, held[1].values, strict=True))
         both = Held(tuple(second if first is None else first for first, second in pairs))
@@ -118,7 +120,8 @@ class Plan:
         return self.side(answer) is holder
 
 
-_LABELS = {"latitude": "position", "length_cm": "length", "name": "name"}
+def _joins_lines(cell: Cell) -> bool:
+    return cell[0] in FIELDS and FIELDS[cell[0]].combine == "lines"
 
 
 def prevailing(cell: Cell, ours: Held, theirs: Held, *, any_value: bool = False) -> Held | None:
@@ -138,7 +141,7 @@ def prevailing(cell: Cell, ours: Held, theirs: Held, *, any_value: bool = False)
     for one, other in ((ours, theirs), (theirs, ours)):
         if other.is_blank and not other.by_person:
             return one
-    if cell == ("notes",) and not (ours.is_blank or theirs.is_blank):
+    if _joins_lines(cell) and not (ours.is_blank or theirs.is_blank):
         texts = sorted((ours.values[0], theirs.values[0]), key=lambda text: (-len(text), text))
         return Held(("\n".join(dict.fromkeys("\n".join(texts).split("\n"))),), by_person=True)
     if cell == NAME and ours.values[0] == theirs.values[0]:
@@ -159,8 +162,11 @@ def _value_in_words(table: str, cell: Cell, held: Held) -> str:
         return str(json.loads(held.values[0]))
     if cell[0] == "life_history":
         return ", ".join(f"{name} {value}" for name, value in json.loads(held.values[0]).items())
-    values = [value for value in held.values[: 1 if cell == NAME else None] if value is not None]
-    told = [f"{value:.8g}" if isinstance(value, float) else str(value) for value in values]
-    if cell[0] == "length_cm" and held.values[0]:
-        told[0] += " cm"
+    values = dict(zip(cell, held.values, strict=True))
+    values.pop("name_key", None)
+    told = [
+        FIELDS[name].told(value) if name in FIELDS else str(value)
+        for name, value in values.items()
+        if value is not None
+    ]
     return ", ".join(told) or "blank"

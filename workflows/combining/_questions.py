@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from db import queries
 from db.journal import derived_id
 from db.ledger import Row
-from workflows._fins import as_trace
 from workflows.combining._sides import Side
 from workflows.combining._terms import Clash, Picture
+from workflows.fins.packing import as_trace
 
 _MOST_PICTURES = 12  # on each side
 
@@ -50,7 +50,7 @@ def identity_in_words(side: Side, row: Row) -> str:
 
 def photo_name(side: Side, appearance: str) -> str:
     photo = side.stored["appearances"][appearance]["photo_id"]
-    return str(side.catalog.column("SELECT original_name FROM photos WHERE id = ?", [photo])[0])
+    return str(side.catalog.where("photos", id=photo)[0]["original_name"])
 
 
 def _pictures(side: Side, shown: list[tuple[str, list[str]]]) -> tuple[Picture, ...]:

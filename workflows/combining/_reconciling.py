@@ -7,12 +7,12 @@ from db.catalog import Catalog
 from db.journal import TABLES
 from db.ledger import POINTERS, Row, Step
 from db.records import name_key
-from workflows import _identity
 from workflows.combining._plan import MergeFirst, Plan
 from workflows.combining._sharks import note_mixed_sexes, settle_names, take_sharks
 from workflows.combining._sides import EXISTS, Cell, Side, cells_of, values_of
 from workflows.combining._sightings import take_sightings
 from workflows.combining._sites import align_sites
+from workflows.curating import identity
 
 
 def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> Plan:
@@ -22,7 +22,7 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
 
     def free_name(taken: set[str]) -> str:
         number = 0
-        while name_key(name := _identity.next_name(catalog, number)) in taken:
+        while name_key(name := identity.next_name(catalog, number)) in taken:
             number = int(name.removeprefix(catalog.settings.id_prefix))
         return name
 

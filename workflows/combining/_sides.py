@@ -8,8 +8,10 @@ from typing import Any
 
 from db import ledger
 from db.catalog import Catalog
+from db.fields import together
 from db.journal import TABLES
 from db.ledger import POINTERS, Entry, Row, Step
+from db.records import SIGHTING_FIELDS
 
 Tables = dict[str, dict[str, Row]]
 Cell = tuple[str, ...]
@@ -18,7 +20,6 @@ Cell = tuple[str, ...]
 EXISTS: Cell = ()
 IDENTITY: Cell = ("state", "individual_id")
 POSITION: Cell = ("latitude", "longitude")
-LENGTH: Cell = ("length_cm", "length_method")
 TRACE: Cell = ("fin_id", "fin_checked")
 NAME: Cell = ("name", "name_key")
 MERGED: Cell = ("merged_into",)
@@ -49,8 +50,7 @@ class Side:
         self.answer = answer  # that takes this side
         self.catalog = catalog
         self.stored: Tables = {
-            table: {row["id"]: row for row in catalog.rows(f"SELECT * FROM {table} ORDER BY rowid")}
-            for table in TABLES
+            table: {row["id"]: row for row in catalog.where(table)} for table in TABLES
         }
         self.merged_into = {k: row["merged_into"] for k, row in self.stored["individuals"].items()}
         self.news = ledger.news(log, known)
@@ -199,7 +199,8 @@ def cells_of(row: Row) -> tuple[Cell, ...]:
 
 @cache
 def _cells(columns: tuple[str, ...]) -> tuple[Cell, ...]:
-    groups = [c for c in (IDENTITY, POSITION, LENGTH, TRACE, NAME) if set(c) <= set(columns)]
+    known = (IDENTITY, *(cell for cell in together(SIGHTING_FIELDS) if cell[1:]), TRACE, NAME)
+    groups = [cell for cell in known if set(cell) <= set(columns)]
     grouped = {"id", *(name for cell in groups for name in cell)}
     return (*groups, *((name,) for name in columns if name not in grouped))
 

@@ -2,10 +2,9 @@
 
 from contextlib import suppress
 
-from db import CatalogError
+from db import CatalogError, queries
 from db.ledger import Row
 from db.records import QUALITY_PARTS, SIGHTING_DETAILS, WHEN_AND_WHERE
-from workflows._joining import joined_details
 from workflows.combining._grouping import Layout, carried, knots, lay_out
 from workflows.combining._plan import MergeFirst, Plan, prevailing
 from workflows.combining._questions import identity_in_words, photo_name, when_and_where
@@ -22,6 +21,7 @@ from workflows.combining._sides import (
     cells_of,
     values_of,
 )
+from workflows.recording.joining import joined_details
 
 _PHOTOS, _SIGHTINGS = "appearances", "sightings"
 _WAITING = {"state": "pending", "individual_id": None}
@@ -218,9 +218,14 @@ def _settle_trace(
         )
         plan.put(_PHOTOS, key, TRACE, held[answer == "theirs"], answered=True)
     else:  # a person's trace, or else the later tracer's
-        sql = "SELECT tracer_version, id FROM fins WHERE id = ?"
         merits = [
-            (each.values[1], side.catalog.tuples(sql, each.values[:1]))
+            (
+                each.values[1],
+                [
+                    (fin.tracer_version, fin.id)
+                    for fin in queries.fins(side.catalog, each.values[:1])
+                ],
+            )
             for side, each in zip(plan.sides, held, strict=True)
         ]
         plan.put(_PHOTOS, key, TRACE, held[merits[1] > merits[0]])

@@ -16,7 +16,7 @@ from db.records import Appearance, Individual, Sighting, name_key, natural_order
 from formats.words import percent
 from imaging.matching.searching import Ranked, Ranking, rank
 from workflows import Job, Progress, curating, reviewing
-from workflows._gallery import CatalogGallery
+from workflows.fins.gallery import CatalogGallery
 from workflows.grouping._terms import Group, Grouping, Member, Unplaced
 
 _SHORTLIST = 64  # edges that are weighed in full for each sighting
@@ -95,7 +95,7 @@ class _Sorter:
 
     def place(self, at: int) -> None:
         gallery, sighting_id = self._known.gallery, self._known.sightings[at].id
-        rejected = reviewing.rejected_sharks(self._catalog, sighting_id, self._reviewer)
+        rejected = queries.rejected_sharks(self._catalog, sighting_id, self._reviewer)
         barred = [
             n for n, shark in self._sharks.items() if shark.known and shark.known.id in rejected
         ]

@@ -1,8 +1,7 @@
 """Bring photos, videos and tables of sightings into a catalog.
 
-The stages are `_gathering` (which files, and by `_clips` which frames), `_examining` (trace and
-copy, on all cores) and `_filing` (one transaction for each photo). Any stage can be stopped, and
-the same import then finishes it.
+`_pipeline` runs the stages: `_gathering` (with `_clips` for video), `_reading`, `_tracing`,
+`_grouping` and `_filing`. It can be stopped anywhere, and the same import then finishes it.
 """
 
 from workflows.importing._pipeline import import_photos

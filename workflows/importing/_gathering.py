@@ -1,5 +1,6 @@
-"""Decide which pictures an import takes."""
+"""Decide which pictures an import takes, and in which order."""
 
+import datetime as dt
 import os
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -7,7 +8,9 @@ from pathlib import Path
 
 from db.catalog import Catalog
 from db.records import natural_order
-from formats.sighting_tables import SightingRow
+from formats.sighting_tables import Labels
+from imaging import PhotoError
+from imaging.loading import Photo
 from workflows import Job, Progress
 from workflows.importing import _clips
 from workflows.importing._sources import Source, readable
@@ -19,10 +22,10 @@ _SYSTEM_FOLDERS = {"__macosx", "system volume information", "$recycle.bin", "thm
 
 
 def gather(
-    paths: Sequence[Path | str | VideoFrame], rows: Sequence[SightingRow], report: Imported
+    paths: Sequence[Path | str | VideoFrame], labels: Labels, report: Imported
 ) -> Job[list[Source]]:
     """Photos, frames that a person picked, and clips that are still to be searched."""
-    named = [(row, at, file) for row in rows for at, file in enumerate(row.files)]
+    named = [(row, at, file) for row in labels.rows for at, file in enumerate(row.files)]
     sources = []
     for row, position, file in named:
         name = row.original_names[position] if position < len(row.original_names) else file.name
@@ -33,7 +36,7 @@ def gather(
         nested = any(file.parent != top for file in files)
         for file in files:
             yield Progress("Looking for photos", len(sources), 0)
-            if os.path.realpath(file) not in taken:
+            if os.path.realpath(file) not in taken and file.absolute() != labels.path:
                 taken.add(os.path.realpath(file))
                 loose = nested and file.parent == top
                 sources.append(Source(file, readable(file.name), loose=loose))
@@ -64,3 +67,29 @@ def _files_under(folder: Path, report: Imported) -> Iterator[Path]:
         for name in sorted(files, key=natural_order):
             if name[0] != "." and Path(name).suffix.lower() not in _SIDECARS:
                 yield Path(parent, name)
+
+
+_HEAD_BYTES = 1 << 18
+
+
+def in_time_order(sources: Sequence[Source]) -> Job[list[Source]]:
+    """So that a burst's frames arrive together. Those with no time keep their places."""
+    times: dict[int, dt.datetime] = {}
+    for at, source in enumerate(sources):
+        if not source.row:
+            yield Progress("Reading the photos' times", at, len(sources))
+            if taken := source.taken or _time_taken(source):
+                times[at] = taken
+    moved = dict(zip(times, sorted(times, key=times.__getitem__), strict=True))
+    return [sources[moved.get(at, at)] for at in range(len(sources))]
+
+
+def _time_taken(source: Source) -> dt.datetime | None:
+    if source.still or not source.path.is_file():
+        return None
+    try:
+        with source.path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+        return Photo(head).exif.taken if head.startswith(b"\xff\xd8") else None
+    except (OSError, PhotoError):
+        return None  # the import proper says what is wrong with the file

@@ -11,8 +11,8 @@ from db.records import Decision, name_key
 from formats.words import counted
 from imaging.matching.bursts import sort_into_bursts
 from workflows import Job, Progress, recording
-from workflows._fin_index import FinIndex
-from workflows.importing._bursts import LONGEST_PAUSE, MOST_TOGETHER, filed_shot
+from workflows.fins.index import FinIndex
+from workflows.importing._grouping import LONGEST_PAUSE, MOST_TOGETHER, filed_shot
 
 _Run = list[tuple[str, dt.datetime]]  # sightings and their starts
 

@@ -14,8 +14,8 @@ class Retractions:
         self._catalog = catalog
         self._removed: set[tuple[str, str]] = set()
         self._replaced: dict[tuple[str, str, str], set[Any]] = defaultdict(set)
-        self._names = dict(catalog.tuples("SELECT id, name FROM individuals"))
-        self._merged_into = dict(catalog.tuples("SELECT id, merged_into FROM individuals"))
+        self._names = {row["id"]: row["name"] for row in catalog.where("individuals")}
+        self._merged_into = ledger.merges(catalog)
         self._owners: dict[str, str] = {}
         log = ledger.entries(catalog)
         standing, undone = ledger.news(log), ledger.undone(catalog)
@@ -42,11 +42,7 @@ class Retractions:
     def withdrew(self, sighting_id: str, name: str) -> bool:
         """Whether a person took the sighting from the shark of that ID, or ruled that shark out."""
         sharks = set(self._replaced.get(("sightings", sighting_id, "individual_id"), ()))
-        sharks.update(
-            self._catalog.column(
-                "SELECT individual_id FROM rejections WHERE sighting_id = ?", [sighting_id]
-            )
-        )
+        sharks |= queries.rejected_sharks(self._catalog, sighting_id)
         # The ID of a removed sighting's shark may have gone to another since.
         owner = self._owners.get(sighting_id)
         if owner and name_key(self._names.get(owner, "")) == name_key(name):
@@ -87,5 +83,6 @@ class Retractions:
             if old and new:
                 sharks = self._replaced["sightings", new, "individual_id"]
                 sharks |= self._replaced.get(("sightings", old, "individual_id"), set())
-                sql = "SELECT individual_id FROM sightings WHERE id = ?"
-                sharks.update(self._catalog.column(sql, [old]))
+                sharks.update(
+                    s.individual_id for s in queries.sightings_by_id(self._catalog, [old])
+                )

@@ -1,6 +1,7 @@
 """The pictures that an import takes, and the sightings that they gather into."""
 
 import datetime as dt
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,8 @@ from formats.sighting_tables import SightingRow
 from imaging.loading import read_photo_file
 from imaging.trace import Trace
 from imaging.video import Findings, Video
+
+NO_ROW = SightingRow(0)
 
 
 @dataclass(eq=False)
@@ -72,3 +75,10 @@ def readable(name: str) -> str:
     except UnicodeEncodeError:
         return name.encode(errors="surrogateescape").decode("cp1252", errors="replace")
     return name
+
+
+def uuid_in(text: str | None) -> str | None:
+    try:
+        return str(uuid.UUID(text or ""))
+    except ValueError:
+        return None

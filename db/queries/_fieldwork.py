@@ -1,0 +1,44 @@
+"""Sites and survey days."""
+
+from db.catalog import Catalog
+from db.queries._parts import with_dates
+from db.records import (
+    SURVEY_FIELDS,
+    Site,
+    Survey,
+)
+
+
+def site_names(catalog: Catalog) -> list[str]:
+    return catalog.column(
+        """SELECT name FROM sites UNION SELECT site FROM surveys
+        UNION SELECT DISTINCT site FROM sightings WHERE site NOT NULL ORDER BY 1 COLLATE NOCASE"""
+    )
+
+
+def sites(catalog: Catalog) -> list[Site]:
+    """Every site that is named anywhere, with its position where one was entered."""
+    placed = {
+        row["name"]: Site(**row)
+        for row in catalog.rows("SELECT name, latitude, longitude FROM sites")
+    }
+    return [placed.get(name, Site(name)) for name in site_names(catalog)]
+
+
+def surveys(catalog: Catalog) -> list[Survey]:
+    sql = f"SELECT {', '.join(SURVEY_FIELDS)} FROM surveys ORDER BY date, site"
+    return [Survey(**with_dates(row, "date")) for row in catalog.rows(sql)]
+
+
+def unrecorded_surveys(catalog: Catalog) -> list[Survey]:
+    """The days and sites that have a sighting but no survey."""
+    rows = catalog.rows(
+        """SELECT date, site FROM sightings WHERE date NOT NULL AND site NOT NULL
+        EXCEPT SELECT date, site FROM surveys"""
+    )
+    return [Survey(**with_dates(row, "date")) for row in rows]
+
+
+def has_season(catalog: Catalog) -> bool:
+    sql = "SELECT 1 FROM sightings WHERE date NOT NULL UNION ALL SELECT 1 FROM surveys LIMIT 1"
+    return bool(catalog.column(sql))

@@ -1,0 +1,55 @@
+"""Decisions and saved runs."""
+
+import datetime as dt
+from typing import Any
+
+from db import ledger
+from db.catalog import Catalog
+from db.queries._parts import only_one
+from db.records import (
+    Decision,
+    SavedRun,
+)
+
+
+def decision(catalog: Catalog, decision_id: str) -> Decision:
+    return only_one(_decisions(catalog, "id = ?", [decision_id], 1), "decision")
+
+
+def history(
+    catalog: Catalog, *, individual_id: str | None = None, most: int = -1
+) -> list[Decision]:
+    """Decisions, newest first: all of them, or those about one shark and its sightings."""
+    if individual_id is None:
+        return _decisions(catalog, "1", [], most)
+    about = "individual_id = ? OR sighting_id IN (SELECT id FROM sightings WHERE individual_id = ?)"
+    return _decisions(catalog, about, [individual_id] * 2, most)
+
+
+def _decisions(catalog: Catalog, condition: str, values: list[Any], most: int) -> list[Decision]:
+    rows = catalog.rows(
+        f"""SELECT id, kind, reviewer, made_at, summary, sighting_id, individual_id, undoes
+        FROM decisions WHERE {condition} ORDER BY made_at DESC, sequence DESC LIMIT ?""",
+        [*values, most],
+    )
+    undone = ledger.undone(catalog)
+    for row in rows:
+        row.update(made_at=dt.datetime.fromisoformat(row["made_at"]), undone=row["id"] in undone)
+    return [Decision(**row) for row in rows]
+
+
+def saved_runs(catalog: Catalog) -> list[SavedRun]:
+    """Newest first."""
+    sql = (
+        "SELECT id, tool, made_at, reviewer, version, source, headline FROM runs ORDER BY "
+        "made_at DESC"
+    )
+    return [SavedRun(**row) for row in catalog.rows(sql)]
+
+
+def saved_run_starting(catalog: Catalog, start: str) -> dict[str, Any] | None:
+    """The stored row, if just one run's ID starts so."""
+    rows = catalog.rows(
+        "SELECT * FROM runs WHERE substr(id, 1, ?) = ? LIMIT 2", [len(start), start]
+    )
+    return rows[0] if len(rows) == 1 else None

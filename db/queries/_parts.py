@@ -1,0 +1,34 @@
+"""What several queries share."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from db import CatalogError
+from db.records import (
+    CONFIDENT_FIN,
+    QUALITY_PARTS,
+)
+
+_Record = TypeVar("_Record")
+SHOWS_FIN_SQL = f"(f.id NOT NULL AND (a.fin_checked OR f.confidence >= {CONFIDENT_FIN}))"
+# What may be no fin has no score, unless a person gave it one.
+QUALITY_SQL = "(CASE WHEN {} OR coalesce({}) NOT NULL THEN {} END)".format(
+    SHOWS_FIN_SQL,
+    ", ".join(f"a.{part}" for part in QUALITY_PARTS),
+    " + ".join(f"coalesce(a.{part}, f.{part})" for part in QUALITY_PARTS),
+)
+FINLESS_SQL = f"""coalesce((SELECT NOT max({SHOWS_FIN_SQL})
+    FROM appearances a LEFT JOIN fins f ON f.id = a.fin_id WHERE a.sighting_id = s.id), 0)"""
+"""Whether the sighting `s` has photos, and none of them shows a fin."""
+LISTED = "IN (SELECT value FROM json_each(?))"  # takes any number of IDs as one value
+
+
+def with_dates(row: dict[str, Any], *names: str) -> dict[str, Any]:
+    return row | {name: row[name] and dt.date.fromisoformat(row[name]) for name in names}
+
+
+def only_one(found: Sequence[_Record], what: str) -> _Record:
+    if not found:
+        raise CatalogError(f"That {what} has left the catalog since it was shown. Choose again.")
+    return found[0]

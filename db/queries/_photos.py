@@ -1,0 +1,148 @@
+"""Photos, and the fins in them."""
+
+import datetime as dt
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from db.catalog import Catalog
+from db.queries._parts import LISTED, QUALITY_SQL, SHOWS_FIN_SQL, only_one, with_dates
+from db.records import (
+    QUALITY_PARTS,
+    Appearance,
+    Fin,
+    TracedSighting,
+)
+
+_APPEARANCES = """
+    appearances a JOIN sightings s ON s.id = a.sighting_id JOIN photos p ON p.id = a.photo_id
+    LEFT JOIN fins f ON f.id = a.fin_id LEFT JOIN individuals i ON i.id = s.individual_id
+"""
+_BEST_FIRST = f"{QUALITY_SQL} DESC, a.fin_checked DESC, f.confidence DESC, a.rowid"
+
+
+def photo_times(catalog: Catalog, sighting_id: str) -> dict[str, dt.datetime | None]:
+    """When each of a sighting's photos was taken, by the camera's own clock."""
+    rows = catalog.tuples(
+        """SELECT p.id, taken FROM appearances JOIN photos p ON p.id = photo_id
+        WHERE sighting_id = ?""",
+        [sighting_id],
+    )
+    return {key: taken and dt.datetime.fromisoformat(taken) for key, taken in rows}
+
+
+def best_qualities(catalog: Catalog) -> dict[str, int]:
+    """For each sighting that has a score, its best photo's quality."""
+    return dict(
+        catalog.tuples(
+            f"""SELECT a.sighting_id, max({QUALITY_SQL}) AS best
+            FROM appearances a LEFT JOIN fins f ON f.id = a.fin_id
+            GROUP BY a.sighting_id HAVING best NOT NULL"""
+        )
+    )
+
+
+def appearance(catalog: Catalog, appearance_id: str) -> Appearance:
+    return only_one(appearances(catalog, [appearance_id]), "photo")
+
+
+def appearances(catalog: Catalog, ids: Sequence[str]) -> list[Appearance]:
+    """Best photo first, as are the other lists of appearances."""
+    return _appearances(catalog, f"a.id {LISTED}", json.dumps(list(ids)))
+
+
+def appearances_numbered(catalog: Catalog, numbers: Sequence[int]) -> list[Appearance]:
+    """For row numbers from `db.searching`."""
+    return _appearances(catalog, f"a.rowid {LISTED}", json.dumps(list(numbers)))
+
+
+def all_appearances(catalog: Catalog) -> list[Appearance]:
+    return _appearances(catalog, "?", "1")
+
+
+def appearances_of_sighting(catalog: Catalog, sighting_id: str) -> list[Appearance]:
+    return _appearances(catalog, "a.sighting_id = ?", sighting_id)
+
+
+def appearances_of_individual(catalog: Catalog, individual_id: str) -> list[Appearance]:
+    return _appearances(catalog, "s.individual_id = ?", individual_id)
+
+
+def appearances_in_photo(catalog: Catalog, sha256: str) -> list[Appearance]:
+    return _appearances(catalog, "p.sha256 = ?", sha256)
+
+
+def traced_sightings(
+    catalog: Catalog, *, with_unreviewed: bool = False, ids: Sequence[str] | None = None
+) -> list[TracedSighting]:
+    """The confirmed sightings that have a traced fin, or else those of `ids` that have.
+
+    An unreviewed sighting counts only if it shows a fin, and stands for its own shark.
+    """
+    wanted = "s.state = 'confirmed' OR ? AND s.state = 'pending'"
+    rows = catalog.tuples(
+        f"""SELECT s.id, coalesce(s.individual_id, s.id), julianday(s.date) - 1721424.5,
+        group_concat(a.id || ' ' || a.fin_id || ' ' || (a.fin_checked + {SHOWS_FIN_SQL}))
+        FROM sightings s CROSS JOIN appearances a ON a.sighting_id = s.id
+        CROSS JOIN fins f ON f.id = a.fin_id
+        WHERE {wanted if ids is None else f"s.id {LISTED}"}
+        GROUP BY s.rowid HAVING s.state = 'confirmed' OR max({SHOWS_FIN_SQL})""",
+        [with_unreviewed if ids is None else json.dumps(list(ids))],
+    )
+    return list(map(TracedSighting._make, rows))
+
+
+def fin(catalog: Catalog, fin_id: str) -> Fin:
+    return only_one(fins(catalog, [fin_id]), "fin")
+
+
+def fins(catalog: Catalog, ids: Sequence[str]) -> list[Fin]:
+    return _fins(catalog, f"id {LISTED}", json.dumps(list(ids)))
+
+
+def fins_in_photo(catalog: Catalog, photo_id: str) -> list[Fin]:
+    """Every trace ever made of the photo, in the order they were stored."""
+    return _fins(catalog, "photo_id = ?", photo_id)
+
+
+def _appearances(catalog: Catalog, condition: str, value: str) -> list[Appearance]:
+    rows = catalog.rows(
+        f"""SELECT a.*, a.rowid AS number, p.sha256, p.path, p.original_name, p.width, p.height,
+        s.state, s.date, s.site,
+        s.individual_id, i.name AS individual_name, f.confidence, {QUALITY_SQL} AS quality
+        FROM {_APPEARANCES} WHERE {condition} ORDER BY {_BEST_FIRST}""",
+        [value],
+    )
+    for row in rows:
+        scores = {part: row.pop(part) for part in QUALITY_PARTS}
+        row["overrides"] = {part: score for part, score in scores.items() if score is not None}
+        row["fin_checked"] = bool(row["fin_checked"])
+    return [Appearance(**with_dates(row, "date")) for row in rows]
+
+
+def _fins(catalog: Catalog, condition: str, value: str) -> list[Fin]:
+    sql = f"SELECT * FROM fins JOIN outlines USING (id) WHERE {condition} ORDER BY fins.rowid"
+    rows = catalog.rows(sql, [value])
+    for row in rows:
+        row["scores"] = {part: row.pop(part) for part in QUALITY_PARTS}
+        row["measurements"] = json.loads(row["measurements"])
+    return [Fin(**row) for row in rows]
+
+
+def has_photo(catalog: Catalog) -> bool:
+    return bool(catalog.column("SELECT 1 FROM appearances LIMIT 1"))
+
+
+def newest_appearance(catalog: Catalog) -> int | None:
+    """Its number. An import may add one without a decision."""
+    return catalog.column("SELECT max(rowid) FROM appearances")[0]
+
+
+def photo_counts(catalog: Catalog) -> dict[str, int]:
+    """For each sighting that has photos."""
+    return dict(catalog.tuples("SELECT sighting_id, count(*) FROM appearances GROUP BY 1"))
+
+
+def photos_in_use(catalog: Catalog) -> list[dict[str, Any]]:
+    """The stored rows of those that some sighting has."""
+    return catalog.rows("SELECT * FROM photos WHERE id IN (SELECT photo_id FROM appearances)")

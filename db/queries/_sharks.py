@@ -1,0 +1,62 @@
+"""Sharks and their IDs."""
+
+from db.catalog import Catalog
+from db.queries._parts import only_one
+from db.records import (
+    Individual,
+    name_key,
+    natural_order,
+)
+
+
+def individual_named(catalog: Catalog, name: str) -> Individual | None:
+    """The shark that has this ID now, or had it once."""
+    found = catalog.rows(
+        """SELECT i.id, i.name FROM individuals named
+        JOIN individuals i ON i.id = coalesce(named.merged_into, named.id)
+        WHERE named.name_key = ?""",
+        [name_key(name)],
+    )
+    return Individual(**found[0]) if found else None
+
+
+def individual(catalog: Catalog, individual_id: str) -> Individual:
+    sql = "SELECT id, name FROM individuals WHERE id = ? AND merged_into IS NULL"
+    return Individual(**only_one(catalog.rows(sql, [individual_id]), "shark"))
+
+
+def individuals(catalog: Catalog) -> list[Individual]:
+    """Every shark that has a confirmed sighting, by ID."""
+    rows = catalog.rows(
+        "SELECT id, name FROM individuals i WHERE EXISTS (SELECT 1 FROM sightings WHERE "
+        "individual_id = i.id)"
+    )
+    return sorted((Individual(**row) for row in rows), key=lambda shark: natural_order(shark.name))
+
+
+def former_names(catalog: Catalog) -> dict[str, list[str]]:
+    """The IDs that each shark went by before a merge or a renaming."""
+    names: dict[str, list[str]] = {}
+    for row in catalog.rows(
+        "SELECT * FROM individuals WHERE merged_into NOT NULL AND NOT instr(name_key, char(31)) "
+        "ORDER BY name_key"
+    ):
+        names.setdefault(row["merged_into"], []).append(row["name"])
+    return names
+
+
+def uses_former_id(catalog: Catalog) -> bool:
+    """Whether a row still names a shark that was merged away, which none may."""
+    return bool(
+        catalog.column(
+            """SELECT 1 FROM individuals i WHERE merged_into NOT NULL AND (
+            EXISTS (SELECT 1 FROM sightings WHERE individual_id = i.id)
+            OR EXISTS (SELECT 1 FROM opinions WHERE individual_id = i.id)
+            OR EXISTS (SELECT 1 FROM individuals WHERE merged_into = i.id))"""
+        )
+    )
+
+
+def name_keys(catalog: Catalog) -> list[str]:
+    """Of every ID that a shark has or had."""
+    return catalog.column("SELECT name_key FROM individuals")

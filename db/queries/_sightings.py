@@ -1,0 +1,117 @@
+"""Sightings."""
+
+import datetime as dt
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from db.catalog import Catalog
+from db.queries._parts import LISTED, only_one, with_dates
+from db.records import (
+    Observation,
+    Sighting,
+)
+
+
+def has_confirmed_sighting(catalog: Catalog) -> bool:
+    return bool(catalog.column("SELECT 1 FROM sightings WHERE state = 'confirmed' LIMIT 1"))
+
+
+def sighting(catalog: Catalog, sighting_id: str) -> Sighting:
+    return only_one(_sightings(catalog, "s.id = ?", [sighting_id]), "sighting")
+
+
+def sightings(
+    catalog: Catalog, *, individual_id: str | None = None, season: int | None = None
+) -> list[Sighting]:
+    """All, or one shark's, or one season's. Oldest first."""
+    if season is not None:
+        month = catalog.settings.season_start_month
+        return _sightings(
+            catalog, "s.date >= ? AND s.date < ?", [f"{season + n:04}-{month:02}" for n in (0, 1)]
+        )
+    if individual_id is None:
+        return _sightings(catalog, "1", [])
+    return _sightings(catalog, "s.individual_id = ?", [individual_id])
+
+
+def sightings_of_day(catalog: Catalog, individual_id: str, date: dt.date) -> list[Sighting]:
+    return _sightings(catalog, "s.individual_id = ? AND s.date = ?", [individual_id, str(date)])
+
+
+def sightings_by_id(catalog: Catalog, ids: Sequence[str]) -> list[Sighting]:
+    return _sightings(catalog, f"s.id {LISTED}", [json.dumps(list(ids))])
+
+
+def unanswered_near(
+    catalog: Catalog, moment: dt.datetime, seconds: float
+) -> list[tuple[str, str | None, dt.datetime]]:
+    """The ID, site and start of each waiting sighting of about that time, nearest first."""
+    rows = catalog.tuples(
+        """SELECT id, site, date || ' ' || time AS started FROM sightings s
+        WHERE date BETWEEN date(:moment, '-1 day') AND date(:moment, '+1 day')
+        AND +state = 'pending' AND abs(julianday(started) - julianday(:moment)) * 86400 < :reach
+        AND NOT EXISTS (SELECT 1 FROM opinions WHERE sighting_id = s.id)
+        ORDER BY abs(julianday(started) - julianday(:moment)), id""",
+        {"moment": moment.isoformat(" "), "reach": seconds + 0.5},
+    )
+    return [(key, site, dt.datetime.fromisoformat(started)) for key, site, started in rows]
+
+
+def untouched_sightings(catalog: Catalog) -> list[tuple[str, str | None, dt.datetime]]:
+    """The ID, site and start of each waiting one with photos that nobody answered or regrouped."""
+    rows = catalog.tuples(
+        """SELECT id, site, date || ' ' || time AS started FROM sightings
+        WHERE state = 'pending' AND started NOT NULL AND id IN (
+            SELECT sighting_id FROM appearances
+            EXCEPT SELECT sighting_id FROM opinions
+            EXCEPT SELECT sighting_id FROM rejections
+            EXCEPT SELECT sighting_id FROM asides
+            EXCEPT SELECT atom FROM decisions, json_tree(changes) WHERE kind = 'regroup'
+        ) ORDER BY started, rowid"""
+    )
+    return [(key, site, dt.datetime.fromisoformat(started)) for key, site, started in rows]
+
+
+def sightings_beside(catalog: Catalog, sighting_id: str) -> list[str]:
+    """The others that share a photo with this one, and so are other sharks."""
+    return catalog.column(
+        """SELECT DISTINCT b.sighting_id FROM appearances a JOIN appearances b USING (photo_id)
+        WHERE a.sighting_id = ? AND b.sighting_id != a.sighting_id""",
+        [sighting_id],
+    )
+
+
+def _sightings(catalog: Catalog, condition: str, values: list[Any]) -> list[Sighting]:
+    rows = catalog.rows(
+        f"""SELECT s.*, i.name AS individual_name
+        FROM sightings s LEFT JOIN individuals i ON i.id = s.individual_id
+        WHERE {condition} ORDER BY s.date IS NULL, s.date, s.time, s.rowid""",
+        values,
+    )
+    for row in rows:
+        row["time"] = row["time"] and dt.time.fromisoformat(row["time"])
+    return [Sighting(**with_dates(row, "date")) for row in rows]
+
+
+def has_sighting(catalog: Catalog) -> bool:
+    return bool(catalog.column("SELECT 1 FROM sightings LIMIT 1"))
+
+
+def has_sighting_at(catalog: Catalog, site: str) -> bool:
+    return bool(catalog.column("SELECT 1 FROM sightings WHERE site = ? LIMIT 1", [site]))
+
+
+def owners(catalog: Catalog) -> dict[str, str]:
+    """Each sighting's shark, or its own ID for as long as it has none."""
+    return dict(catalog.tuples("SELECT id, coalesce(individual_id, id) FROM sightings"))
+
+
+def observations(catalog: Catalog) -> list[Observation]:
+    """Of every sighting, in order of time and undated first."""
+    rows = catalog.tuples(
+        """SELECT s.id, state, name, site, sex, length_cm, date
+        FROM sightings s LEFT JOIN individuals i ON i.id = individual_id
+        ORDER BY date, time, s.rowid"""
+    )
+    return [Observation._make((*row, day and dt.date.fromisoformat(day))) for *row, day in rows]

@@ -1,0 +1,31 @@
+"""The catalog as a whole."""
+
+from db.catalog import Catalog
+from db.queries._sharks import uses_former_id
+from db.records import (
+    Counts,
+)
+
+
+def counts(catalog: Catalog) -> Counts:
+    (row,) = catalog.rows(
+        """SELECT (SELECT count(DISTINCT photo_id) FROM appearances) AS photos,
+        (SELECT count(*) FROM sightings) AS sightings,
+        (SELECT count(DISTINCT individual_id) FROM sightings) AS individuals,
+        (SELECT count(*) FROM sightings WHERE state = 'pending') AS pending"""
+    )
+    return Counts(**row)
+
+
+def database_faults(catalog: Catalog) -> list[str]:
+    """What is wrong with the database itself, in words."""
+    faults = [fault for fault in catalog.column("PRAGMA integrity_check(5)") if fault != "ok"]
+    faults += [
+        f"{table} names a row that is gone"
+        for table in dict.fromkeys(catalog.column("PRAGMA foreign_key_check"))
+    ]
+    if uses_former_id(catalog):
+        faults.append("a merged shark still has sightings")
+    if catalog.column("SELECT id FROM fins EXCEPT SELECT id FROM outlines"):
+        faults.append("a fin has lost its outline")
+    return faults

@@ -1,1 +1,0 @@
-"""Dialogs. Each asks, and leaves the doing to a workflow."""

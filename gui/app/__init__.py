@@ -1,0 +1,1 @@
+"""The frame about the pages: the window, its side bar and its menus."""

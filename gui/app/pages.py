@@ -1,0 +1,28 @@
+"""The one table of pages. The side bar, the View menu and the sheet of shortcuts follow it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from PySide6.QtWidgets import QWidget
+
+from db.catalog import Catalog
+from gui import estimates, photos, review, seasons, sharks
+from gui.workspace.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class PageEntry:
+    shortcut: str
+    build: Callable[[Workspace], QWidget]  # imports the page's code, when it is first shown
+    keys: Sequence[tuple[str, str]] = ()  # the page's own, and what they do
+    badge: Callable[[Catalog, str], str] | None = None  # for a reviewer, beside the page's name
+
+
+PAGES = {
+    "Photos": PageEntry("Ctrl+1", photos.build, photos.KEYS),
+    "Review": PageEntry("Ctrl+2", review.build, review.KEYS, review.badge),
+    "Sharks": PageEntry("Ctrl+3", sharks.build, sharks.KEYS),
+    "Seasons": PageEntry("Ctrl+4", seasons.build),
+    "Abundance": PageEntry("Ctrl+5", estimates.build_abundance),
+    "Tools": PageEntry("Ctrl+6", estimates.build_tools),
+}

@@ -1,0 +1,1 @@
+"""The catalog as a whole: settings, history, checks, backups, combining and exports."""

@@ -1,0 +1,90 @@
+"""Back up, restore, and recover from a damaged database."""
+
+import datetime as dt
+from pathlib import Path
+
+from db import DamagedCatalogError, snapshots
+from formats.words import counted
+from gui.widgets.messages import ask_choice, ask_open_path, ask_save_path, confirm, tell, tell_error
+from gui.workspace.host import Host
+from gui.workspace.workspace import Workspace
+from workflows import backups
+
+
+def back_up(workspace: Workspace) -> None:
+    name = f"{workspace.catalog.folder.name} {dt.date.today()}.zip"
+    if out := ask_save_path(
+        workspace.window, "Back up the catalog, best to another disk", name, "Backup (*.zip)"
+    ):
+        workspace.start(
+            "Backing up",
+            lambda bench: backups.backup(bench.catalog, out),
+            lambda done: tell(
+                workspace.window,
+                "Backed up",
+                f"The database and {counted(done.photos, 'photo')} are in {done.file}.",
+                done.notes,
+            ),
+        )
+
+
+def restore_backup(window: Host) -> None:
+    source = ask_open_path(window, "Choose a backup", "Backups (*.zip)")
+    if source and (
+        folder := ask_save_path(window, "Name a new folder for the restored catalog", source.stem)
+    ):
+        _restore(window, source, folder, replace=False)
+
+
+def return_to_snapshot(window: Host) -> None:
+    folder = window.workspace.catalog.folder if window.workspace else Path()
+    if not (known := snapshots.listed(folder)):
+        tell(window, "Snapshots", "This catalog has no snapshot yet.")
+        return
+    prompt = (
+        "Return the catalog to how it was then? Its present database is kept in the backups folder."
+    )
+    at = ask_choice(
+        window,
+        "Return to a snapshot",
+        prompt,
+        [f"{_when(each)}, {snapshots.reason_for(each)}" for each in known],
+    )
+    if at is not None and window.close_catalog(keep_snapshots=True):
+        _restore(window, known[at], folder, replace=True)
+
+
+def offer_recovery(window: Host, error: DamagedCatalogError) -> None:
+    snapshot = snapshots.last_good(error.folder)
+    if snapshot is None:
+        tell_error(window, error)
+        return
+    question = (
+        f"The database of {error.folder.name} is damaged. "
+        f"Restore its last good snapshot, of {_when(snapshot)}? "
+        "Work done since then will have to be repeated. "
+        "The damaged file is kept in the backups folder."
+    )
+    if confirm(window, "A damaged catalog", question, "Restore") and window.close_catalog(
+        keep_snapshots=True
+    ):
+        _restore(window, snapshot, error.folder, replace=True)
+
+
+def _restore(window: Host, source: Path, folder: Path, *, replace: bool) -> None:
+    def reopen(done: backups.Copied) -> None:
+        window.open_catalog(folder)
+        tell(
+            window,
+            "Restored",
+            f"{folder.name} is restored, with {counted(done.photos, 'photo')}.",
+            done.notes,
+        )
+
+    window.tasks.start(
+        "Restoring", None, lambda _: backups.restore(source, folder, replace=replace), reopen
+    )
+
+
+def _when(snapshot: Path) -> str:
+    return f"{snapshots.taken_at(snapshot).astimezone():%Y-%m-%d %H:%M:%S}"

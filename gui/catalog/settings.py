@@ -1,0 +1,48 @@
+"""Edit the catalog's settings."""
+
+import calendar
+from dataclasses import replace
+
+from PySide6.QtWidgets import QCheckBox, QLineEdit
+
+from gui.widgets.controls import Choice
+from gui.widgets.messages import Dialog
+from gui.workspace.workspace import Workspace
+from workflows import fieldwork
+
+
+def edit_settings(workspace: Workspace) -> None:
+    dialog = Dialog(workspace.window, "Catalog settings", "Save")
+    settings = workspace.catalog.settings
+    month = Choice(
+        "Seasons start on",
+        [(f"1 {calendar.month_name[number]}", number) for number in range(1, 13)],
+    )
+    month.value = settings.season_start_month
+    prefix, species = QLineEdit(settings.id_prefix, maxLength=30), QLineEdit(settings.species)
+    two = QCheckBox("Need two reviewers, the second blind to the first")
+    two.setChecked(settings.two_reviewers)
+    dialog.add_form(
+        {
+            "Seasons start on": month,
+            "New IDs start with": prefix,
+            "Species": species,
+            "Matches": two,
+        }
+    )
+
+    def save() -> None:
+        chosen = replace(
+            settings,
+            season_start_month=month.value,
+            id_prefix=prefix.text().lstrip(),
+            species=species.text().strip(),
+            two_reviewers=two.isChecked(),
+        )
+        if chosen != settings:
+            workspace.record(
+                fieldwork.save_settings(workspace.catalog, chosen, reviewer=workspace.reviewer)
+            )
+
+    dialog.check = save
+    dialog.ask()

@@ -1,0 +1,17 @@
+"""The Abundance and Tools pages."""
+
+from PySide6.QtWidgets import QWidget
+
+from gui.workspace.workspace import Workspace
+
+
+def build_abundance(workspace: Workspace) -> QWidget:
+    from gui.estimates.abundance import AbundancePage
+
+    return AbundancePage(workspace)
+
+
+def build_tools(workspace: Workspace) -> QWidget:
+    from gui.estimates.tools import ToolsPage
+
+    return ToolsPage(workspace)

@@ -1,0 +1,107 @@
+"""A tool's options and its table of data, as its declaration gives them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
+
+from analysis import AnalysisError
+from analysis.tool import Option, Tool
+from formats.typed import typed_numbers
+from gui.estimates.data_field import DataField
+from gui.widgets.controls import Choice, column, label, tip
+from gui.widgets.tables import editable_text
+
+
+class ToolForm(QWidget):
+    def __init__(self, tool: Tool, changed: Callable[[], object]) -> None:
+        super().__init__()
+        self.tool = tool
+        self.fields = {option.name: _field(option, changed) for option in tool.options}
+        options = QFormLayout()
+        options.setSpacing(5)
+        for option in tool.options:
+            field = self.fields[option.name]
+            name = option.label + (f" ({option.unit})" if option.unit else "")
+            field.setToolTip(tip(option.help) + field.toolTip())
+            field.setAccessibleName(name)
+            caption = label(name, "muted", wrap=True)
+            caption.setToolTip(tip(option.help))
+            caption.setFixedWidth(10 * self.fontMetrics().height())
+            if option.kind == "table":
+                options.addRow(label(name, "muted"))
+                options.addRow(field)
+            else:
+                options.addRow(caption, field)
+        self.setLayout(column(options))
+
+    def fill(self, settings: Mapping[str, Any], title: str = "", *, only: bool = False) -> None:
+        """With `only`, the fields that `settings` lacks are kept as they are."""
+        for name, field in self.fields.items():
+            value = settings.get(name)
+            if only and value is None:
+                continue
+            if isinstance(field, Choice):
+                field.value = value
+            elif isinstance(field, QCheckBox):
+                field.setChecked(bool(value))
+            elif isinstance(field, DataField):
+                field.set(value, title)
+            elif isinstance(field, QLineEdit):
+                field.setText(
+                    "; ".join(map(_short, value))
+                    if isinstance(value, list | tuple)
+                    else _short(value)
+                )
+                field.setCursorPosition(0)
+
+    def settings(self) -> dict[str, Any]:
+        given: dict[str, Any] = {}
+        for option in self.tool.options:
+            field = self.fields[option.name]
+            if isinstance(field, QLineEdit):
+                texts = [part.strip() for part in field.text().split(";") if part.strip()]
+                values: Sequence[Any] = (
+                    texts
+                    if option.kind == "text"
+                    else typed_numbers(option.label, field.text(), whole=option.kind == "integer")
+                )
+                if option.count == 1 and len(values) > 1:
+                    raise AnalysisError(f"{option.label} takes one value. Type it alone.")
+                given[option.name] = (
+                    next(iter(values), None) if option.count == 1 else values or None
+                )
+            elif isinstance(field, QCheckBox):
+                given[option.name] = field.isChecked()
+            else:
+                given[option.name] = field.value if isinstance(field, Choice) else field.data
+        return given
+
+
+def _short(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else editable_text(value)
+
+
+def _field(
+    option: Option, changed: Callable[[], object]
+) -> Choice | QCheckBox | DataField | QLineEdit:
+    if option.kind == "table":
+        return DataField(option.columns, changed)
+    if option.kind == "switch":
+        box = QCheckBox()
+        box.clicked.connect(lambda: changed())
+        return box
+    if option.kind == "choice":
+        offered = ([("Try each", None)] if option.default is None else []) + [
+            (choice.capitalize(), choice) for choice in option.choices
+        ]
+        return Choice(option.label, offered, changed)
+    given = option.default if isinstance(option.default, tuple) else (option.default,)
+    defaults = [value for value in given if value is not None]
+    hint = "; ".join(map(editable_text, defaults)) or ("needed" if option.required else "optional")
+    entry = QLineEdit(
+        placeholderText=hint
+        + (f", {option.count} values" if option.count > 1 and (not defaults) else "")
+    )
+    entry.editingFinished.connect(changed)
+    return entry

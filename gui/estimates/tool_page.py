@@ -1,0 +1,195 @@
+"""A tool's form beside its result."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QStackedLayout
+
+from analysis import AnalysisError
+from analysis.registry import TOOLS
+from analysis.result import Result
+from analysis.tool import Tool
+from gui.estimates.runs import save_report, show_saved_runs
+from gui.estimates.tool_form import ToolForm
+from gui.records.results import ResultView
+from gui.widgets.controls import (
+    Choice,
+    Notice,
+    Part,
+    button,
+    column,
+    label,
+    menu_button,
+    panel,
+    row,
+    scrolled,
+)
+from gui.widgets.messages import error_text
+from gui.workspace.lanes import Bench, Request
+from gui.workspace.page import Page
+from gui.workspace.workspace import Workspace
+from workflows import Job, Progress
+from workflows.estimating import Run, save_run
+
+
+def _without_flags(tool: Tool, message: str) -> str:
+    """Name each setting as the form does."""
+    labels = {option.flag: f"“{option.label}”" for option in tool.options}
+    plain = re.sub(r" \(--[a-z0-9-]+\)", "", message)
+    return re.sub(r"--[a-z0-9-]+", lambda flag: labels.get(flag[0], flag[0]), plain)
+
+
+class ToolPage(Page):
+    """A tool's form beside its result. Subclasses give the data."""
+
+    def __init__(self, workspace: Workspace, tools: Iterable[Tool]) -> None:
+        super().__init__(workspace)
+        self.run: Run | None = None
+        self._request = Request()
+        self._forms: dict[str, ToolForm] = {}
+        self._stack = column()
+        self.tool = Choice(
+            "Method", [(self.name_of(tool), tool.name) for tool in tools], self.change_tool
+        )
+        self.tool.setMaxVisibleItems(30)
+        self.tool.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self._summary, self._citation = label(wrap=True), label("", "muted", wrap=True)
+        self.view, self._waiting, self._onward = ResultView(workspace), Notice(), row()
+        self._outcome = QStackedLayout()
+        self._outcome.addWidget(self._waiting)
+        self._outcome.addWidget(self.view)
+
+    def lay_out(
+        self,
+        title: str,
+        above: Iterable[Part],
+        below: Iterable[Part],
+        reports: Mapping[str, Callable[[], object]],
+    ) -> None:
+        side = scrolled(
+            panel(
+                column(
+                    self.tool,
+                    self._summary,
+                    *above,
+                    self._stack,
+                    *below,
+                    self._citation,
+                    None,
+                    margin=10,
+                ),
+                "card",
+            )
+        )
+        side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        side.setFixedWidth(23 * self.fontMetrics().height())
+        reporter = menu_button(
+            "Report",
+            {
+                "This result…": lambda: (
+                    save_report(self.workspace, [self.run]) if self.run else None
+                ),
+                **reports,
+            },
+        )
+        heading = row(
+            label(title, "title"),
+            None,
+            self._onward,
+            button("Saved runs…", lambda: show_saved_runs(self.workspace, self.show_run)),
+            reporter,
+        )
+        self.set_content(column(heading, (row(side, (self._outcome, 1), spacing=12), 1)))
+        self._show_form()
+
+    def name_of(self, tool: Tool) -> str:
+        return tool.title
+
+    @property
+    def form(self) -> ToolForm:
+        return self._forms[self.tool.value]
+
+    def change_tool(self) -> None:
+        self._show_form()
+        self.refresh()
+
+    def compute(self, start: Callable[[Bench, str, dict[str, Any]], Job[Run]]) -> None:
+        try:
+            name = self.form.tool.name
+            settings = self.form.settings()
+            reviewer = self.workspace.reviewer
+        except AnalysisError as error:
+            self._refuse(error)
+            return
+
+        def work(bench: Bench) -> Job[Run]:
+            return save_run(
+                bench.catalog, (yield from start(bench, name, settings)), reviewer=reviewer
+            )
+
+        self._request.cancel()
+        self._request = self.workspace.analysing.run(
+            work,
+            self.show_run,
+            owner=self,
+            progress=self._show_progress,
+            failed=self._refuse,
+        )
+
+    def wait(
+        self, title: str, text: str = "", action: tuple[str, Callable[[], object]] | None = None
+    ) -> None:
+        self._request.cancel()
+        self._offer_onward(None)
+        self._waiting.say(title, text, action)
+        self._outcome.setCurrentWidget(self._waiting)
+
+    def show_run(self, run: Run) -> None:
+        self._offer_onward(run)
+        warnings = tuple(_without_flags(run.tool, warning) for warning in run.result.warnings)
+        self._outcome.setCurrentWidget(self.view)  # first, as the plots are laid out to its width
+        self.show_result(run, replace(run.result, warnings=warnings))
+
+    def show_result(self, run: Run, result: Result) -> None:
+        self.view.show_result(result)
+
+    def _refuse(self, error: Exception) -> None:
+        self.wait("No result", _without_flags(self.form.tool, error_text(error)))
+
+    def _show_progress(self, step: Progress) -> None:
+        if step.total or not self.run or self.run.tool is not self.form.tool:
+            stop = ("Cancel", lambda: self.wait("Stopped", "", ("Compute", self.refresh)))
+            self._waiting.say(
+                "Computing…",
+                f"{step.activity}: {step.done:,.0f} of {step.total:,.0f}" if step.total else "",
+                stop,
+            )
+            self._outcome.setCurrentWidget(self._waiting)
+
+    def _offer_onward(self, run: Run | None) -> None:
+        self.run = run
+        while (item := self._onward.takeAt(0)) and (old := item.widget()):
+            old.hide()
+            old.deleteLater()
+        for name, settings in run.result.passes_on.items() if run else ():
+            self._onward.addWidget(
+                button(
+                    f"Use in {TOOLS[name].title} →",
+                    partial(self.workspace.tool_wanted.emit, name, settings),
+                    "primary",
+                )
+            )
+
+    def _show_form(self) -> None:
+        tool = TOOLS[self.tool.value]
+        if tool.name not in self._forms:
+            self._forms[tool.name] = ToolForm(tool, self.refresh)
+            self._stack.addWidget(self._forms[tool.name])
+        for each in self._forms.values():
+            each.setVisible(each.tool is tool)
+        self._summary.setText(tool.summary)
+        self._citation.setText(f"After {tool.citation}.")

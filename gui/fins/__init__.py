@@ -1,0 +1,1 @@
+"""Views of photos and fins that several pages share."""

@@ -1,0 +1,209 @@
+"""A grid or a strip of fin thumbnails, which asks for each tile only when it is seen."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import (
+    QItemSelection,
+    QItemSelectionModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QRect,
+    QRectF,
+    QSize,
+    QStringListModel,
+    Qt,
+    Signal,
+)
+from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QResizeEvent
+from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
+
+from db.records import Appearance
+from gui.widgets.controls import tip
+from gui.widgets.tables import selected_rows, spans
+from gui.widgets.theme import BACKDROP, OUR_EDGE, theme
+from gui.workspace.thumbnails import Thumbnails
+
+_Index = QModelIndex | QPersistentModelIndex
+_PADDING = 5
+
+
+@dataclass(frozen=True)
+class Tile:
+    photo: Appearance | None
+    title: str
+    subtitle: str = ""
+    flag: str = ""  # what needs attention
+    continues: bool = False  # the next tile is of the same sighting
+
+
+class Tiles(QListView):
+    selected = Signal()  # by the user
+
+    def __init__(
+        self, name: str, thumbnails: Thumbnails, side: int, *, strip: bool = False
+    ) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setProperty("role", "tiles")
+        self.thumbnails, self._side, self._strip = thumbnails, side, strip
+        self._model, self._quiet = _Model(self), False
+        self.setModel(self._model)
+        self.setItemDelegate(_Painter(self))
+        self.setFlow(QListView.Flow.LeftToRight)
+        self.setWrapping(not strip)
+        self.setResizeMode(QListView.ResizeMode.Adjust)
+        self.setUniformItemSizes(True)
+        self.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
+        self.setHorizontalScrollMode(QListView.ScrollMode.ScrollPerPixel)
+        self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
+        self.verticalScrollBar().setSingleStep(30)
+        self._fit(side)
+        if strip:
+            self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+            self.setFixedHeight(self.gridSize().height() + 12)
+        else:
+            self.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
+            self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+            self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        thumbnails.arrived.connect(self.viewport().update)
+        self.selectionModel().selectionChanged.connect(
+            lambda: None if self._quiet else self.selected.emit()
+        )
+
+    def show_tiles(self, tiles: Sequence[Tile], selection: Sequence[int] = ()) -> None:
+        self.show_lazily(len(tiles), tiles.__getitem__, selection)
+
+    def show_lazily(
+        self, count: int, tile_at: Callable[[int], Tile | None], selection: Sequence[int] = ()
+    ) -> None:
+        self._quiet, self._model.tile_at = True, tile_at
+        if count != self._model.rowCount():
+            scrolled = self.verticalScrollBar().value()
+            self._model.setStringList([""] * count)
+            self.doItemsLayout()
+            self.verticalScrollBar().setValue(scrolled)
+        self.select(selection)
+        self.viewport().update()
+
+    def select(self, rows: Sequence[int]) -> None:
+        self._quiet, ranges = True, QItemSelection()
+        for first, last in spans(rows):
+            ranges.select(self._model.index(first), self._model.index(last))
+        self.selectionModel().select(ranges, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        if rows and self.currentIndex().row() not in rows:
+            self.selectionModel().setCurrentIndex(
+                self._model.index(rows[0]), QItemSelectionModel.SelectionFlag.NoUpdate
+            )
+        self._quiet = False
+
+    def selected_rows(self) -> list[int]:
+        return selected_rows(self)
+
+    def tile(self, number: int) -> Tile | None:
+        return self._model.tile_at(number) if 0 <= number < self._model.rowCount() else None
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if not self._strip:  # the columns share out the whole width
+            width = self.viewport().width() - 2
+            self._fit(width // max(width // self._side, 1))
+        super().resizeEvent(event)
+
+    def _fit(self, side: int) -> None:
+        self.setGridSize(QSize(side, side + 2 * self.fontMetrics().height() + _PADDING))
+
+
+class _Model(QStringListModel):
+    """Qt counts and lays out its blank rows, which is too slow in Python for a large catalog."""
+
+    def __init__(self, parent: Tiles) -> None:
+        super().__init__(parent)
+        self.tile_at: Callable[[int], Tile | None] = lambda _: None
+
+    def data(self, index: _Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        wanted = role in (Qt.ItemDataRole.AccessibleTextRole, Qt.ItemDataRole.ToolTipRole)
+        if not wanted or not (tile := self.tile_at(index.row())):
+            return None
+        text = "\n".join(
+            dict.fromkeys(
+                filter(
+                    None,
+                    (
+                        tile.title,
+                        tile.subtitle,
+                        tile.flag,
+                        tile.photo.original_name if tile.photo else "",
+                    ),
+                )
+            )
+        )
+        return tip(text) if role == Qt.ItemDataRole.ToolTipRole else text
+
+
+class _Painter(QStyledItemDelegate):
+    def __init__(self, view: Tiles) -> None:
+        super().__init__(view)
+        self._view = view
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
+        return self._view.gridSize()
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+        tile = self._view.tile(index.row())
+        if tile is None:
+            return
+        cell = QRect(option.rect.topLeft(), self._view.gridSize())
+        line = option.fontMetrics.height()
+        painter.save()
+        painter.setRenderHints(
+            QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
+        )
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.setPen(QColor(theme().accent))
+            painter.setBrush(QColor(theme().selection))
+            painter.drawRoundedRect(QRectF(cell).adjusted(1.5, 1.5, -1.5, -1.5), 7, 7)
+        side = cell.width() - 2 * _PADDING
+        frame = QRect(cell.left() + _PADDING, cell.top() + _PADDING, side, side)
+        if tile.continues:
+            painter.fillRect(
+                frame.right(), frame.center().y() - 9, 2 * _PADDING + 2, 18, QColor(theme().accent)
+            )
+        self._picture(painter, tile, frame, line)
+        for number, (text, colour) in enumerate(
+            ((tile.title, theme().ink), (tile.subtitle, theme().muted))
+        ):
+            font = QFont(option.font)
+            font.setBold(number == 0)
+            painter.setFont(font)
+            painter.setPen(QColor(colour))
+            shown = painter.fontMetrics().elidedText(
+                " ".join(text.split()), Qt.TextElideMode.ElideMiddle, side
+            )
+            painter.drawText(
+                QRect(frame.left(), frame.bottom() + 4 + number * line, side, line), shown
+            )
+        painter.restore()
+
+    def _picture(self, painter: QPainter, tile: Tile, frame: QRect, line: int) -> None:
+        rounded = QPainterPath()
+        rounded.addRoundedRect(frame, 5, 5)
+        painter.save()
+        painter.setClipPath(rounded, Qt.ClipOperation.IntersectClip)
+        painter.fillRect(frame, BACKDROP)
+        pixmap, flag = self._view.thumbnails.get(tile.photo) if tile.photo else None, tile.flag
+        if pixmap is not None and pixmap.isNull():
+            flag = "Photo missing"
+        elif pixmap is not None:
+            target = QRect(
+                frame.topLeft(),
+                pixmap.size().scaled(frame.size(), Qt.AspectRatioMode.KeepAspectRatio),
+            )
+            target.moveCenter(frame.center())
+            painter.drawPixmap(target, pixmap)
+        if flag:
+            banner = QRect(frame.left(), frame.bottom() - line - 3, frame.width(), line + 4)
+            painter.fillRect(banner, OUR_EDGE)
+            painter.setPen(BACKDROP)
+            painter.drawText(banner, Qt.AlignmentFlag.AlignCenter, flag)
+        painter.restore()

@@ -1,0 +1,1 @@
+"""Import photos, tables and video."""

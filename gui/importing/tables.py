@@ -1,0 +1,161 @@
+"""Bring in an existing catalog from a table, through a preview of what each column becomes."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QGridLayout
+
+from db.records import SIGHTING_DETAILS, SIGHTING_FIELDS, name_key
+from formats import AmbiguityError, Reading
+from formats.sighting_tables import (
+    FIELDS,
+    HEADINGS,
+    Labels,
+    guess_columns,
+    holds_sightings,
+    read_labels,
+)
+from formats.tables import Table as SourceTable
+from formats.tables import read_table
+from formats.words import counted
+from gui.importing.photos import start_import
+from gui.widgets.controls import Caption, Choice, button, label, panel, row, scrolled
+from gui.widgets.messages import Dialog, ask_folder, ask_open_path, error_text
+from gui.widgets.reading import TABLE_FILES, answer, with_answers
+from gui.widgets.tables import Table
+from gui.workspace.workspace import Workspace
+
+_PREVIEWED = 50
+_MOST_COLUMNS = 120
+_NAMES = {
+    **{name: field.heading for name, field in SIGHTING_FIELDS.items()},
+    "file": "Photo file",
+    "individual": "Shark ID",
+    "length_m": "Length (m)",
+    "sighting": "Sighting ID",
+    "state": "Review state",
+    "former_ids": "Former IDs",
+    "scores": "Quality scores",
+}
+
+
+class TableDialog(Dialog):
+    def __init__(self, workspace: Workspace, path: Path, table: SourceTable) -> None:
+        super().__init__(workspace.window, "Import a table", "Import")
+        self.resize(980, 620)
+        self._workspace, self._path, self._reading = workspace, path, Reading()
+        self._photo_folder: Path | None = None
+        self.labels: Labels | None = None
+        guesses = {heading: field for field, heading in guess_columns(table).items()}
+        offered = [
+            ("Leave out", None),
+            *(
+                (_NAMES.get(field) or field.replace("_", " ").capitalize(), field)
+                for field in FIELDS
+                if field != "trip"
+            ),
+        ]
+        self.choices: dict[str, Choice] = {}
+        grid = QGridLayout()
+        grid.setColumnStretch(1, 1)
+        for line, text in enumerate(("Column", "Its first values", "Becomes")):
+            grid.addWidget(label(text, "muted"), 0, line)
+        for at, heading in enumerate(table.columns[:_MOST_COLUMNS]):
+            if heading and heading not in self.choices:
+                choice = self.choices[heading] = Choice(
+                    heading, offered, partial(self._chosen, heading)
+                )
+                choice.value = guesses.get(heading)
+                for place, widget in enumerate(
+                    (Caption(heading, "heading"), Caption(", ".join(table.samples(at))), choice)
+                ):
+                    grid.addWidget(widget, at + 1, place)
+        grid.setColumnMinimumWidth(0, 220)
+        grid.setRowStretch(grid.rowCount(), 1)
+        self.preview = Table(
+            "Preview",
+            ["Shark ID", "Photo", *map(_NAMES.__getitem__, SIGHTING_DETAILS)],
+            sortable=False,
+        )
+        self.summary = Caption("", "heading")
+        self.add(
+            (scrolled(panel(grid)), 1),
+            row((self.summary, 1), button("Find the photos…", self._choose_photos)),
+            (self.preview, 1),
+        )
+        self._read()
+
+    def _chosen(self, heading: str) -> None:
+        for other, choice in self.choices.items():
+            if other != heading and choice.value == self.choices[heading].value:
+                choice.value = None  # one column fills a field
+        self._read()
+
+    def _choose_photos(self) -> None:
+        if folder := ask_folder(self, "The folder that holds the table's photos"):
+            self._photo_folder = folder
+            self._read()
+
+    def _read(self) -> None:
+        columns = dict.fromkeys(FIELDS, "") | {
+            choice.value: heading for heading, choice in self.choices.items() if choice.value
+        }
+        path, reading, folder = self._path, self._reading, self._photo_folder
+        self.action.setEnabled(False)
+
+        def read(_: object) -> tuple[Labels, int]:
+            labels = read_labels(path, reading, columns=columns, photo_folder=folder)
+            return labels, sum(file.is_file() for entry in labels.rows for file in entry.files)
+
+        self._workspace.reading.run(
+            read,
+            lambda outcome: self._show(*outcome),
+            owner=self,
+            topic="table",
+            failed=self._refuse,
+        )
+
+    def _show(self, labels: Labels, found: int) -> None:
+        self.labels = labels
+        named = sum(len(entry.files) for entry in labels.rows)
+        sharks = len({name_key(entry.individual) for entry in labels.rows if entry.individual})
+        photos = f"{found:,} of {counted(named, 'photo')} found" if named else "no photos"
+        self.summary.setText(
+            f"{counted(len(labels.rows), 'row')}, {counted(sharks, 'shark')}, {photos}. "
+            "The first rows:"
+        )
+        self.preview.show_rows(
+            [
+                (
+                    r.individual,
+                    ", ".join(file.name for file in r.files),
+                    *map(r.details.get, SIGHTING_DETAILS),
+                )
+                for r in labels.rows[:_PREVIEWED]
+            ]
+        )
+        self.complain("")
+        self.action.setEnabled(bool(labels.rows))
+
+    def _refuse(self, error: Exception) -> None:
+        self.preview.show_rows([])
+        self.summary.setText("")
+        if isinstance(error, AmbiguityError):
+            self.complain(error.question)
+            if reading := answer(self, error, self._reading):
+                self._reading = reading
+                self._read()
+        else:
+            self.complain(error_text(error))
+
+
+def import_table(workspace: Workspace, path: Path | None = None) -> None:
+    chosen = path or ask_open_path(workspace.window, "Import a table of sightings", TABLE_FILES)
+    table = chosen and with_answers(
+        workspace.window,
+        lambda reading: read_table(chosen, HEADINGS, reading, continued=holds_sightings),
+    )
+    if chosen and isinstance(table, SourceTable):
+        dialog = TableDialog(workspace, chosen, table)
+        if dialog.ask():
+            start_import(workspace, [], labels=dialog.labels)

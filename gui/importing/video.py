@@ -1,0 +1,138 @@
+"""Pick frames from a video: those that Finmark proposes, or any by scrubbing."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSlider
+
+from formats.words import counted
+from gui.fins.photo_view import PhotoView, Picture
+from gui.importing.photos import ImportDialog, start_import
+from gui.widgets.controls import Caption, button, column, label, row, shortcut
+from gui.widgets.messages import Dialog, ask_open_path, error_text, tell
+from gui.widgets.tables import Table
+from gui.workspace.lanes import Lane
+from gui.workspace.workspace import Workspace
+from imaging import PhotoError
+from imaging.loading import Photo
+from imaging.video import VIDEO_EXTENSIONS, Findings, Video, clock_text, find_passes
+from workflows import Job, with_progress
+from workflows.importing import VideoFrame
+
+
+class VideoDialog(Dialog):
+    def __init__(self, workspace: Workspace, path: Path, video: Video) -> None:
+        super().__init__(workspace.window, f"Pick frames from {path.name}", "Import…")
+        self.resize(1080, 640)
+        self._video = video
+        self.picked: dict[int, str] = {}  # each frame's index, and where it came from
+        self.findings: Findings | None = None
+        # To scrub while the search runs.
+        self.lanes = (
+            Lane(None, self._fail),
+            Lane(None, lambda error: self.status.setText(error_text(error))),
+        )
+        self.view, self.status, self._clock = PhotoView("The frame"), Caption("", "muted"), label()
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(video.frames - 1)
+        self.slider.setPageStep(round(video.frames_per_second))
+        self.slider.setAccessibleName("Position in the video")
+        self.slider.valueChanged.connect(self._scrub)
+        self.list = Table("Picked frames", ["Time", "Frame"], sortable=False)
+        self.list.setFixedWidth(270)
+        self.list.selected.connect(self._go_to_selected)
+        shortcut(self, "A", self._pick)
+        side = column(label("To import", "heading"), (self.list, 1), button("Remove", self._drop))
+        self.add(
+            (row((self.view, 1), side), 1),
+            row((self.slider, 1), self._clock, button("Pick this frame (A)", self._pick)),
+            self.status,
+        )
+        self.slider.setFocus()
+        self._scrub(0)
+        self._list()
+        self.lanes[1].run(
+            lambda _: _search(path),
+            self._take_proposals,
+            progress=lambda step: self.status.setText(
+                f"{step.activity}: {step.done:.0%}. You can scrub and pick meanwhile."
+            ),
+        )
+
+    def done(self, result: int) -> None:
+        for lane in self.lanes:
+            lane.close()
+        super().done(result)
+
+    def _time(self, index: int) -> str:
+        return clock_text(index / self._video.frames_per_second, 2)
+
+    def _scrub(self, index: int) -> None:
+        def load(_: object) -> Picture:
+            photo = Photo(self._video.frame(index))
+            return Picture.of_photo(photo, (0, 0, photo.width, photo.height), 2000)
+
+        self._clock.setText(self._time(index))
+        self.lanes[0].run(load, self.view.show_picture, topic="frame")
+
+    def _go_to_selected(self) -> None:
+        for index in self.list.selected_keys()[:1]:
+            self.slider.setValue(index)
+
+    def _fail(self, error: Exception) -> None:
+        self.view.show_message(error_text(error))
+
+    def _take_proposals(self, findings: Findings) -> None:
+        self.findings, proposed = findings, dict[int, list[str]]()
+        for number, found in enumerate(findings.passes, 1):
+            for frame in found.frames:
+                proposed.setdefault(frame.index, []).append(
+                    f"pass {number}, quality {frame.quality}"
+                )
+        if proposed and not self.picked:
+            self.slider.setValue(min(proposed))
+        self.picked |= {index: "; ".join(passes) for index, passes in proposed.items()}
+        said = [f"This video {findings.fault}."] if findings.fault else []
+        if proposed:
+            said.append(f"Found {counted(len(findings.passes), 'pass', 'passes')}.")
+            said.append("Each becomes one sighting. Drag the slider, or use ← and →, to pick more.")
+        else:
+            said.append("No fin was found. Drag the slider, or use ← and →, to pick a frame.")
+        self.status.setText(" ".join(said))
+        self._list()
+
+    def _pick(self) -> None:
+        self.picked.setdefault(self.slider.value(), "picked by you")
+        self._list()
+
+    def _drop(self) -> None:
+        for index in self.list.selected_keys():
+            del self.picked[index]
+        self._list()
+
+    def _list(self) -> None:
+        indices = sorted(self.picked)
+        self.list.show_rows([(self._time(index), self.picked[index]) for index in indices], indices)
+        self.action.setEnabled(bool(indices))
+
+
+def _search(path: Path) -> Job[Findings]:
+    with Video(path) as video:
+        return (yield from with_progress("Looking for fins", find_passes(video)))
+
+
+def import_video(workspace: Workspace, path: Path | None = None) -> None:
+    kinds = " ".join(f"*{extension} *{extension.upper()}" for extension in sorted(VIDEO_EXTENSIONS))
+    path = path or ask_open_path(workspace.window, "Pick frames from a video", f"Videos ({kinds})")
+    if not path:
+        return
+    try:
+        with Video(path) as video:
+            dialog = VideoDialog(workspace, path, video)
+            picked = sorted(dialog.picked) if dialog.ask() else []
+    except PhotoError as error:
+        tell(workspace.window, "Finmark", f"{path.name}: {error}.")
+        return
+    if picked and (details := ImportDialog(workspace, [path], fixed=True)).ask():
+        frames = [VideoFrame(path, index, dialog.findings) for index in picked]
+        start_import(workspace, frames, options=details.options())

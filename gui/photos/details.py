@@ -1,0 +1,217 @@
+"""The panel beside the photos: the trace, the quality scores and the sighting of those selected."""
+
+from functools import partial
+
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from db import queries
+from db.records import QUALITY_PARTS, Appearance
+from formats.words import counted
+from gui.fins.photo_view import PhotoView, Picture
+from gui.records.sightings import SightingForm
+from gui.widgets.controls import (
+    Caption,
+    Choice,
+    button,
+    column,
+    label,
+    menu_button,
+    panel,
+    row,
+    scrolled,
+    tip,
+)
+from gui.widgets.messages import confirm
+from gui.workspace.workspace import Workspace
+from workflows import curating, recording, reviewing
+
+_MEASUREMENTS = {
+    "angle": ("turn_degrees", "{:.0f}° turned", "How far from side-on the fin seems"),
+    "size": ("share_shown", "{:.0%} shows", "How much of the fin seems to show"),
+    "focus": (
+        "blur_percent",
+        "{:.1f}% blur",
+        "The width of the edge's blur, against the edge's length",
+    ),
+    "contrast": (
+        "colour_step",
+        "step {:.0f}",
+        "The colour difference between fin and water, where it is faint",
+    ),
+}
+
+
+class PhotoDetails(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._photos: list[Appearance] = []
+        self._pictured: tuple[str, str | None] | None = None
+        self.view = PhotoView("The selected photo, with its trace")
+        self.view.overlay = self._draw_trace
+        self.name = Caption("", "heading")
+        self.scores = {
+            part: Choice(part.capitalize(), (), partial(self._save_score, part))
+            for part in QUALITY_PARTS
+        }
+        self._measured = {part: Caption("", "muted") for part in QUALITY_PARTS}
+        quality = QGridLayout()
+        quality.setSpacing(3)
+        for at, (part, choice) in enumerate(self.scores.items()):
+            choice.setToolTip(
+                tip(f"{_MEASUREMENTS[part][2]}. Choose a score to override the proposed one.")
+            )
+            choice.setSizeAdjustPolicy(
+                Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            )
+            for line, widget in enumerate(
+                (label(part.capitalize(), "muted"), choice, self._measured[part])
+            ):
+                quality.addWidget(widget, line, at)
+            quality.setColumnStretch(at, 1)
+        self.form = SightingForm(workspace)
+        self.more = menu_button(
+            "More",
+            {
+                "Go to its shark, or its review": self._follow,
+                "Join into one sighting": lambda: workspace.perform(
+                    recording.join_sightings, self._sighting_ids
+                ),
+                "Separate from its sighting": lambda: workspace.perform(
+                    recording.separate_photos, self._ids
+                ),
+                "Set aside as “cannot tell”": lambda: workspace.perform(
+                    reviewing.set_aside, self._sighting_ids
+                ),
+                "Send back to review": lambda: workspace.perform(
+                    curating.move_sightings, self._sighting_ids, None
+                ),
+                "Trace again automatically": self._retrace,
+                "Print fins 20 cm tall…": self._print,
+                "Remove from the catalog…": self.remove,
+            },
+        )
+        self._single = (button("Fix trace…", self.fix_trace), button("Measure…", self._measure))
+        self._card = panel(
+            column(
+                (self.view, 1),
+                self.name,
+                quality,
+                self.form,
+                row(*self._single, self.more, spacing=4),
+                margin=10,
+                spacing=7,
+            ),
+            "card",
+        )
+        self.setLayout(column(scrolled(self._card)))
+        self.setFixedWidth(24 * self.fontMetrics().height())
+        self.show_photos([])
+
+    def show_photos(self, photos: list[Appearance]) -> None:
+        self._photos, catalog = photos, self._workspace.catalog
+        self._card.setEnabled(bool(photos))
+        self.form.show_sightings(queries.sightings_by_id(catalog, self._sighting_ids))
+        only = photos[0] if len(photos) == 1 else None
+        for each in self._single:
+            each.setEnabled(only is not None)
+        fin = queries.fin(catalog, only.fin_id) if only and only.fin_id else None
+        fin = fin if only and only.quality is not None else None  # it may be no fin at all
+        for part, choice in self.scores.items():
+            own = {photo.overrides.get(part) for photo in photos}
+            proposed = f"auto {fin.scores[part]}" if fin else "auto"
+            marks = [(str(mark), mark) for mark in range(QUALITY_PARTS[part], -1, -1)]
+            choice.offer([*([("various", "")] if len(own) > 1 else []), (proposed, None), *marks])
+            choice.value = own.pop() if len(own) == 1 else ""
+            key, pattern, _ = _MEASUREMENTS[part]
+            self._measured[part].setText(
+                pattern.format(fin.measurements[key]) if fin and key in fin.measurements else ""
+            )
+        if only is None:
+            self._pictured = None
+            several = (
+                f"{counted(len(photos), 'photo')} in {counted(len(self._sighting_ids), 'sighting')}"
+            )
+            self.name.setText(several if photos else "")
+            self.view.show_message(
+                "What you enter below goes to all of them." if photos else "Select a photo."
+            )
+            return
+        self.name.setText(
+            only.original_name + ("" if only.quality is None else f" · quality {only.quality} of 7")
+        )
+        if self._pictured != (only.id, only.fin_id) or (
+            self.view.picture and self.view.picture.fault
+        ):
+            self._pictured = (only.id, only.fin_id)
+            self._workspace.pictures.run(
+                lambda bench: Picture.of_fin(bench.catalog, only, 1200),
+                self._show_picture,
+                owner=self,
+                topic="photo",
+            )
+
+    def fix_trace(self) -> None:
+        from gui.fins.trace_editor import edit_trace  # slow to import
+
+        if len(self._photos) == 1:
+            edit_trace(self._workspace, self._photos[0])
+
+    def remove(self) -> None:
+        question = (
+            f"Remove {counted(len(self._photos), 'photo')}? A confirmed sighting stays, and you "
+            "can undo this."
+        )
+        if self._photos and confirm(self, "Remove photos", question, "Remove"):
+            self._workspace.perform(recording.remove_photos, self._ids)
+
+    @property
+    def _ids(self) -> list[str]:
+        return [photo.id for photo in self._photos]
+
+    @property
+    def _sighting_ids(self) -> list[str]:
+        return list(dict.fromkeys(photo.sighting_id for photo in self._photos))
+
+    def _show_picture(self, picture: Picture) -> None:
+        if self._pictured:
+            self.view.lens.reset()
+            self.view.show_picture(picture, None, picture.righting)
+
+    def _draw_trace(self, painter: QPainter) -> None:
+        if self.view.picture and self.view.picture.trace:
+            self.view.draw_trace(painter, self.view.picture.trace)
+
+    def _save_score(self, part: str) -> None:
+        from workflows.tracing import set_scores
+
+        if self.scores[part].value != "":
+            self._workspace.perform(set_scores, self._ids, {part: self.scores[part].value})
+
+    def _follow(self) -> None:
+        photo = self._photos[0]
+        if photo.individual_id:
+            self._workspace.shark_wanted.emit(photo.individual_id)
+        else:
+            self._workspace.sighting_wanted.emit(photo.sighting_id)
+
+    def _measure(self) -> None:
+        from gui.photos.measuring import measure_length
+
+        measure_length(self._workspace, self._photos[0])
+
+    def _retrace(self) -> None:
+        from workflows.tracing import retrace
+
+        ids, reviewer = self._ids, self._workspace.reviewer
+        self._workspace.start(
+            "Tracing",
+            lambda bench: retrace(bench.catalog, ids, reviewer=reviewer),
+            self._workspace.record,
+        )
+
+    def _print(self) -> None:
+        from gui.fins.printing import print_fins
+
+        print_fins(self._workspace, self._ids)

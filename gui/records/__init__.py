@@ -1,0 +1,1 @@
+"""Views of records and results that several pages share."""

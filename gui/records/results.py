@@ -1,0 +1,163 @@
+"""Show a `Result`: its headline figures, warnings, plots and tables."""
+
+import textwrap
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QScrollArea, QSizePolicy, QWidget
+
+from analysis.result import Finding, Headline, Plot, Result, ResultTable
+from formats.plots import PlotStyle, render_plot, save_plot
+from gui.widgets.controls import Caption, Part, button, column, label, panel, row, tip
+from gui.widgets.messages import ask_save_path
+from gui.widgets.tables import Table
+from gui.widgets.theme import theme
+from gui.workspace.workspace import Workspace
+
+_PIXELS_PER_INCH = 96
+
+
+class ResultView(QScrollArea):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(widgetResizable=True)
+        self._workspace = workspace
+        self.result: Result | None = None
+        self._theme = theme()
+
+    def show_result(self, result: Result) -> None:
+        if result == self.result and self._theme is theme():
+            return
+        self.result, self._theme = result, theme()
+        plots, across = QGridLayout(), max(min(self.width() // 360, 3), 1)
+        for number, plot in enumerate(result.plots):
+            plots.addWidget(self._plot_card(plot), number // across, number % across)
+        parts: list[Part] = [row(*((_headline_card(headline), 1) for headline in result.headlines))]
+        parts += [
+            label(warning, "warning", wrap=True, selectable=True) for warning in result.warnings
+        ]
+        concerns = [f.topic.lower() for f in result.findings if f.verdict == "a concern"]
+        if concerns and result.headlines:
+            parts.append(
+                label(
+                    f"The data cast doubt on: {', '.join(concerns)}. See the assumptions below.",
+                    "warning",
+                    wrap=True,
+                )
+            )
+        parts += [(plots, 1)] if result.plots else []
+        parts += [table_with_title(table) for table in result.tables]
+        parts += (
+            [label("Assumptions", "heading"), *map(_finding_card, result.findings)]
+            if result.findings
+            else []
+        )
+        content = panel(column(*parts, *([] if result.plots else [None]), spacing=10))
+        scrolled = self.verticalScrollBar().value()
+        if old := self.takeWidget():
+            old.deleteLater()
+        self.setWidget(content)
+        content.setAutoFillBackground(False)
+        self.verticalScrollBar().setValue(scrolled)
+
+    def _plot_card(self, plot: Plot) -> QWidget:
+        def save() -> None:
+            kinds = "PNG image (*.png);;SVG drawing (*.svg);;PDF (*.pdf)"
+            if path := ask_save_path(self, "Save the plot", f"{plot.title}.png", kinds):
+                self._workspace.tasks.start(
+                    "Saving the plot",
+                    None,
+                    lambda _: save_plot(plot, path),
+                    lambda _: self._workspace.say(f"Saved {path}"),
+                )
+
+        saver = button("Save plot…", save)
+        saver.setStyleSheet("padding: 2px 10px")
+        return panel(
+            column((PlotView(plot, self._workspace), 1), row(None, saver), margin=6, spacing=0),
+            "card",
+        )
+
+
+def table_with_title(source: ResultTable) -> QWidget:
+    wide = len(source.columns) > 8
+    headings = [
+        textwrap.fill(name, 11, break_long_words=False) if wide else name for name in source.columns
+    ]
+    table = Table(source.title, headings, sortable=False)
+    table.show_rows(source.rows)
+    table.fit_height()
+    copier = button("Copy", table.copy, hint="Copy the table, to paste into a spreadsheet")
+    copier.setStyleSheet("padding: 2px 10px")
+    return panel(column(row(label(source.title, "heading"), None, copier), table, spacing=4))
+
+
+def _finding_card(finding: Finding) -> QWidget:
+    verdict = label(
+        finding.verdict.capitalize(), "warning" if finding.verdict == "a concern" else "muted"
+    )
+    texts = (
+        label(f"{finding.found} {finding.advice}", wrap=True, selectable=True),
+        label(f"Tested: {finding.tested}", "muted", wrap=True),
+    )
+    return panel(
+        column(row(label(finding.topic, "heading"), verdict, None), *texts, margin=10, spacing=3),
+        "card",
+    )
+
+
+def _headline_card(headline: Headline) -> QWidget:
+    card = panel(
+        column(
+            Caption(headline.label, "muted"),
+            label(headline.text, "figure", selectable=True),
+            margin=10,
+            spacing=0,
+        ),
+        "card",
+    )
+    card.setToolTip(tip(headline.help))
+    return card
+
+
+class PlotView(QWidget):
+    """Matplotlib draws off the interface thread, at the size that the view has come to rest at."""
+
+    def __init__(self, plot: Plot, workspace: Workspace) -> None:
+        super().__init__()
+        self.setAccessibleName(f"Plot: {plot.title}")
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self._plot, self._workspace = plot, workspace
+        self.image = QImage()
+        self._settling = QTimer(self, singleShot=True, interval=40)
+        self._settling.timeout.connect(self._draw)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(240, 290)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._settling.start()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            if self.image.isNull():
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Drawing…")
+            else:
+                painter.drawImage(self.rect(), self.image)
+
+    def _draw(self) -> None:
+        plot, style = self._plot, PlotStyle(theme().panel, theme().ink, theme().accent)
+        inches = (self.width() / _PIXELS_PER_INCH, self.height() / _PIXELS_PER_INCH)
+        density = _PIXELS_PER_INCH * self.devicePixelRatioF()
+        self._workspace.pictures.run(
+            lambda _: QImage.fromData(
+                render_plot(plot, "png", inches=inches, dots_per_inch=density, style=style)
+            ),
+            self._show,
+            owner=self,
+            topic="plot",
+        )
+
+    def _show(self, image: QImage) -> None:
+        self.image = image
+        self.update()

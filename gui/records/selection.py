@@ -1,0 +1,119 @@
+"""Choose the sightings that an estimate or an export uses."""
+
+import datetime as dt
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QLayout, QLineEdit, QPlainTextEdit, QWidget
+
+from db import queries, searching
+from db.catalog import Catalog
+from formats import FormatError
+from formats.typed import typed_value
+from gui.records.filters import QUALITIES, SEXES
+from gui.widgets.controls import Choice, column, form, label, row
+from gui.widgets.messages import Dialog
+from workflows.selecting import Selection
+
+
+class SelectionForm(QWidget):
+    """Which sightings count in an estimate or an export, and what one occasion is."""
+
+    def __init__(self, changed: Callable[[], object] = lambda: None) -> None:
+        super().__init__()
+        self._changed, self._periods_text = changed, ""
+        occasions = [
+            *((f"A {name}", name) for name in ("season", "year", "month", "day")),
+            ("Periods of my own…", None),
+        ]
+        reviews = [
+            ("Confirmed", "confirmed"),
+            ("Reviewed twice", "twice-reviewed"),
+            ("Also first opinions", "provisional"),
+        ]
+        self.occasions = Choice("Occasion", occasions, self._choose_occasions)
+        self.first, self.last, self.sites = (
+            Choice(name, (), changed) for name in ("First season", "Last season", "Sites")
+        )
+        self.sex = Choice("Sex", SEXES, changed)
+        self.quality = Choice("Quality", QUALITIES, changed)
+        self.review = Choice("Review state", reviews, changed)
+        self.lengths = (QLineEdit(placeholderText="from"), QLineEdit(placeholderText="to"))
+        for entry in self.lengths:
+            entry.setAccessibleName(f"Length {entry.placeholderText()}")
+            entry.editingFinished.connect(changed)
+        self.sites.setSizeAdjustPolicy(
+            Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        fields: dict[str, QWidget | QLayout] = {
+            "Occasion": self.occasions,
+            "Seasons": row((self.first, 1), (self.last, 1), spacing=4),
+            "Sites": self.sites,
+        }
+        fields |= {
+            "Sex": self.sex,
+            "Length (cm)": row(*self.lengths, spacing=4),
+            "Quality": self.quality,
+            "Review": self.review,
+        }
+        self.setLayout(column(form(fields)))
+
+    def offer(self, catalog: Catalog) -> None:
+        seasons = [(str(season), season) for season in searching.seasons(catalog)]
+        sites = queries.site_names(catalog)
+        self.first.offer([("First", None), *seasons])
+        self.last.offer([("Last", None), *seasons])
+        all_but = [
+            (f"All but {site}", tuple(s for s in sites if s != site))
+            for site in sites
+            if len(sites) > 2
+        ]
+        self.sites.offer([("All sites", ()), *((site, (site,)) for site in sites), *all_but])
+
+    @property
+    def value(self) -> Selection:
+        shortest, longest = (typed_value("length_cm", entry.text()) for entry in self.lengths)
+        return Selection(
+            occasions=self.occasions.value or "season",
+            periods=() if self.occasions.value else _periods(self._periods_text),
+            first_season=self.first.value,
+            last_season=self.last.value,
+            sites=self.sites.value or (),
+            sex=self.sex.value,
+            min_length=shortest,
+            max_length=longest,
+            min_quality=self.quality.value,
+            review=self.review.value,
+        )
+
+    def _choose_occasions(self) -> None:
+        if self.occasions.value is None:
+            dialog = Dialog(self, "Periods", "Use")
+            entry = QPlainTextEdit(self._periods_text, tabChangesFocus=True)
+            entry.setAccessibleName("Periods")
+            dialog.add(
+                label(
+                    "One occasion a line, by its first and last day, such as 2006-09-01 "
+                    "2007-01-31.",
+                    wrap=True,
+                ),
+                entry,
+            )
+            dialog.check = lambda: _periods(entry.toPlainText())
+            if dialog.ask():
+                self._periods_text = entry.toPlainText()
+            elif not self._periods_text:
+                self.occasions.value = "season"
+        self._changed()
+
+
+def _periods(text: str) -> tuple[tuple[dt.date, dt.date], ...]:
+    lines = [
+        line.replace(" to ", " ").replace(",", " ").split()
+        for line in text.splitlines()
+        if line.strip()
+    ]
+    if not lines or any(len(days) != 2 for days in lines):
+        raise FormatError(
+            "Each line needs a first and a last day. Write them as 2006-09-01 2007-01-31."
+        )
+    return tuple((typed_value("date", first), typed_value("date", last)) for first, last in lines)

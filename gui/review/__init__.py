@@ -1,0 +1,49 @@
+"""The Review page: the queue, disagreements, the audit and trials."""
+
+from PySide6.QtWidgets import QWidget
+
+from db.catalog import Catalog
+from gui.widgets.tabs import Tabs
+from gui.workspace.workspace import Workspace
+from workflows.reviewing import disagreements, review_queue
+
+KEYS = (
+    ("S, N", "Same shark, new shark (Shift+N to choose its ID)"),
+    ("T", "Cannot tell: set it aside until a better photo arrives"),
+    ("X, D", "Not this shark, unusable"),
+    ("Space", "Skip (Shift+Space goes back)"),
+    ("F, U", "Fix the trace, undo"),
+    ("← →", "The other candidates"),
+    ("↑ ↓", "The candidate's other photos"),
+    ("P, I", "The sighting's next photo; find a shark by its ID"),
+    ("C, M", "Contrast boost; marks"),
+    ("+ − 0", "Zoom in, out and back (Shift with an arrow pans)"),
+)
+
+
+def build(workspace: Workspace) -> QWidget:
+    from gui.review.audit import AuditPage
+    from gui.review.queue import ReviewPage
+
+    def trials() -> QWidget:
+        from gui.review.trials import TrialsPage
+
+        return TrialsPage(workspace)
+
+    return Tabs(
+        {
+            "Queue": lambda: ReviewPage(workspace),
+            "Disagreements": lambda: ReviewPage(workspace, disagreements=True),
+            "Audit": lambda: AuditPage(workspace),
+            "Trials": trials,
+        }
+    )
+
+
+def badge(catalog: Catalog, reviewer: str) -> str:
+    words = []
+    if waiting := len(review_queue(catalog, reviewer)):
+        words.append(f"{waiting:,}")
+    if disputed := len(disagreements(catalog)):
+        words.append(f"{disputed:,} disputed")
+    return ", ".join(words)

@@ -1,0 +1,208 @@
+"""A fin beside its ranked candidates, each with its photos through the years."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QWidget
+
+from db import queries
+from db.catalog import Catalog
+from db.records import Appearance, Individual
+from formats.words import counted, percent
+from gui.fins.comparison import Comparison
+from gui.fins.tiles import Tile, Tiles
+from gui.widgets.controls import Caption, column, row, shortcut
+from gui.widgets.messages import ask_choice
+from gui.workspace.workspace import Workspace
+
+if TYPE_CHECKING:
+    from workflows.suggesting import Suggestions
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A shark on offer."""
+
+    shark: Individual
+    photo: Appearance | None  # the one to show first
+    remark: str
+    against: Appearance | None = None  # the new photo that it matches best
+
+
+def entries_for(
+    catalog: Catalog, suggestions: "Suggestions", asked_with: Sequence[Appearance]
+) -> list[Entry]:
+    photos = {
+        p.id: p
+        for p in queries.appearances(catalog, [c.appearance_id for c in suggestions.candidates])
+    }
+    return [
+        Entry(
+            c.individual,
+            photos.get(c.appearance_id),
+            percent(c.probability),
+            asked_with[c.query] if asked_with[c.query :] else None,
+        )
+        for c in suggestions.candidates
+    ]
+
+
+class Candidates(QWidget):
+    moved = Signal()  # to another candidate
+
+    def __init__(self, workspace: Workspace, keys_owner: QWidget, *, blind: bool = False) -> None:
+        super().__init__()
+        self._workspace, self._blind = workspace, blind
+        self._own: Sequence[Appearance] = []
+        self._years: list[Appearance] = []
+        self._at = self._year = self._own_at = 0
+        self._browsed, self._absent = False, ""
+        self.entries: list[Entry] = []
+        self.hidden_photos: set[str] = set()
+        self.hidden_sharks: set[str] = set()
+        self.comparison = Comparison(workspace, keys_owner)
+        self.ranked = Tiles("Candidates", workspace.thumbnails, 100, strip=True)
+        self.years = Tiles("The candidate's photos", workspace.thumbnails, 100, strip=True)
+        self.heading, self._years_heading = Caption("", "muted"), Caption("", "muted")
+        for strip, go in ((self.ranked, self._go_to), (self.years, self._go_to_year)):
+            strip.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            strip.selected.connect(lambda strip=strip, go=go: go(strip.currentIndex().row()))
+        for keys, action in (
+            ("Right", lambda: self._go_to(self._at + 1)),
+            ("Left", lambda: self._go_to(self._at - 1)),
+            ("Down", lambda: self._go_to_year(self._year + 1)),
+            ("Up", lambda: self._go_to_year(self._year - 1)),
+            ("P", self._next_own_photo),
+            ("I", self.look_up),
+        ):
+            shortcut(keys_owner, keys, action, repeats=keys != "I")
+        strips = row(
+            (column(self.heading, self.ranked, spacing=0), 3),
+            (column(self._years_heading, self.years, spacing=0), 2),
+            spacing=20,
+        )
+        self.setLayout(column((self.comparison, 1), strips, spacing=6))
+
+    @property
+    def entry(self) -> Entry | None:
+        return self.entries[self._at] if self.entries else None
+
+    @property
+    def own_photo(self) -> Appearance | None:
+        return self._own[self._own_at] if self._own else None
+
+    def offer(self, own: Sequence[Appearance], entries: Sequence[Entry], absent: str) -> None:
+        """Stays with the candidate that the user moved to, if this is the same sighting again."""
+        again = bool(own and self._own and own[0].sighting_id == self._own[0].sighting_id)
+        stay = self.entry.shark.id if again and self._browsed and self.entry else None
+        place = (self._year, self._own_at) if stay and len(own) == len(self._own) else None
+        self._own, self.entries, self._absent = own, list(entries), absent
+        self._browsed = any(entry.shark.id == stay for entry in entries)
+        self._select(next((at for at, entry in enumerate(entries) if entry.shark.id == stay), 0))
+        if place and self._browsed and place[0] < len(self._years):
+            self._year, self._own_at = place
+        self._show()
+
+    def forget(self) -> None:
+        self._own, self.entries, self._browsed = [], [], False
+        self._select(0)
+
+    def look_up(self) -> None:
+        """Bring up any shark by its ID, suggested or not."""
+        catalog = self._workspace.catalog
+        sharks = [
+            shark for shark in queries.individuals(catalog) if shark.id not in self.hidden_sharks
+        ]
+        at = (
+            ask_choice(
+                self, "Compare with a shark", "The shark's ID:", [shark.name for shark in sharks]
+            )
+            if sharks
+            else None
+        )
+        if at is not None:
+            if all(entry.shark != sharks[at] for entry in self.entries):
+                self.entries.append(
+                    Entry(sharks[at], next(iter(self._photos_of(sharks[at])), None), "chosen")
+                )
+            self._go_to(
+                next(n for n, entry in enumerate(self.entries) if entry.shark == sharks[at])
+            )
+
+    def _photos_of(self, shark: Individual) -> list[Appearance]:
+        photos = queries.appearances_of_individual(self._workspace.catalog, shark.id)
+        return [photo for photo in photos if photo.id not in self.hidden_photos]
+
+    def _select(self, at: int) -> None:
+        self._at, entry = at, self.entries[at] if self.entries else None
+        self._years = (
+            sorted(self._photos_of(entry.shark), key=lambda p: p.date or dt.date.max)
+            if entry
+            else []
+        )
+        first, against = (
+            entry and photo and photo.id
+            for photo in ((entry.photo, entry.against) if entry else (None, None))
+        )
+        self._year = next((n for n, photo in enumerate(self._years) if photo.id == first), 0)
+        self._own_at = next((n for n, photo in enumerate(self._own) if photo.id == against), 0)
+
+    def _go_to(self, at: int) -> None:
+        if 0 <= at < len(self.entries):
+            self._browsed = True
+            self._select(at)
+            self._show()
+
+    def _go_to_year(self, at: int) -> None:
+        if 0 <= at < len(self._years):
+            self._browsed, self._year = True, at
+            self._show()
+
+    def _next_own_photo(self) -> None:
+        if self._own:
+            self._browsed, self._own_at = True, (self._own_at + 1) % len(self._own)
+            self._show()
+
+    def _show(self) -> None:
+        entry, own = self.entry, self.own_photo
+        tiles = [Tile(e.photo, e.shark.name, e.remark) for e in self.entries]
+        self.ranked.show_tiles(tiles, [self._at] if entry else [])
+        years = [
+            Tile(
+                p,
+                str(p.date or "No date"),
+                "no clear fin" if p.quality is None else f"quality {p.quality}",
+            )
+            for p in self._years
+        ]
+        self.years.show_tiles(years, [self._year] if years else [])
+        self._years_heading.setText(
+            f"{entry.shark.name} through the years: {counted(len(years), 'photo')}  (↑ ↓)"
+            if entry
+            else ""
+        )
+        if own:
+            left = "Which shark is this?" if self._blind else "New sighting"
+            if len(self._own) > 1:
+                left += f", photo {self._own_at + 1} of {len(self._own)}  (P for the next)"
+            right = (
+                " · ".join(filter(None, (entry.shark.name, entry.remark)))
+                if entry
+                else "No candidate"
+            )
+            absent = "This shark has no photo." if entry else self._absent
+            self.comparison.compare(
+                own,
+                self._years[self._year] if years else None,
+                (left, right),
+                blind=self._blind,
+                absent=absent,
+            )
+            for following in self.entries[self._at + 1 : self._at + 2]:
+                self.comparison.prepare(
+                    following.against or self._own[0], following.photo, "next candidate"
+                )
+        self.moved.emit()

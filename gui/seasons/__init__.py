@@ -1,0 +1,22 @@
+"""The Seasons page: a summary, and the tables behind it."""
+
+from PySide6.QtWidgets import QWidget
+
+from gui.widgets.tabs import Tabs
+from gui.workspace.workspace import Workspace
+
+
+def build(workspace: Workspace) -> QWidget:
+    from gui.seasons.sightings import SightingsPage
+    from gui.seasons.sites import SitesPage
+    from gui.seasons.summary import SummaryPage
+    from gui.seasons.surveys import SurveysPage
+
+    return Tabs(
+        {
+            "Summary": lambda: SummaryPage(workspace),
+            "Survey days": lambda: SurveysPage(workspace),
+            "Sites": lambda: SitesPage(workspace),
+            "Sightings": lambda: SightingsPage(workspace),
+        }
+    )

@@ -1,0 +1,1 @@
+"""Controls, tables and messages that know nothing of sharks."""

@@ -1,0 +1,1 @@
+"""The open catalog: changes, undo, and work in the background."""

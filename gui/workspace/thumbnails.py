@@ -1,0 +1,68 @@
+"""Load thumbnails as they come into view, and keep a bounded number."""
+
+from collections import OrderedDict
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QImage, QPixmap
+
+from db.records import Appearance
+from gui.workspace.lanes import Bench, Lane
+from workflows import REFUSALS
+
+_MOST_KEPT = 300
+_MOST_WAITING = 120
+_BATCH = 6
+
+
+class Thumbnails(QObject):
+    arrived = Signal()
+
+    def __init__(self, lane: Lane) -> None:
+        super().__init__()
+        self._lane = lane
+        self._kept: OrderedDict[str, QPixmap] = OrderedDict()
+        self._waiting: OrderedDict[str, Appearance] = OrderedDict()
+        self._loading: dict[str, Appearance] = {}
+
+    def get(self, appearance: Appearance) -> QPixmap | None:
+        """None while it loads, and a null pixmap if the photo cannot be read."""
+        key = appearance.fin_id or appearance.photo_id
+        if key in self._kept:
+            self._kept.move_to_end(key)
+            return self._kept[key]
+        if key not in self._loading:
+            self._waiting[key] = appearance
+            if len(self._waiting) > _MOST_WAITING:
+                self._waiting.popitem(last=False)  # it has been scrolled past
+            self._load_next()
+        return None
+
+    def forget_failures(self) -> None:
+        for key in [key for key, pixmap in self._kept.items() if pixmap.isNull()]:
+            del self._kept[key]
+
+    def _load_next(self) -> None:
+        if self._waiting and not self._loading:
+            batch = self._loading = dict(
+                self._waiting.popitem() for _ in range(min(_BATCH, len(self._waiting)))
+            )
+            self._lane.run(
+                lambda bench: {key: _load(bench, each) for key, each in batch.items()}, self._keep
+            )
+
+    def _keep(self, images: dict[str, QImage]) -> None:
+        self._kept.update({key: QPixmap.fromImage(image) for key, image in images.items()})
+        while len(self._kept) > _MOST_KEPT:
+            self._kept.popitem(last=False)
+        self._loading = {}
+        self._load_next()
+        self.arrived.emit()
+
+
+def _load(bench: Bench, appearance: Appearance) -> QImage:
+    from workflows.fins.pictures import thumbnail  # slow to import
+
+    try:
+        return QImage.fromData(thumbnail(bench.catalog, appearance))
+    except REFUSALS:
+        return QImage()

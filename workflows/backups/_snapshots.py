@@ -1,0 +1,34 @@
+"""When to take a snapshot, and which to go back to."""
+
+import datetime as dt
+from pathlib import Path
+
+from db import CatalogError, DamagedCatalogError, snapshots
+from db.catalog import Catalog
+
+_SNAPSHOT_EVERY = dt.timedelta(minutes=15)
+
+
+def snapshot_if_due(catalog: Catalog, *, at_once: bool = False, prune: bool = True) -> None:
+    """If the database changed since its last snapshot, and that is a while ago. Damage raises."""
+    latest = next(iter(snapshots.listed(catalog.folder)), None)
+    try:
+        if latest and not at_once:
+            age = dt.datetime.now(dt.UTC) - snapshots.taken_at(latest)
+            if dt.timedelta() <= age < _SNAPSHOT_EVERY:
+                return
+        if not latest or catalog.differs_from(latest):
+            catalog.snapshot("automatic", prune=prune)
+    except DamagedCatalogError:
+        raise
+    except CatalogError:
+        pass  # a read-only or full disk is reported when the user's own work meets it
+
+
+def last_good_snapshot(folder: Path | str) -> Path:
+    snapshot = snapshots.last_good(Path(folder))
+    if snapshot is None:
+        raise CatalogError(
+            f"{folder} has no sound snapshot. Restore it from a backup file instead."
+        )
+    return snapshot

@@ -1,0 +1,74 @@
+"""Ask the matcher how likely each animal of an estimate is to be one that was seen earlier."""
+
+from contextlib import closing
+
+from analysis.abundance.sensitivity import Evidence, Link, Seen
+from db import queries
+from db.catalog import Catalog
+from workflows import Job, Progress
+from workflows.selecting import Selected, Selection, occasion_names
+
+_EDGES_PER_ANIMAL = 3
+_LEAST_LINK = 0.005
+
+
+def evidence_of(selected: Selected, selection: Selection, catalog: Catalog | None) -> Job[Evidence]:
+    placed = [(seen, occasion) for seen, occasion in selected.placed if catalog or not seen.doubt]
+    keys = [seen.shark or seen.id for seen, _ in placed]
+    links = None
+    if catalog:
+        animals: dict[str, list[str]] = {key: [] for key in keys}
+        for key, (seen, _) in zip(keys, placed, strict=True):
+            animals[key].append(seen.id)
+        links, traced = yield from _links(catalog, list(animals.values()))
+        numbers = {key: number for number, key in enumerate(animals)}
+        # An unreviewed sighting with no fin could be anyone.
+        placed = [(seen, at) for seen, at in placed if not seen.doubt or numbers[seen.id] in traced]
+    else:
+        numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    occasions = sorted({occasion for _, occasion in placed})
+    sightings = (
+        Seen(
+            numbers[seen.shark or seen.id],
+            occasions.index(at),
+            seen.site,
+            seen.quality,
+            not seen.doubt,
+        )
+        for seen, at in placed
+    )
+    return Evidence(tuple(occasion_names(selection, occasions)), tuple(sightings), links)
+
+
+def _links(catalog: Catalog, animals: list[list[str]]) -> Job[tuple[tuple[Link, ...], set[int]]]:
+    """`animals` holds each one's sightings, in the order in which they were first seen."""
+    from workflows.fins.index import FinIndex  # slow to import
+    from workflows.suggesting import Matcher
+
+    matcher = Matcher(catalog, with_unreviewed=True)
+    yield from matcher.prepare()
+    owners = queries.owners(catalog)
+    apart, earlier, links, traced = (
+        queries.ruled_out_pairs(catalog),
+        dict[str, int](),
+        list[Link](),
+        set(),
+    )
+    for number, sightings in enumerate(animals):
+        yield Progress("Weighing doubtful matches", number, len(animals))
+        own = owners[sightings[0]]
+        with closing(FinIndex(catalog)) as index:
+            traces = [index.trace_of(e.key) for e in index.clearest(sightings, _EDGES_PER_ANIMAL)]
+        if traces:
+            traced.add(number)
+            date = queries.sighting(catalog, sightings[0]).date
+            found = matcher.suggest(
+                traces, date, only_sharks=earlier, not_sharks=apart.get(own, ())
+            )
+            links += [
+                Link(number, earlier[c.individual.id], round(c.probability, 3))
+                for c in found.candidates
+                if c.probability >= _LEAST_LINK
+            ]
+        earlier[own] = number
+    return tuple(links), traced

@@ -1,0 +1,171 @@
+"""Run an analysis tool on a catalog, a file or data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from analysis import AnalysisError
+from analysis.abundance.captures import Counts, Histories, as_histories
+from analysis.abundance.sensitivity import Evidence
+from analysis.registry import TOOLS
+from analysis.result import Result
+from analysis.tool import Tool
+from db.catalog import Catalog
+from db.journal import derived_id
+from formats import Reading
+from formats.capture_tables import read_captures
+from formats.runs import to_json
+from formats.tool_tables import read_data
+from workflows import Job, Progress, finish
+from workflows.estimating._evidence import evidence_of
+from workflows.estimating._lengths import repeated_lengths
+from workflows.logs import program_version
+from workflows.selecting import Selection, select_from_rows, select_histories
+
+
+@dataclass(frozen=True)
+class Run:
+    """One analysis, with all that it took."""
+
+    tool: Tool
+    settings: dict[str, Any]
+    data: Any
+    source: str  # where the data came from, in words
+    notes: tuple[str, ...]  # on the data
+    left_out: dict[str, int] | None  # sightings, by the reason
+    result: Result
+
+    @property
+    def id(self) -> str:
+        return derived_id(
+            "run",
+            self.tool.name,
+            to_json([self.settings, self.data]),
+            self.source,
+            self.notes,
+            program_version(),
+        )
+
+
+def analyze(
+    tool: str,
+    source: Any = None,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    selection: Selection | None = None,
+    reading: Reading | None = None,
+) -> Result:
+    """Run the tool of that name on a catalog, a catalog's folder, a file or data.
+
+    Nothing is saved.
+    """
+    return finish(run_tool(tool, source, settings, selection=selection, reading=reading)).result
+
+
+def run_tool(
+    name: str,
+    source: Any = None,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    selection: Selection | None = None,
+    reading: Reading | None = None,
+    title: str = "",
+) -> Job[Run]:
+    """As `analyze`. `title` names data that come from no file. A table option may be a path."""
+    if name not in TOOLS:
+        raise AnalysisError(f"There is no tool named “{name}”. Choose from {', '.join(TOOLS)}.")
+    if is_catalog(source):
+        with Catalog.open(source) as catalog:
+            return (
+                yield from run_tool(name, catalog, settings, selection=selection, reading=reading)
+            )
+    tool, selection, given = TOOLS[name], selection or Selection(), dict(settings or {})
+    notes: list[str] = []
+    for option in tool.options:
+        if option.kind == "table" and isinstance(given.get(option.name), Path | str):
+            given[option.name] = read_data(given[option.name], option.columns, reading, notes=notes)
+    checked = tool.settings(given)
+    if source is None and tool.input and not tool.input_optional:
+        raise AnalysisError(
+            f"{tool.title} needs data. Give a "
+            f"{'table' if tool.input == 'table' else 'catalog or a file'}."
+        )
+    yield Progress(tool.title, 0, 0)
+    data, left_out = source, None
+    if isinstance(source, Path | str):
+        title = Path(source).name
+        data = (
+            read_data(source, tool.columns, reading, notes=notes)
+            if tool.input == "table"
+            else read_captures(source, reading, notes=notes)
+        )
+    elif isinstance(source, Catalog):
+        title = f"The catalog {source.folder.name}"
+        if source.settings.simulated:
+            notes.append("The photos in this catalog are simulated.")
+    if tool.input in ("table", None):
+        if isinstance(source, Catalog) and tool.takes_catalog:
+            data = repeated_lengths(source)
+        elif isinstance(source, Catalog):
+            raise AnalysisError(
+                f"{tool.title} takes a table, not a catalog. Give one with: "
+                f"{', '.join(c.name for c in tool.columns)}."
+            )
+    elif isinstance(data, Catalog | list):
+        wants_evidence = tool.input == "evidence"
+        catalog_given = data if isinstance(data, Catalog) else None
+        selected = (
+            select_histories(data, selection, with_quality=wants_evidence)
+            if isinstance(data, Catalog)
+            else select_from_rows(data, selection)
+        )
+        data = (
+            (yield from evidence_of(selected, selection, catalog_given))
+            if wants_evidence
+            else selected.histories
+        )
+        notes.append(selected.note)
+        left_out = selected.left_out
+        if selection != Selection():
+            title += f" ({selection.in_words()})"
+    elif selection != Selection():
+        raise AnalysisError(
+            "Occasions and filters can be chosen only for a catalog or dated sightings. "
+            "Leave them out."
+        )
+    if tool.input == "evidence" and isinstance(data, Counts | Histories):
+        data = Evidence.of(as_histories(data, most_occasions=2000))
+    try:
+        return computed(tool, checked, data, title, tuple(notes), left_out)
+    except AnalysisError as error:
+        if isinstance(source, Path | str) and str(error).startswith("Row "):
+            raise AnalysisError(f"{title}, r{str(error)[1:]}") from None
+        raise
+
+
+def is_catalog(source: object) -> bool:
+    return isinstance(source, Path | str) and (
+        Path(source).is_dir() or Path(source).suffix == ".sqlite"
+    )
+
+
+def computed(
+    tool: Tool,
+    settings: dict[str, Any],
+    data: Any,
+    source: str,
+    notes: tuple[str, ...],
+    left_out: dict[str, int] | None,
+) -> Run:
+    result = tool(data, settings)
+    values = result.values if left_out is None else result.values | {"left_out": left_out}
+    return Run(
+        tool,
+        settings,
+        data,
+        source,
+        notes,
+        left_out,
+        replace(result, values=values, warnings=(*result.warnings, *notes)),
+    )

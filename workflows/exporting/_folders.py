@@ -1,0 +1,76 @@
+"""The exports that carry photos."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path, PurePath
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from formats import exchange
+from formats.files import FileNames
+from formats.spreadsheets import write_xlsx
+from imaging import PhotoError
+from imaging.anonymising import without_metadata
+from workflows import Job, Progress
+from workflows.exporting._records import own_sheets, records_of
+from workflows.exporting._terms import Exported, ExportOptions
+from workflows.fins.pictures import original_bytes
+
+
+def write_folder(
+    catalog: Catalog, kind: str, folder: Path, options: ExportOptions, report: Exported
+) -> Job[None]:
+    shark_folders = FileNames()
+    names = defaultdict[str, FileNames](lambda: FileNames(plain=kind == "wildbook"))
+    homes = {None: shark_folders.claim("unidentified"), "": shark_folders.claim("sightings.xlsx")}
+    appearances, files, missing = queries.all_appearances(catalog), {}, []
+    junk = queries.finless_sightings(catalog) if kind == "wildbook" else set()
+    appearances = [photo for photo in appearances if photo.sighting_id not in junk]
+    report.note(len(junk), "sighting", "left out: no fin was found")
+    for done, photo in enumerate(appearances):
+        yield Progress("Copying photos", done, len(appearances))
+        if photo.individual_name not in homes:
+            homes[photo.individual_name] = shark_folders.claim(photo.individual_name or "")
+        home = "photos" if kind == "wildbook" else homes[photo.individual_name]
+        original = PurePath(photo.original_name)
+        keeps_suffix = kind == "photos" and original.suffix[1:].isalnum()
+        suffix = original.suffix if keeps_suffix else PurePath(photo.path).suffix
+        stem = f"photo {done + 1}" if options.withholds else original.stem
+        name = names[home].claim(stem, ".jpg" if options.blur_degrees else suffix)
+        try:
+            content = original_bytes(catalog.folder, photo)
+            content = without_metadata(content) if options.blur_degrees else content
+        except (CatalogError, PhotoError):
+            missing.append(photo.original_name)
+            continue
+        (folder / home).mkdir(exist_ok=True)
+        (folder / home / name).write_bytes(content)
+        files[photo.id] = name if kind == "wildbook" else f"{home}/{name}"
+    records = records_of(catalog, options, lambda photo: files.get(photo.id, ""))
+    records = [record for record in records if record.sighting.id not in junk]
+    records = [replace(r, photos=[photo for photo in r.photos if photo.file]) for r in records]
+    report.rows, report.photos = len(records), len(files)
+    report.note(
+        len(missing),
+        "photo",
+        f"left out as missing or altered in the catalog: {', '.join(missing[:5])}",
+    )
+    if options.blur_degrees:
+        report.note(len(files), "photo", "saved as JPEG with no position or other metadata")
+    if kind == "photos":
+        write_xlsx(own_sheets(catalog, records, options), folder / "sightings.xlsx")
+        return
+    if not records:
+        raise CatalogError("The catalog has no sighting to export. Import some first.")
+    for start in range(0, len(records), exchange.WILDBOOK_ROWS):
+        batch = records[start : start + exchange.WILDBOOK_ROWS]
+        number = f" {start // exchange.WILDBOOK_ROWS + 1}" if len(batch) < len(records) else ""
+        sheet = exchange.wildbook_sheet(batch, catalog.settings.species, options.submitter)
+        write_xlsx([sheet], folder / f"encounters{number}.xlsx")
+    for lacking, what in (
+        (sum(not r.photos for r in records), "photo"),
+        (sum(not r.sighting.date for r in records), "date"),
+        (sum(not r.sighting.site for r in records), "site (Encounter.locationID)"),
+        (0 if options.submitter else len(records), "submitter (Encounter.submitterID)"),
+    ):
+        report.note(lacking, "sighting", f"with no {what}, which Wildbook needs")

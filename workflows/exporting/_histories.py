@@ -1,0 +1,45 @@
+"""Capture histories for MARK."""
+
+from pathlib import Path
+
+from db import CatalogError
+from db.catalog import Catalog
+from formats.mark import MarkRecord, intervals_line, write_inp
+from workflows.exporting._terms import Exported, ExportOptions
+from workflows.selecting import select_histories
+
+
+def write_histories(catalog: Catalog, out: Path, options: ExportOptions, report: Exported) -> None:
+    selected = select_histories(catalog, options.selection)
+    if not selected.sharks:
+        raise CatalogError(
+            f"No confirmed, dated sighting is left to export. {selected.note}".strip()
+        )
+    # MARK would take a column of zeros for a search that found nothing.
+    histories = selected.histories.sampled()
+    groups = (
+        [sex for sex in ("male", "female", "unknown") if sex in histories.groups]
+        if options.by_sex
+        else []
+    )
+    occasions, intervals = histories.occasions, histories.intervals.tolist()
+    heading = [
+        f"Finmark capture histories. Occasions={len(occasions)} Groups={len(groups) or 1}",
+        f"The occasions: {', '.join(occasions)}",
+        *(f"Group {number} is {sex}" for number, sex in enumerate(groups, 1)),
+    ]
+    if selected.left_out:
+        report.notes.append(selected.note)
+    if set(intervals) - {1}:
+        heading.append(intervals_line(intervals))
+        report.notes.append(f"The occasions are not one apart. Enter these in MARK. {heading[-1]}.")
+    records = [
+        MarkRecord(
+            "".join(str(int(mark)) for mark in seen),
+            tuple(int(sex == g) for g in groups) or (1,),
+            shark,
+        )
+        for shark, sex, seen in zip(selected.sharks, histories.groups, histories.seen, strict=True)
+    ]
+    write_inp(out, heading, records)
+    report.rows = len(records)

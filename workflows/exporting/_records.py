@@ -1,0 +1,80 @@
+"""Gather what an export may say of each sighting."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from db import queries
+from db.catalog import Catalog
+from db.records import QUALITY_PARTS, SIGHTING_FIELDS, Appearance, Sighting, Site, season_of
+from formats import exchange
+from formats.exchange import ExportedPhoto, Record
+from formats.spreadsheets import Sheet
+from workflows.exporting._terms import ExportOptions
+from workflows.recording.joining import ALSO_RECORDED
+
+
+def records_of(
+    catalog: Catalog, options: ExportOptions, file_of: Callable[[Appearance], str]
+) -> list[Record]:
+    scores = {row["id"]: row for row in catalog.where("fins")}
+    photos = defaultdict(list)
+    for photo in queries.all_appearances(catalog):
+        marks = {} if photo.quality is None else scores.get(photo.fin_id, {}) | photo.overrides
+        parts = tuple(marks[part] for part in QUALITY_PARTS if marks)
+        name = "" if options.withholds else photo.original_name
+        photos[photo.sighting_id].append(ExportedPhoto(file_of(photo), name, parts))
+    formers, aside = queries.former_names(catalog), queries.set_aside_sightings(catalog)
+    sites = {site.name: site for site in queries.sites(catalog)}
+    start_month, records = catalog.settings.season_start_month, []
+    for sighting in queries.sightings(catalog):
+        position = None
+        for place in (sites.get(sighting.site or ""), sighting):
+            if place and place.latitude is not None and place.longitude is not None:
+                position = (place.latitude, place.longitude)
+        if options.blur_degrees:
+            position = position and exchange.blurred(position, options.blur_degrees)
+            sighting = _blurred(sighting, position, options)
+        season = season_of(sighting.date, start_month) if sighting.date else None
+        records.append(
+            Record(
+                sighting,
+                season,
+                formers.get(sighting.individual_id or "", ()),
+                photos[sighting.id],
+                position,
+                sighting.id in aside,
+            )
+        )
+    return records
+
+
+def _blurred(
+    sighting: Sighting, position: tuple[float, float] | None, options: ExportOptions
+) -> Sighting:
+    latitude, longitude = position or (None, None)
+    if options.withholds:
+        blanks: dict[str, Any] = {n: None for n, f in SIGHTING_FIELDS.items() if f.tells_place}
+        sighting = replace(sighting, **blanks)
+    lines = (sighting.notes or "").split("\n")
+    notes = "\n".join(line for line in lines if not line.startswith(f"{ALSO_RECORDED} position"))
+    return replace(sighting, latitude=latitude, longitude=longitude, notes=notes or None)
+
+
+def own_sheets(catalog: Catalog, records: list[Record], options: ExportOptions) -> list[Sheet]:
+    if options.withholds:
+        return [exchange.sightings_sheet(records)]
+    sites = queries.sites(catalog)
+    if size := options.blur_degrees:
+        sites = [
+            Site(site.name)
+            if site.latitude is None or site.longitude is None
+            else Site(site.name, *exchange.blurred((site.latitude, site.longitude), size))
+            for site in sites
+        ]
+    return [
+        exchange.sightings_sheet(records),
+        exchange.surveys_sheet(queries.surveys(catalog)),
+        exchange.sites_sheet(sites),
+    ]

@@ -1,0 +1,59 @@
+"""The exports that are one table or workbook."""
+
+import os
+from pathlib import Path
+
+from db import CatalogError
+from db.catalog import Catalog
+from formats import exchange
+from formats.spreadsheets import Sheet, write_csv, write_xlsx
+from workflows.exporting._records import records_of
+from workflows.exporting._terms import Exported, ExportOptions
+
+
+def _write_sheets(sheets: list[Sheet], out: Path, *, excel: bool, marked: bool = True) -> None:
+    if excel:
+        write_xlsx(sheets, out)
+    else:
+        write_csv(sheets[0], out, marked=marked)
+
+
+def write_occurrences(
+    catalog: Catalog, kind: str, out: Path, options: ExportOptions, report: Exported
+) -> None:
+    everything = records_of(catalog, options, lambda photo: "")
+    records = [record for record in everything if record.sighting.state == "confirmed"]
+    report.note(len(everything) - len(records), "sighting", "left out: not confirmed")
+    undated = sum(not record.sighting.date for record in records)
+    if len(records) == undated:
+        raise CatalogError(
+            "The catalog has no confirmed, dated sighting to export. Review some first."
+        )
+    if kind == "socprog":
+        sheet = exchange.socprog_sheet(records)
+        report.note(undated, "sighting", "left out: no date")
+    else:
+        sheet = exchange.darwin_core_sheet(
+            records, catalog.settings.species, options.blur_degrees, withheld=options.withholds
+        )
+        report.note(undated, "sighting", "with no date (eventDate), which OBIS and GBIF need")
+        if not options.blur_degrees and any(record.position for record in records):
+            report.notes.append(
+                "Positions are exact. Before publishing a protected species, blur them."
+            )
+    unplaced = sum(not record.position for record in records)
+    report.note(
+        unplaced,
+        "sighting",
+        "with no latitude and longitude; give each site a position to fill them in",
+    )
+    excel = out.suffix.lower() == ".xlsx" or (kind == "socprog" and out.suffix.lower() != ".csv")
+    _write_sheets([sheet], out, excel=excel, marked=False)
+    report.rows = len(sheet.rows)
+
+
+def _seen_from(folder: Path, viewpoint: Path) -> str:
+    try:
+        return Path(os.path.relpath(folder.resolve(), viewpoint.resolve())).as_posix()
+    except ValueError:  # another drive, on Windows
+        return folder.as_posix()

@@ -1,0 +1,84 @@
+"""Write a catalog out for spreadsheets and other programs, or as folders of photos."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from db import queries
+from db.catalog import Catalog
+from formats import FormatError
+from formats.files import new_folder, require_outside
+from workflows import Job, Progress
+from workflows.exporting._folders import write_folder
+from workflows.exporting._histories import write_histories
+from workflows.exporting._records import own_sheets, records_of
+from workflows.exporting._tables import _seen_from, _write_sheets, write_occurrences
+from workflows.exporting._terms import Exported, ExportOptions
+
+
+@dataclass(frozen=True)
+class ExportFormat:
+    title: str
+    extension: str  # empty for a folder
+    options: tuple[str, ...] = ()  # the fields of `ExportOptions` that it heeds
+
+
+_BLUR = ("blur_degrees", "with_site_names")
+FORMATS = {
+    "csv": ExportFormat("Sightings as CSV", ".csv", _BLUR),
+    "xlsx": ExportFormat("Sightings, surveys and sites for Excel", ".xlsx", _BLUR),
+    "inp": ExportFormat("Capture histories for MARK", ".inp", ("selection", "by_sex")),
+    "wildbook": ExportFormat("Wildbook or Sharkbook bulk import", "", ("submitter", *_BLUR)),
+    "darwin-core": ExportFormat("Darwin Core for OBIS and GBIF", ".csv", _BLUR),
+    "socprog": ExportFormat("Sightings for SOCPROG", ".xlsx", _BLUR),
+    "photos": ExportFormat("Photos in folders by shark", "", _BLUR),
+}
+
+
+def export(
+    catalog: Catalog, kind: str, out: Path | str, options: ExportOptions | None = None
+) -> Job[Exported]:
+    """Write one of the `FORMATS` to `out`. A file is replaced; a folder must be new or empty."""
+    out, options, report = Path(out).absolute(), options or ExportOptions(), Exported()
+    _check_request(catalog, kind, out, options)
+    yield Progress("Exporting", 0, 0)
+    if kind == "inp":
+        write_histories(catalog, out, options, report)
+    elif kind in ("wildbook", "photos"):
+        with new_folder(out) as draft:
+            yield from write_folder(catalog, kind, draft, options, report)
+    elif kind in ("csv", "xlsx"):
+        home = _seen_from(catalog.folder, out.parent)
+        # The catalog's own photos hold their exact positions.
+        records = records_of(
+            catalog, options, lambda photo: "" if options.blur_degrees else f"{home}/{photo.path}"
+        )
+        _write_sheets(own_sheets(catalog, records, options), out, excel=kind == "xlsx")
+        report.rows = len(records)
+        if kind == "csv":
+            report.note(
+                len(queries.surveys(catalog)), "survey day", "left out: only xlsx holds them"
+            )
+    else:
+        write_occurrences(catalog, kind, out, options, report)
+    if options.withholds:
+        report.notes.append(
+            "As positions are blurred, site names, notes and the photos' own names are left out. "
+            "Check that no shark's ID names a site."
+        )
+    return report
+
+
+def _check_request(catalog: Catalog, kind: str, out: Path, options: ExportOptions) -> None:
+    if kind not in FORMATS:
+        raise FormatError(f"There is no format named “{kind}”. Choose from {', '.join(FORMATS)}.")
+    for name, default in vars(ExportOptions()).items():
+        if getattr(options, name) != default and name not in FORMATS[kind].options:
+            takers = ", ".join(key for key, other in FORMATS.items() if name in other.options)
+            raise FormatError(
+                f"The option “{name.replace('_', ' ')}” is for {takers}. Leave it out for {kind}."
+            )
+    if options.blur_degrees is not None and not 0.001 <= options.blur_degrees <= 10:
+        raise FormatError(
+            "Positions can be blurred by 0.001 to 10 degrees. Give a size in that range."
+        )
+    require_outside(catalog.folder, out)

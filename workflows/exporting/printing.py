@@ -1,0 +1,168 @@
+"""Print fins for matching by eye, as the study did, and an ID book for the boat."""
+
+import datetime as dt
+from collections.abc import Sequence
+from pathlib import Path
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.records import Appearance, SharkSummary, season_of
+from db.searching import Filter, find_sharks
+from formats.files import require_outside
+from formats.fin_prints import BOOK_PAGE, FinPicture, printer
+from formats.words import counted, percent
+from imaging import PhotoError, Pixels
+from imaging.framing import crop, portrait, turned_upright
+from imaging.loading import Photo
+from workflows import Job, Progress
+from workflows.exporting._terms import Exported
+from workflows.fins.pictures import open_photo, thumbnail, trace_of
+from workflows.grouping import Group
+
+_PRINT_PIXELS = 1400  # about 160 dots an inch
+_ROOM = 0.05  # about the fin, as a share of its height
+
+
+def print_fins(
+    catalog: Catalog, appearance_ids: Sequence[str], out: Path | str, *, paper: str = "a4"
+) -> Job[Exported]:
+    """One page for each photo, with the fin 20 cm tall."""
+    require_outside(catalog.folder, Path(out))
+    report = Exported()
+    by_id = {photo.id: photo for photo in queries.appearances(catalog, appearance_ids)}
+    with printer(Path(out), paper, _footer(catalog)) as pages:
+        for done, photo in enumerate(by_id[key] for key in appearance_ids if key in by_id):
+            yield Progress("Printing fins", done, len(by_id))
+            try:
+                pages.fin_page(_full_page(catalog, photo))
+            except (CatalogError, PhotoError) as error:
+                report.notes.append(f"Left out: {error}")
+        if not pages.pages:
+            raise CatalogError(
+                f"There is no traced fin to print. {' '.join(report.notes[:1])}".strip()
+            )
+    report.rows = report.photos = pages.pages
+    return report
+
+
+def best_photos(catalog: Catalog, individual_ids: Sequence[str]) -> list[str]:
+    """The appearance that stands for each of these sharks, where it has a photo."""
+    return [
+        photo.id
+        for key in individual_ids
+        for photo in queries.appearances_of_individual(catalog, key)[:1]
+    ]
+
+
+def print_id_book(
+    catalog: Catalog, out: Path | str, *, wanted: Filter | None = None, paper: str = "a4"
+) -> Job[Exported]:
+    """Each shark's best photo with its sex, length, tags and seasons, twelve to a page."""
+    require_outside(catalog.folder, Path(out))
+    sharks, report = find_sharks(catalog, wanted), Exported()
+    if not sharks:
+        raise CatalogError(
+            "There is no shark to print. Confirm some sightings, or widen the filter."
+        )
+    with printer(Path(out), paper, _footer(catalog)) as pages:
+        for start in range(0, len(sharks), BOOK_PAGE):
+            yield Progress("Printing the ID book", start, len(sharks))
+            entries = [_book_entry(catalog, shark) for shark in sharks[start : start + BOOK_PAGE]]
+            report.photos += sum(entry.pixels is not None for entry in entries)
+            pages.book_page(entries)
+    report.rows = len(sharks)
+    report.note(report.rows - report.photos, "shark", "printed with no photo")
+    return report
+
+
+def print_groups(catalog: Catalog, groups: Sequence[Group], out: Path | str) -> Job[None]:
+    """A page for each proposed shark: its clearest known fins, and each waiting sighting's."""
+    require_outside(catalog.folder, Path(out))
+    with printer(Path(out), "a4", _footer(catalog)) as pages:
+        for done, group in enumerate(groups):
+            yield Progress("Printing the groups", done, len(groups))
+            shown = [(member.photos[0], percent(member.probability)) for member in group.members]
+            if shark := group.individual:
+                photos = queries.appearances_of_individual(catalog, shark.id)
+                shown[:0] = [(photo, f"Known: {shark.name}") for photo in photos[:1]]
+            for start in range(0, len(shown), 4):
+                fins = [
+                    FinPicture(
+                        _small_fin(catalog, [photo], 900),
+                        title,
+                        [photo.original_name, f"{photo.date or 'No date'} {photo.site or ''}"],
+                    )
+                    for photo, title in shown[start : start + 4]
+                ]
+                heading = f"{group.code}   {group.title}{' (continued)' if start else ''}"
+                pages.book_page(fins, heading, grid=(2, 2))
+
+
+def _footer(catalog: Catalog) -> str:
+    simulated = " (simulated)" if catalog.settings.simulated else ""
+    return f"{catalog.folder.name}{simulated}, {dt.date.today()}."
+
+
+def _full_page(catalog: Catalog, appearance: Appearance) -> FinPicture:
+    trace = trace_of(catalog, appearance)
+    if trace is None:
+        raise CatalogError(f"{appearance.original_name} has no traced fin. Trace it first.")
+    photo = open_photo(catalog, appearance)
+    if trace.roll:
+        photo, trace = turned_upright(photo, trace, _PRINT_PIXELS, _ROOM)
+    x0, y0, x1, y1 = trace.box
+    room = _ROOM * (y1 - y0)
+    box = (
+        max(x0 - room, 0),
+        max(y0 - room, 0),
+        min(x1 + room, photo.width),
+        min(y1 + room, photo.height),
+    )
+    quality = None if appearance.quality is None else f"quality {appearance.quality} of 7"
+    facts = [
+        str(fact)
+        for fact in (appearance.date, appearance.site, quality, appearance.original_name)
+        if fact
+    ]
+    return FinPicture(
+        crop(photo, box, _PRINT_PIXELS),
+        appearance.individual_name or "Unidentified",
+        facts,
+        (y1 - y0) / (box[3] - box[1]),
+        float(trace.trailing_edge[:, 0].mean() - box[0]) / (box[2] - box[0]),
+    )
+
+
+def _small_fin(catalog: Catalog, photos: Sequence[Appearance], side: int) -> Pixels | None:
+    """The first of these photos that can be read, with its fin facing left."""
+    for appearance in photos:
+        trace = trace_of(catalog, appearance)
+        try:
+            if not trace:
+                return Photo(thumbnail(catalog, appearance)).reduced(side)[0]
+            photo = open_photo(catalog, appearance)
+            pixels = portrait(photo, trace, side, 0.06)
+            return pixels[:, :: 1 if trace.faces_left else -1]
+        except (CatalogError, PhotoError):
+            continue
+    return None
+
+
+def _book_entry(catalog: Catalog, shark: SharkSummary) -> FinPicture:
+    pixels = _small_fin(catalog, queries.appearances_of_individual(catalog, shark.id), 420)
+    sightings = queries.sightings(catalog, individual_id=shark.id)
+    start_month = catalog.settings.season_start_month
+    seasons = sorted(
+        {season_of(sighting.date, start_month) for sighting in sightings if sighting.date}
+    )
+    lengths = [f"{sighting.length_cm:.0f} cm" for sighting in sightings if sighting.length_cm]
+    tags = [tag for s in reversed(sightings) for tag in (s.acoustic_tag, s.satellite_tag) if tag]
+    seen = (
+        ", ".join(map(str, seasons))
+        if len(seasons) < 5
+        else f"{counted(len(seasons), 'season')}, {seasons[0]} to {seasons[-1]}"
+    )
+    first_line = ", ".join(
+        [shark.sex or "sex unknown", *lengths[-1:], *(f"tag {tag}" for tag in dict.fromkeys(tags))]
+    )
+    return FinPicture(pixels, shark.name, [first_line, f"Seen {seen}" if seen else ""])

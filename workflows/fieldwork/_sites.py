@@ -1,0 +1,49 @@
+"""Add, place, rename and join sites."""
+
+from dataclasses import replace
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.journal import Change, change, derived_id
+from db.records import SITE_FIELDS, Decision, Site, name_key
+from workflows.fieldwork._surveys import survey_id
+from workflows.recording.entries import checked, site_spelling
+
+
+def save_site(
+    catalog: Catalog, site: Site, *, reviewer: str, replacing: str | None = None
+) -> Decision:
+    """Add a site, or change the one named `replacing`. Taking another site's name joins the two."""
+    others = {name_key(name) for name in queries.site_names(catalog)} - {name_key(replacing or "")}
+    joins = replacing is not None and name_key(site.name) in others
+    with change(catalog, "join sites" if joins else "site", reviewer) as made:
+        values = checked(vars(site), SITE_FIELDS, "A site")
+        if not values["name"]:
+            raise CatalogError("A site needs a name. Fill it in.")
+        if name_key(site.name) != name_key(replacing or ""):
+            values["name"] = site_spelling(catalog, site.name)
+        made.summary = f"Saved the site {values['name']}"
+        if replacing is not None and replacing != values["name"]:
+            _rename_site(catalog, made, replacing, values["name"])
+            made.summary = f"Renamed the site {replacing} to {values['name']}"
+            values = {name: value for name, value in values.items() if value is not None}
+        made.put("sites", site_id(site.name), values)
+    return queries.decision(catalog, made.id)
+
+
+def site_id(name: str) -> str:
+    return derived_id("site", name_key(name))
+
+
+def _rename_site(catalog: Catalog, made: Change, old: str, new: str) -> None:
+    for sighting_id in catalog.ids("sightings", site=old):
+        made.update("sightings", sighting_id, {"site": new})
+    for survey in queries.surveys(catalog):
+        if survey.site == old:
+            made.delete("surveys", survey_id(survey))
+            moved = replace(survey, site=new)
+            if catalog.has("surveys", survey_id(moved)):
+                raise CatalogError(f"Both sites have a survey on {survey.date}. Remove one first.")
+            made.insert("surveys", vars(moved) | {"id": survey_id(moved)})
+    if catalog.has("sites", site_id(old)):
+        made.delete("sites", site_id(old))

@@ -1,0 +1,80 @@
+"""A catalog's photos and traces, and their thumbnails."""
+
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.photos import read_stored
+from db.records import Appearance
+from formats import FormatError
+from formats.files import replacing
+from imaging import Box
+from imaging.framing import crop, portrait
+from imaging.loading import Photo, encode_jpeg, read_photo_file
+from imaging.trace import Trace
+from workflows.fins.packing import as_trace
+
+_THUMBNAIL_SIDE = 320
+
+
+def original_bytes(folder: Path, appearance: Appearance) -> bytes:
+    content = read_stored(folder, appearance.path)
+    if hashlib.sha256(content).hexdigest() != appearance.sha256:
+        raise CatalogError(
+            f"{appearance.original_name} is {'altered in' if content else 'missing from'} the "
+            "catalog's folder. Import the original again to restore it; its trace and its "
+            "sighting are safe."
+        )
+    return content
+
+
+def open_photo(catalog: Catalog, appearance: Appearance) -> Photo:
+    return Photo(original_bytes(catalog.folder, appearance))
+
+
+def trace_of(catalog: Catalog, appearance: Appearance) -> Trace | None:
+    return as_trace(queries.fin(catalog, appearance.fin_id)) if appearance.fin_id else None
+
+
+def thumbnail(catalog: Catalog, appearance: Appearance) -> bytes:
+    """A small JPEG of the fin, or of the whole photo when no fin is traced."""
+    key = appearance.fin_id or appearance.photo_id
+    with suppress(OSError):
+        cached = _thumbnail_path(catalog.folder, key).read_bytes()
+        if cached.endswith(b"\xff\xd9"):
+            return cached
+    trace = trace_of(catalog, appearance)
+    return store_thumbnail(catalog.folder, key, open_photo(catalog, appearance), trace)
+
+
+def preview(file: str, box: Box | None) -> bytes:
+    """A small JPEG of a fin and its surroundings, from any catalog. Nothing is stored."""
+    photo = Photo(read_photo_file(Path(file)))
+    x0, y0, x1, y1 = box or (0, 0, photo.width, photo.height)
+    room = 0.15 * max(x1 - x0, y1 - y0)
+    shown = (
+        max(x0 - room, 0),
+        max(y0 - room, 0),
+        min(x1 + room, photo.width),
+        min(y1 + room, photo.height),
+    )
+    return encode_jpeg(crop(photo, shown, 2 * _THUMBNAIL_SIDE), 88)
+
+
+def store_thumbnail(folder: Path, key: str, photo: Photo, trace: Trace | None) -> bytes:
+    if trace:
+        pixels = portrait(photo, trace, _THUMBNAIL_SIDE)
+    else:
+        pixels = crop(photo, (0, 0, photo.width, photo.height), _THUMBNAIL_SIDE)
+    content = encode_jpeg(pixels, 82)
+    # A read-only catalog can still be browsed.
+    with suppress(FormatError), replacing(_thumbnail_path(folder, key), durable=False) as draft:
+        draft.write_bytes(content)
+    return content
+
+
+def _thumbnail_path(folder: Path, key: str) -> Path:
+    name = "".join(filter(str.isalnum, key))
+    return folder / "cache" / "thumbnails" / name[:2] / f"{name}.jpg"

@@ -1,0 +1,83 @@
+"""Bring a sighting that was set aside back to review, when there is something new to see."""
+
+from collections.abc import Collection
+from contextlib import closing
+
+import numpy as np
+
+from db import queries
+from db.catalog import Catalog
+from db.journal import Change
+from db.records import Sighting
+from workflows._words import sighting_in_words
+
+_LEAST_ODDS = 5  # or the number of sharks if more, which is what makes a match likelier than not
+_UNREVIEWED_ODDS = 30  # a card brings many photos, and each may look alike by chance
+
+
+def after_new_photos(
+    catalog: Catalog, made: Change, sighting_id: str, fin_ids: Collection[str | None]
+) -> None:
+    """The sighting has gained these fins. It comes back if one is its best, and may help others."""
+    aside = queries.set_aside_sightings(catalog)
+    if sighting_id not in aside:
+        after_arrival(catalog, made, sighting_id)
+        return
+    from workflows.fins.index import FinIndex  # slow to import
+
+    with closing(FinIndex(catalog)) as index:
+        for edge in index.edges_of([sighting_id]).values():
+            if edge.best.fin_id in fin_ids:
+                bring_back(catalog, made, sighting_id, "it has a better photo")
+
+
+def after_arrival(catalog: Catalog, made: Change, sighting_id: str) -> None:
+    """The sighting was imported or confirmed. Those that it sheds light on come back."""
+    aside = queries.set_aside_sightings(catalog) - {sighting_id}
+    if not aside:
+        return
+    from imaging.matching.describing import describe_query  # slow to import
+    from imaging.matching.probabilities import POOR
+    from imaging.matching.weighing import weigh
+    from workflows.fins.index import FinIndex
+
+    arrival = queries.sighting(catalog, sighting_id)
+    earlier = [s.id for s in _others_of_its_shark(catalog, arrival)]
+    with closing(FinIndex(catalog)) as index:
+        new = index.edges_of([sighting_id]).get(sighting_id)
+        if new is None or new.description.clarity < POOR:
+            return
+        waiting = index.edges_of(sorted(aside))
+        known = [edge.description for edge in index.edges_of(earlier).values()]
+        query = describe_query(index.trace_of(new.key))
+        odds = np.exp(weigh(query, [edge.description for edge in waiting.values()]).log_ratios)
+        was_poor = bool(known) and max(each.clarity for each in known) < POOR
+        needed = _UNREVIEWED_ODDS
+        if arrival.individual_id:
+            needed = max(_LEAST_ODDS, queries.counts(catalog).individuals)
+        photo = sighting_in_words(catalog, arrival)
+        for (key, edge), now in zip(waiting.items(), odds, strict=True):
+            if now < needed and not (was_poor and edge.description.clarity >= POOR):
+                continue
+            own = describe_query(index.trace_of(edge.key))
+            before = float(np.exp(weigh(own, known).log_ratios).max(initial=0))
+            if now >= max(needed, 2 * before):
+                bring_back(catalog, made, key, f"{photo} may show the same shark")
+            elif was_poor and before >= 1:
+                bring_back(catalog, made, key, f"{arrival.individual_name} has a better photo")
+
+
+def bring_back(catalog: Catalog, made: Change, sighting_id: str, reason: str) -> None:
+    for aside in queries.asides(catalog):
+        if aside.sighting_id == sighting_id and not aside.back_because:
+            made.update("asides", aside.id, {"back_because": reason})
+            if not made.summary:
+                subject = sighting_in_words(catalog, queries.sighting(catalog, sighting_id))
+                made.summary = f"Brought {subject} back to review, as {reason}"
+
+
+def _others_of_its_shark(catalog: Catalog, sighting: Sighting) -> list[Sighting]:
+    if not sighting.individual_id:
+        return []
+    own = queries.sightings(catalog, individual_id=sighting.individual_id)
+    return [other for other in own if other.id != sighting.id]

@@ -1,0 +1,104 @@
+"""Trace, score and copy the new photos, on all cores."""
+
+import datetime as dt
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from db.catalog import Catalog
+from db.journal import derived_id
+from db.photos import store_original
+from db.records import Fin, name_key
+from imaging import PhotoError
+from imaging.loading import Exif, Photo
+from imaging.matching.describing import Description, describe
+from imaging.quality import score_quality
+from imaging.trace import Trace
+from imaging.tracing import find_fins
+from workflows.fins.index import FinIndex
+from workflows.fins.packing import as_fin, as_trace
+from workflows.fins.pictures import store_thumbnail
+from workflows.fins.workers import in_parallel
+from workflows.importing._facts import Facts
+from workflows.importing._reading import Read, Unreadable
+from workflows.importing._sources import Burst, Source
+
+
+@dataclass(frozen=True)
+class Examined:
+    photo_id: str
+    path: str
+    width: int
+    height: int
+    exif: Exif
+    fins: list[Fin]  # best first
+    descriptions: list[Description]
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A photo that has been traced, and is not yet filed."""
+
+    source: Source
+    sha256: str
+    examined: Examined | None  # None if the catalog has it, or has removed it
+    facts: Facts
+
+    @property
+    def moment(self) -> dt.datetime | None:
+        """None where the photo cannot be part of a burst, as one that a table or a folder names."""
+        details = self.facts.details
+        settled = self.source.row or self.facts.individual or self.passes
+        if settled or not {"date", "time"} <= details.keys():
+            return None
+        return dt.datetime.combine(details["date"], details["time"])
+
+    @property
+    def passes(self) -> tuple[Burst, ...]:
+        """The pass of each fin, for a frame of video whose fins were followed."""
+        passes = self.source.passes
+        return passes if self.examined and len(self.examined.fins) <= len(passes) else ()
+
+    @property
+    def site(self) -> str:
+        return name_key(self.facts.details.get("site", ""))
+
+
+def trace(
+    catalog: Catalog, index: FinIndex, pictures: Iterable[Read | Unreadable], expected: int
+) -> Generator[Arrival | Unreadable | None, None, None]:
+    """In order. A None comes now and then while waiting, as a chance to cancel."""
+
+    def work(picture: Read | Unreadable) -> tuple[Path, str, bytes, Sequence[Trace]] | None:
+        if isinstance(picture, Unreadable) or picture.content is None:
+            return None
+        return catalog.folder, picture.sha256, picture.content, picture.source.traces
+
+    tasks = ((picture, work(picture)) for picture in pictures)
+    with closing(in_parallel(_examine, tasks, expected)) as outcomes:
+        for outcome in outcomes:
+            picture, examined = outcome or (None, None)
+            if not isinstance(picture, Read):
+                yield picture
+            elif isinstance(examined, PhotoError):
+                yield Unreadable(picture.source, examined)
+            else:
+                if examined:
+                    fin_ids = (fin.id for fin in examined.fins)
+                    index.store(zip(fin_ids, examined.descriptions, strict=True))
+                yield Arrival(picture.source, picture.sha256, examined, picture.facts)
+
+
+def _examine(folder: Path, sha256: str, content: bytes, known: Sequence[Trace] = ()) -> Examined:
+    """`known` are the fins of a video's frame, which its search has already traced."""
+    photo, photo_id = Photo(content), derived_id("photo", sha256)
+    traces = known or find_fins(photo)
+    fins = [as_fin(photo_id, trace, score_quality(photo, trace), "automatic") for trace in traces]
+    for fin, trace in zip(fins, traces, strict=True):
+        store_thumbnail(folder, fin.id, photo, trace)
+    if not fins:
+        store_thumbnail(folder, photo_id, photo, None)
+    descriptions = [describe(as_trace(fin)) for fin in fins]
+    path = store_original(folder, sha256, photo.extension, content)
+    return Examined(photo_id, path, photo.width, photo.height, photo.exif, fins, descriptions)

@@ -1,0 +1,79 @@
+"""Join sightings, and take photos out of one."""
+
+from collections.abc import Sequence
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.journal import Change, change, storable
+from db.records import WHEN_AND_WHERE, Decision
+from formats.words import counted
+from workflows._words import sighting_in_words
+from workflows.curating import identity
+from workflows.fins import returning
+from workflows.recording.joining import joined_details, require_alike
+
+
+def join_sightings(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: str) -> Decision:
+    """Make one sighting of several that show one shark on one day."""
+    with change(catalog, "regroup", reviewer) as made:
+        join_within(catalog, made, sighting_ids)
+    return queries.decision(catalog, made.id)
+
+
+def join_within(catalog: Catalog, made: Change, sighting_ids: Sequence[str]) -> None:
+    """`join_sightings`, inside a change. If it refuses, it has changed nothing."""
+    sightings = sorted(
+        queries.sightings_by_id(catalog, sighting_ids), key=lambda s: not s.individual_id
+    )
+    if len(sightings) < 2:
+        raise CatalogError("Choose photos of two or more sightings to join.")
+    rows = [storable(vars(sighting)) for sighting in sightings]
+    require_alike([sighting.individual_name for sighting in sightings], "sharks")
+    details, kept = joined_details(rows), sightings[0]
+    if len({s.state for s in sightings}) > 1 and any(s.state == "unusable" for s in sightings):
+        raise CatalogError(
+            "One of these sightings is marked unusable. Send it back to review first."
+        )
+    if any(queries.opinions(catalog, sighting.id) for sighting in sightings):
+        raise CatalogError(
+            "One of these sightings has a first opinion, and waits for a second. Finish that first."
+        )
+    for other in sightings:
+        if not other.individual_id and kept.individual_id in queries.rejected_sharks(
+            catalog, other.id
+        ):
+            raise CatalogError(
+                f"{kept.individual_name} was ruled out for {sighting_in_words(catalog, other)}. "
+                "Undo that first."
+            )
+    made.update("sightings", kept.id, details)
+    gained = [
+        photo.fin_id
+        for other in sightings[1:]
+        for photo in queries.appearances_of_sighting(catalog, other.id)
+    ]
+    for other in sightings[1:]:
+        for table in ("appearances", "rejections"):
+            for row_id in catalog.ids(table, sighting_id=other.id):
+                made.update(table, row_id, {"sighting_id": kept.id})
+        identity.delete_sighting(catalog, made, other.id)
+    returning.after_new_photos(catalog, made, kept.id, gained)
+    made.sighting_id, made.summary = kept.id, f"Joined {len(sightings)} sightings into one"
+
+
+def separate_photos(catalog: Catalog, appearance_ids: Sequence[str], *, reviewer: str) -> Decision:
+    """Take some photos out of their sighting. They become a new one, which waits for review."""
+    with change(catalog, "regroup", reviewer) as made:
+        photos = queries.appearances(catalog, appearance_ids)
+        if len({photo.sighting_id for photo in photos}) != 1:
+            raise CatalogError("Choose photos of one sighting to separate from it.")
+        source = queries.sighting(catalog, photos[0].sighting_id)
+        if len(queries.appearances_of_sighting(catalog, source.id)) == len(photos):
+            raise CatalogError("Those are all of the sighting's photos. Leave at least one behind.")
+        when_and_where = {name: getattr(source, name) for name in WHEN_AND_WHERE}
+        made.sighting_id = made.insert("sightings", when_and_where)
+        for photo in photos:
+            made.update("appearances", photo.id, {"sighting_id": made.sighting_id})
+        made.individual_id = source.individual_id
+        made.summary = f"Made {counted(len(photos), 'photo')} a separate sighting"
+    return queries.decision(catalog, made.id)

@@ -1,0 +1,42 @@
+"""Enter and correct what is recorded of sightings."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from db import queries
+from db.catalog import Catalog
+from db.journal import change
+from db.records import SIGHTING_FIELDS, Decision
+from formats.words import counted
+from workflows._words import sighting_in_words
+from workflows.recording.entries import checked_details
+
+
+def edit_sightings(
+    catalog: Catalog, sighting_ids: Sequence[str], details: Mapping[str, Any], *, reviewer: str
+) -> Decision:
+    """Give all of the sightings these `SIGHTING_DETAILS`. None clears one."""
+    with change(catalog, "edit", reviewer) as made:
+        checked = checked_details(catalog, details)
+        for sighting_id in sighting_ids:
+            made.update("sightings", sighting_id, checked)
+        subject = counted(len(sighting_ids), "sighting")
+        if len(sighting_ids) == 1:
+            made.sighting_id = sighting_ids[0]
+            subject = sighting_in_words(catalog, queries.sighting(catalog, sighting_ids[0]))
+        fields = ", ".join(SIGHTING_FIELDS[name].words for name in checked)
+        made.summary = f"Set the {fields} of {subject}"
+    return queries.decision(catalog, made.id)
+
+
+def add_sighting(
+    catalog: Catalog, individual_id: str, details: Mapping[str, Any], *, reviewer: str
+) -> Decision:
+    """A sighting with no photo, such as a shark known by its tag."""
+    with change(catalog, "same", reviewer) as made:
+        shark = queries.individual(catalog, individual_id)
+        identity = {"state": "confirmed", "individual_id": shark.id}
+        made.sighting_id = made.insert("sightings", checked_details(catalog, details) | identity)
+        made.individual_id = shark.id
+        made.summary = f"Added a sighting of {shark.name} with no photo"
+    return queries.decision(catalog, made.id)

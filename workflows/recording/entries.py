@@ -1,0 +1,55 @@
+"""Check what people enter about sightings, sharks, surveys and sites."""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import Any
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.fields import Field, Fields
+from db.records import SIGHTING_FIELDS, name_key
+
+
+def checked(values: Mapping[str, Any], fields: Fields, owner: str) -> dict[str, Any]:
+    """The values, with blank text as None. `owner` is what has the `fields`, as in "A site"."""
+    if unknown := values.keys() - fields.keys():
+        raise CatalogError(f"{owner} has no {min(unknown)}. Use {', '.join(fields)}.")
+    return {name: _checked(fields[name], value) for name, value in values.items()}
+
+
+def checked_details(catalog: Catalog, details: Mapping[str, Any]) -> dict[str, Any]:
+    tidy = checked(details, SIGHTING_FIELDS, "A sighting")
+    if tidy.get("site"):
+        tidy["site"] = site_spelling(catalog, tidy["site"])
+    return tidy
+
+
+def site_spelling(catalog: Catalog, name: str) -> str:
+    """The spelling that the catalog already uses, so that a capital letter makes no second site."""
+    if queries.has_sighting_at(catalog, name):
+        return name
+    known = {name_key(site): site for site in queries.site_names(catalog)}
+    return known.get(name_key(name), " ".join(name.split()))
+
+
+def _checked(field: Field, value: Any) -> Any:
+    if isinstance(value, str):
+        value = value.strip() or None
+    if value is None or (field.choices and value == "unknown"):
+        return None
+    if field.choices and value not in field.choices:
+        raise CatalogError(
+            f"“{value}” is not a {field.words}. Use {', '.join(field.choices)} or unknown."
+        )
+    if field.limits:
+        low, high = field.limits
+        if not (isinstance(value, int | float) and low <= value <= high):
+            raise CatalogError(
+                f"The {field.words} is {field.told(value)}. Give a number from {low} to {high}."
+            )
+    elif field.kind in (dt.date, dt.time) and type(value) is not field.kind:
+        kind = field.kind.__name__
+        raise CatalogError(f"“{value}” is not a {kind}. Give a datetime.{kind}.")
+    elif field.kind is str:
+        return str(value)
+    return value

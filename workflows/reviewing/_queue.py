@@ -1,0 +1,62 @@
+"""What waits for a reviewer."""
+
+import getpass
+
+from db import queries
+from db.catalog import Catalog
+from db.records import Opinion, name_key
+
+
+def default_reviewer() -> str:
+    """The name of the person who is logged in."""
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return "unnamed"
+
+
+def review_queue(catalog: Catalog, reviewer: str) -> list[str]:
+    """The sightings that wait for this reviewer, oldest first.
+
+    Frames with no confident fin are left out, as are sightings that are set aside. One that has
+    come back goes last, so that the photo which brought it back is decided first.
+    """
+    blind = catalog.settings.two_reviewers
+    given = queries.opinions(catalog) if blind else {}
+    asides = asides_of(catalog, reviewer)
+    finless = queries.finless_sightings(catalog) - given.keys()
+    waiting = [
+        key
+        for key in queries.pending_sightings(catalog)
+        if (key not in given or awaits(given[key], reviewer))
+        and key not in finless
+        and (key not in asides or asides[key])
+    ]
+    return sorted(waiting, key=lambda key: key in asides)
+
+
+def asides_of(catalog: Catalog, reviewer: str) -> dict[str, str | None]:
+    """The sightings set aside, each with the reason why it is back, or None if it is not.
+
+    A blind reviewer gets only their own.
+    """
+    blind = catalog.settings.two_reviewers
+    return {
+        aside.sighting_id: aside.back_because
+        for aside in sorted(queries.asides(catalog), key=lambda aside: not aside.back_because)
+        if not blind or name_key(aside.reviewer) == name_key(reviewer)
+    }
+
+
+def disagreements(catalog: Catalog) -> dict[str, list[Opinion]]:
+    """The sightings on which reviewers differ, with their answers."""
+    return {key: given for key, given in queries.opinions(catalog).items() if len(given) > 1}
+
+
+def opinion_in_words(opinion: Opinion) -> str:
+    answer = {"same": opinion.individual_name, "new": "a new shark", "unusable": "unusable"}
+    return f"{opinion.reviewer} said {answer[opinion.verdict]}"
+
+
+def awaits(given: list[Opinion], reviewer: str) -> bool:
+    return len(given) == 1 and name_key(given[0].reviewer) != name_key(reviewer)
