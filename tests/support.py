@@ -19,8 +19,9 @@ from imaging.loading import encode_jpeg
 from imaging.simulation.scene import Pose, photograph
 from imaging.simulation.shapes import random_fin
 from imaging.trace import Trace
-from workflows import finish
+from workflows import finish, reviewing
 from workflows.importing import ImportOptions, import_photos
+from workflows.suggesting import Matcher
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -137,3 +138,14 @@ def files_in(folder):
     return {
         path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()
     }
+
+
+def suggested(catalog, name, matcher=None, reviewer=ME):
+    return (matcher or Matcher(catalog)).suggest_for_sighting(
+        photo(catalog, name).sighting_id, **reviewer
+    )
+
+
+def decide(catalog, name, verdict, same_as=None, reviewer=ME, verb=reviewing.decide):
+    known = same_as and shark(catalog, same_as)
+    return verb(catalog, photo(catalog, name).sighting_id, verdict, individual_id=known, **reviewer)

@@ -16,13 +16,13 @@ from tests.support import (
     add_rows,
     bring_in,
     contents,
+    decide,
     empty_sea,
     jpeg,
     photo,
     shark,
     write,
 )
-from tests.test_reviewing import decide
 from workflows import curating, fieldwork, finish, recording, reviewing, tracing
 
 THIRD = {"reviewer": "third reviewer"}

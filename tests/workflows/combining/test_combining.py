@@ -17,6 +17,7 @@ from tests.support import (
     add_rows,
     bring_in,
     contents,
+    decide,
     files_in,
     identities,
     jpeg,
@@ -24,7 +25,6 @@ from tests.support import (
     shark,
     write,
 )
-from tests.test_reviewing import decide
 from workflows import curating, fieldwork, finish, recording, reviewing
 from workflows.checking import check
 from workflows.combining import combine

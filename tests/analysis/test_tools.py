@@ -16,8 +16,7 @@ from analysis.references import REFERENCES
 from analysis.registry import TOOLS
 from db.queries import saved_runs
 from formats.plots import render_plot
-from tests.support import ME, photo
-from tests.test_reviewing import decide
+from tests.support import ME, decide, photo
 from workflows import finish, recording
 from workflows.estimating import analyze, repeat_run, run_tool, save_run
 

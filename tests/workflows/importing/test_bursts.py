@@ -13,13 +13,14 @@ from tests.support import (
     ME,
     blurred,
     bring_files,
+    decide,
     empty_sea,
     exact_trace,
     fin_of,
     jpeg,
     photo,
+    suggested,
 )
-from tests.test_reviewing import decide, suggested
 from workflows import finish, recording, reviewing
 from workflows.importing import join_bursts
 

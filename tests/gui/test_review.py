@@ -5,8 +5,18 @@ from PySide6.QtCore import QPointF
 
 from db import queries
 from imaging.curves import distances_to
-from tests.support import ME, blurred, bring_files, contents, empty_sea, photo, rolled, scene, shark
-from tests.test_reviewing import decide
+from tests.support import (
+    ME,
+    blurred,
+    bring_files,
+    contents,
+    decide,
+    empty_sea,
+    photo,
+    rolled,
+    scene,
+    shark,
+)
 from workflows import fieldwork, recording
 from workflows.fins import pictures
 

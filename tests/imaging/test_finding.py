@@ -15,8 +15,17 @@ from imaging.simulation import textures
 from imaging.stance import degrees_apart, turning
 from imaging.trace import CONFIDENT
 from imaging.tracing import find_fins, trace_in_box
-from tests.support import ME, bring_files, empty_sea, exact_trace, fin_of, photo, rolled, scene
-from tests.test_reviewing import suggested
+from tests.support import (
+    ME,
+    bring_files,
+    empty_sea,
+    exact_trace,
+    fin_of,
+    photo,
+    rolled,
+    scene,
+    suggested,
+)
 from training.rendering.animals import SUBMERGED, with_animal
 from training.rendering.bodies import Part
 from training.scenes import UNSURE, Scene

@@ -15,8 +15,7 @@ from analysis.registry import TOOLS
 from benchmarks.coverage import coverage
 from formats import FormatError
 from formats.mark import read_histories
-from tests.support import ME, SHARED, YOU, add_rows, needs_shared, write
-from tests.test_reviewing import decide
+from tests.support import ME, SHARED, YOU, add_rows, decide, needs_shared, write
 from workflows import fieldwork
 from workflows.estimating import analyze
 from workflows.selecting import Selection, select_histories

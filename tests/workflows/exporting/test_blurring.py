@@ -11,8 +11,8 @@ from db.records import Site
 from formats.sighting_tables import read_labels
 from imaging.anonymising import without_metadata
 from imaging.loading import Photo
+from tests.formats.test_limits import turned
 from tests.support import ME, bring_in, files_in, jpeg, saved_as, scene, write
-from tests.test_limits import turned
 from workflows import fieldwork, finish
 from workflows.exporting import FORMATS, ExportOptions, export
 

@@ -9,7 +9,7 @@ from contextlib import closing
 import pytest
 
 from db import catalog
-from tests.fleet import Fleet
+from tests.workflows.combining.fleet import Fleet
 
 _FIRST, _COUNT = int(os.environ.get("FIRST_HISTORY", "0")), int(os.environ.get("HISTORIES", "40"))
 _ONCE_FAILED = (133, 5925, 6243, 6348)

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QAbstractItemView, QApplication, QComboBox, QLineE
 from analysis.registry import TOOLS
 from gui.app.shell import PAGES
 from gui.widgets.tables import Table
-from tests.test_reviewing import decide
+from tests.support import decide
 
 
 def test_every_tools_worked_example_runs_from_its_form(opened):

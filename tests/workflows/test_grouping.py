@@ -7,8 +7,18 @@ import pytest
 from db import CatalogError, queries
 from db.catalog import Catalog
 from db.journal import undo
-from tests.support import ME, YOU, blurred, bring_files, contents, empty_sea, jpeg, photo, shark
-from tests.test_reviewing import decide
+from tests.support import (
+    ME,
+    YOU,
+    blurred,
+    bring_files,
+    contents,
+    decide,
+    empty_sea,
+    jpeg,
+    photo,
+    shark,
+)
 from workflows import fieldwork, finish, recording, reviewing
 from workflows.grouping import accept_group, propose_groups
 

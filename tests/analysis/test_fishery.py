@@ -3,8 +3,8 @@ import pytest
 
 from analysis import AnalysisError
 from analysis.registry import TOOLS
+from tests.analysis.test_demography import example
 from tests.support import write
-from tests.test_demography import example
 from workflows.estimating import analyze
 
 

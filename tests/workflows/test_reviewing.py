@@ -7,23 +7,24 @@ import pytest
 from db import CatalogError, queries
 from db.journal import undo
 from imaging import correcting
-from tests.support import ME, YOU, blurred, bring_files, contents, files_in, photo, shark, write
+from tests.support import (
+    ME,
+    YOU,
+    blurred,
+    bring_files,
+    contents,
+    decide,
+    files_in,
+    photo,
+    shark,
+    suggested,
+    write,
+)
 from workflows import curating, fieldwork, finish, recording, reviewing, tracing
 from workflows.auditing import audit, dismiss, still_open
 from workflows.fins import pictures
 from workflows.reviewing import trials
 from workflows.suggesting import Matcher
-
-
-def suggested(catalog, name, matcher=None, reviewer=ME):
-    return (matcher or Matcher(catalog)).suggest_for_sighting(
-        photo(catalog, name).sighting_id, **reviewer
-    )
-
-
-def decide(catalog, name, verdict, same_as=None, reviewer=ME, verb=reviewing.decide):
-    known = same_as and shark(catalog, same_as)
-    return verb(catalog, photo(catalog, name).sighting_id, verdict, individual_id=known, **reviewer)
 
 
 def test_the_known_fin_is_suggested_and_the_stranger_is_called_new(study):

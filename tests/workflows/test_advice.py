@@ -15,14 +15,15 @@ from tests.support import (
     bring_files,
     bring_in,
     contents,
+    decide,
     empty_sea,
     exact_trace,
     fin_of,
     jpeg,
     photo,
+    suggested,
     write,
 )
-from tests.test_reviewing import decide, suggested
 from workflows import fieldwork, finish, recording, reviewing, tracing
 from workflows.combining import combine
 from workflows.exporting import export

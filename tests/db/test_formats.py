@@ -1,0 +1,71 @@
+"""A catalog of each released format opens whole."""
+
+import datetime as dt
+import shutil
+import sqlite3
+from contextlib import closing
+
+from db import queries
+from db.catalog import Catalog
+from tests.support import ROOT
+from workflows import finish
+from workflows.checking import check
+
+
+def test_a_catalog_of_format_1_opens_whole(tmp_path, finmark):
+    folder = shutil.copytree(ROOT / "tests/catalogs/format-1", tmp_path / "old")
+    checked = finmark("check", folder, "--json").json
+    assert [checked[key] for key in ("ok", "photos", "sightings", "individuals")] == [True, 5, 9, 3]
+    with Catalog.open(folder) as old:
+        anna = queries.individual_named(old, "A")
+        first = queries.sightings(old, individual_id=anna.id)[0]
+        assert (anna.name, first.date, first.site) == ("Añá", dt.date(2006, 10, 1), "North")
+        assert (first.sex, first.length_cm, first.acoustic_tag) == ("female", 410, "T-1")
+        assert [survey.hours for survey in queries.surveys(old)] == [6.5]
+        assert [site.latitude for site in queries.sites(old)] == [37.7, None]
+        assert (old.settings.two_reviewers, len(queries.opinions(old))) == (True, 1)
+        assert {fin.origin for fin in queries.fins(old, old.column("SELECT id FROM fins"))} == {
+            "automatic",
+            "corrected",
+        }
+        merge = next(entry for entry in queries.history(old) if entry.kind == "merge")
+        photo = folder / queries.appearances_of_individual(old, anna.id)[0].path
+    assert finmark("match", folder, photo, "--json").json[0]["candidates"][0]["individual"] == "Añá"
+    assert finmark("species", folder, "--json").json == {"white shark": {"max_age": 60}}
+    (run,) = finmark("runs", folder, "--json").json
+    assert "with the same results" in finmark("runs", folder, run["id"]).err
+    assert finmark("undo", folder, merge.id).status == 0
+    assert finmark("check", folder, "--json").json["individuals"] == 4
+
+
+def test_a_catalog_of_format_1_is_upgraded_with_its_traces_and_can_be_grouped(tmp_path, finmark):
+    folder = shutil.copytree(ROOT / "tests/catalogs/format-1", tmp_path / "old")
+
+    def traces():
+        with closing(sqlite3.connect(folder / "catalog.sqlite")) as plain:
+            tables = ("fins", "outlines", "appearances", "decisions")
+            return [plain.execute(f"SELECT * FROM {table}").fetchall() for table in tables]
+
+    before = traces()
+    grouped = finmark("group", folder, "--json", "--reviewer", "another").json
+    assert [group["individual"] for group in grouped["groups"]] == ["Añá"]
+    assert traces() == before
+    assert "before upgrading" in " ".join(path.name for path in (folder / "backups").iterdir())
+
+
+def test_a_catalog_of_format_3_opens_whole_and_its_combine_can_be_undone(tmp_path, finmark):
+    folder = shutil.copytree(ROOT / "tests/catalogs/format-3", tmp_path / "old")
+    with Catalog.open(folder) as old:
+        assert finish(check(old)).ok
+        assert [opinion.name for (opinion,) in queries.opinions(old).values()] == ["Scarface"]
+        assert [each.name for each in queries.individuals(old)] == ["Berta"]
+        assert finmark("undo", folder).status == 0
+        assert [each.name for each in queries.individuals(old)] == ["Anna"]
+
+
+def test_a_catalog_of_format_2_opens_whole(tmp_path):
+    with Catalog.open(shutil.copytree(ROOT / "tests/catalogs/format-2", tmp_path / "old")) as old:
+        assert finish(check(old)).ok
+        assert [(aside.reviewer, aside.back_because) for aside in queries.asides(old)] == [
+            ("second reviewer", None)
+        ]

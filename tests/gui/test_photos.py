@@ -1,0 +1,65 @@
+import pytest
+
+from db import queries
+from tests.support import photo
+
+
+def select(app, page, *names):
+    rows = [
+        at
+        for at in range(page.grid.model().rowCount())
+        if page.grid.tile(at).photo.original_name in names
+    ]
+    page.grid.select(rows)
+    page.grid.selected.emit()
+    app.settle()
+
+
+def sighting(app, name):
+    return queries.sighting(app.catalog, photo(app.catalog, name).sighting_id)
+
+
+def test_filter_edit_many_and_regroup_on_the_photos_page(opened):
+    page = opened.page("Photos")
+    opened.choose(page.filters.state, "to review")
+    assert page.count.text() == "2 photos"
+    select(opened, page, "a08.jpg", "e08.jpg")
+    opened.enter(page.details.form.entries["date"], "2008-10-07")
+    opened.choose(page.details.form.choices["sex"], "female")
+    opened.choose(page.details.scores["focus"], 0)
+    for name in ("a08.jpg", "e08.jpg"):
+        assert (
+            sighting(opened, name).date.day,
+            sighting(opened, name).sex,
+            photo(opened.catalog, name).overrides,
+        ) == (7, "female", {"focus": 0})
+    opened.expect(opened.accepting("is not a number"))
+    opened.enter(page.details.form.entries["length_cm"], "big")
+    opened.menu("Join into one")
+    assert queries.counts(opened.catalog).sightings == 7
+    select(opened, page, "e08.jpg")
+    opened.menu("Separate from")
+    assert queries.counts(opened.catalog).sightings == 8
+
+
+def test_half_typed_text_goes_to_the_photo_it_was_typed_for(opened):
+    page = opened.page("Photos")
+    select(opened, page, "a06.jpg")
+    opened.type(page.details.form.entries["notes"], "scar")
+    select(opened, page, "b06.jpg")
+    assert (sighting(opened, "a06.jpg").notes, sighting(opened, "b06.jpg").notes) == ("scar", None)
+
+
+def test_a_length_is_measured_on_a_photo(opened):
+    def measure(dialog):
+        opened.until(lambda: dialog.photo)
+        opened.choose(dialog.method, "reference mark")
+        opened.type(dialog.apart, "100")
+        for point in ((100, 50), (200, 50), (30, 300), (450, 300)):
+            opened.drag(dialog.canvas, point)
+        opened.press(dialog.action)
+
+    select(opened, opened.page("Photos"), "a06.jpg")
+    opened.expect(measure)
+    opened.click("Measure")
+    assert sighting(opened, "a06.jpg").length_cm == pytest.approx(420, abs=6)

@@ -1,0 +1,36 @@
+"""The Sharks page."""
+
+from gui.records.history import History
+from tests.support import identities
+
+
+def test_merge_split_move_rename_and_undo_after_a_restart(opened):
+    page, before = opened.page("Sharks"), identities(opened.catalog)
+    opened.expect(
+        lambda dialog: opened.press(dialog.action), opened.accepting("female and the other as male")
+    )
+    opened.click("Merge")
+    assert (
+        page.profile.facts.text() == "Recorded as both female and male · 4 sightings · formerly B"
+    )
+    page.profile.sightings.selectRow(0)
+    opened.expect(opened.accepting(typed="E"))
+    opened.click("Split off")
+    page.profile.sightings.selectRow(0)
+    opened.expect(opened.accepting("to which shark"))
+    opened.click("Move to another")
+    opened.expect(opened.accepting(typed="Z"))
+    opened.click("Rename")
+    assert [name for _, name in identities(opened.catalog)][:5] == ["E", "C", "C", "Z", "Z"]
+
+    def undo_four(dialog):
+        history = dialog.findChild(History)
+        for row in (0, 2, 4, 6):
+            history.table.selectRow(row)
+            opened.click("Undo the selected", dialog)
+        opened.press(dialog.action)
+
+    opened.open(opened.catalog.folder)
+    opened.expect(undo_four)
+    opened.menu("History")
+    assert identities(opened.catalog) == before
