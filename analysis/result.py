@@ -102,7 +102,18 @@ class Contours:
     filled: bool = False
 
 
-Layer = Line | Points | Band | Bars | Marker | Contours
+@dataclass(frozen=True)
+class Places:
+    """Marks at longitudes `x` and latitudes `y`, larger for more. A plot that has some is a map."""
+
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    counts: Sequence[int]
+    names: Sequence[str] = ()
+
+
+Layer = Line | Points | Band | Bars | Marker | Contours | Places
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,5 @@
 import datetime as dt
+import tempfile
 from dataclasses import asdict
 from pathlib import Path
 
@@ -16,9 +17,9 @@ from cli._output import say, show, show_json, watch
 from db.catalog import Catalog
 from formats import FormatError, Reading
 from formats.name_patterns import PATTERN_HELP, NamePattern
-from formats.sighting_tables import read_labels
+from formats.sighting_tables import Labels, read_labels
 from formats.typed import clock_correction
-from workflows.importing import ImportOptions, import_photos
+from workflows.importing import ImportOptions, import_photos, preview, read_card
 
 
 @click.command("import")
@@ -43,6 +44,12 @@ from workflows.importing import ImportOptions, import_photos
     type=PATH,
     metavar="DIR",
     help="Where the table's photos are. By default, beside it.",
+)
+@click.option(
+    "--leave-out",
+    multiple=True,
+    metavar="HEADING",
+    help="Do not keep this column of the table. Repeat it for more.",
 )
 @reading_options
 @click.option("--site", metavar="NAME", help="For photos that have none.")
@@ -69,6 +76,10 @@ from workflows.importing import ImportOptions, import_photos
     metavar="SHIFT",
     help="Add this to the camera's time, such as -8h or +365d 2h 30m.",
 )
+@click.option("--photographer", metavar="NAME", help="In place of the name that the camera wrote.")
+@click.option(
+    "--preview", "previews", is_flag=True, help="Say what the files hold, and change nothing."
+)
 @click.option("--no-bursts", is_flag=True, help="Make each photo a sighting of its own.")
 @click.option("--with-removed", is_flag=True, help="Bring back photos and rows that were removed.")
 @reviewer_option
@@ -80,6 +91,7 @@ def command(
     labels: Path | None,
     columns: dict[str, str],
     photo_folder: Path | None,
+    leave_out: tuple[str, ...],
     reading: Reading,
     site: str | None,
     date: dt.datetime | None,
@@ -87,6 +99,8 @@ def command(
     name_pattern: str | None,
     ids_from_folders: bool,
     correction: str,
+    photographer: str | None,
+    previews: bool,
     no_bursts: bool,
     with_removed: bool,
     reviewer: str,
@@ -98,8 +112,8 @@ def command(
     finmark import survey DCIM --site "Tomales Point"
     finmark import survey --labels old-catalog.xlsx --column individual="Shark no."
     """
-    if not labels and (columns or photo_folder):
-        raise click.UsageError("--column and --photo-folder describe a table. Add --labels.")
+    if not labels and (columns or photo_folder or leave_out):
+        raise click.UsageError("--column, --leave-out and --photo-folder need --labels.")
     if not paths and not labels and Catalog.exists(folder):
         raise click.UsageError("Name photos or folders to import, or a table with --labels.")
     # Everything that can be refused is, before a catalog is made.
@@ -118,10 +132,18 @@ def command(
         clock_correction=clock_correction(correction),
         group_bursts=not no_bursts,
         with_removed=with_removed,
+        photographer=photographer,
     )
     table = (
-        read_labels(labels, reading, columns=columns, photo_folder=photo_folder) if labels else None
+        read_labels(
+            labels, reading, columns=columns, photo_folder=photo_folder, leave_out=leave_out
+        )
+        if labels
+        else None
     )
+    if previews:
+        _preview(folder, paths, table, options, as_json)
+        return
     with Catalog.open(folder, create=True) as catalog:
         report = watch(
             import_photos(catalog, paths, reviewer=reviewer, labels=table, options=options)
@@ -132,3 +154,25 @@ def command(
         show_json({name: value for name, value in asdict(report).items() if name != "undated"})
     else:
         show(f"{report.summary} {report.outlook}".strip())
+
+
+def _preview(
+    folder: Path,
+    paths: tuple[Path, ...],
+    table: Labels | None,
+    options: ImportOptions,
+    as_json: bool,
+) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        is_new = not Catalog.exists(folder)
+        with Catalog.open(scratch if is_new else folder, create=is_new, upgrade=False) as catalog:
+            found = preview(catalog, watch(read_card(catalog, paths, table)), options)
+    for note in table.notes if table else ():
+        say(note)
+    if as_json:
+        show_json(asdict(found) | {"days": [(str(day), count) for day, count in found.days]})
+        return
+    for heading, line in found.lines.items():
+        show(f"{heading}: {line}")
+    if table:
+        show(f"Rows in the table: {len(table.rows):,}")

@@ -23,6 +23,9 @@ WindowOpener = Callable[[str | None], str | None]
 COMMANDS = (
     "demo",
     "import",
+    "imports",
+    "sites",
+    "free",
     "trace",
     "match",
     "group",
@@ -38,6 +41,7 @@ COMMANDS = (
     "backup",
     "restore",
     "seasons",
+    "map",
     "audit",
     "combine",
     "retrace",

@@ -200,7 +200,29 @@ CREATE TABLE combinings (                -- more about each decision of the kind
 );
 """
 
-_MIGRATIONS = [_FORMAT_1, _FORMAT_2, _FORMAT_3]
+_FORMAT_4 = """
+ALTER TABLE individuals ADD COLUMN nickname TEXT;
+ALTER TABLE individuals ADD COLUMN marks TEXT;
+ALTER TABLE individuals ADD COLUMN notes TEXT;
+ALTER TABLE individuals ADD COLUMN left_photo TEXT;   -- an appearance, for as long as it is its own
+ALTER TABLE individuals ADD COLUMN right_photo TEXT;
+ALTER TABLE appearances ADD COLUMN side TEXT CHECK (side IN ('left', 'right'));  -- a person's word
+ALTER TABLE appearances ADD COLUMN photographer TEXT;
+ALTER TABLE sightings ADD COLUMN match_certainty TEXT CHECK (match_certainty = 'probable');
+ALTER TABLE sightings ADD COLUMN review_notes TEXT;   -- a line for each: "reviewer: note"
+ALTER TABLE sightings ADD COLUMN own TEXT;            -- JSON: the team's own fields, as texts
+ALTER TABLE opinions ADD COLUMN match_certainty TEXT CHECK (match_certainty = 'probable');
+ALTER TABLE decisions ADD COLUMN part_of TEXT;        -- an import, which is also part of itself
+CREATE INDEX decisions_by_import ON decisions (part_of) WHERE part_of NOT NULL;
+CREATE TABLE arrivals (                  -- the appearances and sightings that an import added
+    import_id TEXT NOT NULL,
+    row_id TEXT NOT NULL,
+    is_photo INTEGER NOT NULL,
+    PRIMARY KEY (import_id, row_id)
+) WITHOUT ROWID;
+"""
+
+_MIGRATIONS = [_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4]
 FORMAT = len(_MIGRATIONS)
 
 

@@ -26,10 +26,13 @@ def resting_on(catalog: Catalog, first: Decision, sequence: int, steps: list[Ste
     topics = set(_topics(steps))
     sql = "SELECT value FROM combinings, json_each(brought) WHERE combinings.id = ?"
     brought = set(catalog.column(sql, [first.id]))
+    parts = set(catalog.ids("decisions", part_of=first.id)) - {first.id}
     for entry in reversed(ledger.news(log, {e.id for e in log if e.sequence <= sequence})):
         if entry.kind == "combine":
             if first.kind == "combine":
                 return entry
+        elif entry.part_of == first.id or (entry.undoes and entry.first in parts):
+            continue
         elif entry.first in brought or not topics.isdisjoint(_topics(entry.statements)):
             return entry
     return None
@@ -44,6 +47,14 @@ def nonsense(catalog: Catalog, kind: str, steps: list[Step]) -> str | None:
     for sighting_id in {topic[1] for topic in _topics(steps, asides=True) if topic[0] == "who"}:
         if catalog.column(_ANSWER_AWAITED, [sighting_id]):
             return "that sighting has been answered since"
+    for table, _, before, after, _ in steps:
+        if table == "appearances" and before and not after:
+            (photo,) = catalog.where("photos", id=before["photo_id"])
+            if not (catalog.folder / photo["path"]).is_file():
+                return (
+                    f"the catalog's copy of {photo['original_name']} has been deleted. Import its "
+                    "card again, and tick “Bring back removed photos too” (--with-removed)"
+                )
     if kind == "site":
         for _, _, before, after, _ in steps:
             old, new = (before or {}).get("site"), (after or {}).get("site")

@@ -29,6 +29,7 @@ class Settings:
     two_reviewers: bool = False
     species: str = "Carcharodon carcharias"
     simulated: bool = False
+    length_unit: str = "cm"  # in which lengths are shown and typed: "cm", "m" or "ft"
 
 
 class Catalog:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 
 from db.catalog import Catalog
-from db.ledger import Entry, Step
+from db.ledger import Entry, Step, whole_imports
 
 _FACTS = ("photos", "fins", "outlines", "runs")
 
@@ -25,6 +25,8 @@ def copy_decisions(source: Catalog, target: Catalog, entries: Sequence[Entry]) -
     lacking = [entry for entry in entries if not target.has("decisions", entry.id)]
     rows = (source.where("decisions", id=entry.id)[0] | {"sequence": None} for entry in lacking)
     target.add_all("decisions", rows)
+    for key in whole_imports(lacking):
+        target.add_all("arrivals", source.rows("SELECT * FROM arrivals WHERE import_id = ?", [key]))
     target.add_all(
         "combinings", ({"id": e.id, "rulings": e.rulings} for e in lacking if e.rulings is not None)
     )

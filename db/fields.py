@@ -22,8 +22,10 @@ class Field:
     limits: tuple[float, float] | None = None
     choices: tuple[str, ...] = ()  # nothing else is allowed
     suggestions: tuple[str, ...] = ()
+    blank: str = "unknown"  # what no choice means
     hint: str = ""  # shown in an empty editor
     line: str = ""  # of a form, where it shares one
+    edited_in: Literal["forms", "tables", "review"] = "forms"  # what is in forms is in tables too
     goes_with: str = ""  # the field that it is always changed and combined with
     shared: bool = False  # by two sharks in one photo
     tells_place: bool = False  # so that a blurred export leaves it out

@@ -10,7 +10,7 @@ from typing import Any
 
 from sqlite_utils import Database
 
-from db import CatalogError, _undoing, ledger, queries
+from db import CatalogError, _undoing, imports, ledger, queries
 from db.catalog import Catalog
 from db.ledger import POINTERS, Step
 from db.records import Decision
@@ -112,7 +112,9 @@ class Change:
 
 
 @contextmanager
-def change(catalog: Catalog, kind: str, reviewer: str) -> Iterator[Change]:
+def change(
+    catalog: Catalog, kind: str, reviewer: str, *, part_of: str | None = None
+) -> Iterator[Change]:
     """One transaction, and one entry in the history unless it did and says nothing."""
     if not reviewer.strip():
         raise CatalogError("A change needs the name of the person who makes it. Give a reviewer.")
@@ -133,9 +135,17 @@ def change(catalog: Catalog, kind: str, reviewer: str) -> Iterator[Change]:
                 "sighting_id": made.sighting_id,
                 "individual_id": made.individual_id,
                 "undoes": made._undoes,
+                "part_of": part_of,
                 "changes": json.dumps(made._steps, ensure_ascii=False),
             },
         )
+
+
+def begin_import(catalog: Catalog, import_id: str, reviewer: str, summary: str) -> None:
+    """Log the one decision that stands for an import, unless it is there. See `db.imports`."""
+    if not catalog.has("decisions", import_id):
+        with change(catalog, "import", reviewer, part_of=import_id) as made:
+            made.id, made.summary = import_id, summary
 
 
 def undo(catalog: Catalog, decision_id: str, reviewer: str) -> Decision:
@@ -175,13 +185,20 @@ def _reverse(catalog: Catalog, reverse: Change, decision: Decision) -> None:
             f"“{first.summary}” was done on another laptop or by an earlier Finmark, and cannot "
             "be undone here. That catalog's backups folder holds it as it was just before."
         )
+    for row in catalog.where("decisions", id=first.id):
+        if row["part_of"] not in (None, first.id) and imports.was_taken_back(
+            catalog, row["part_of"]
+        ):
+            raise CatalogError(f"“{first.summary}” was undone with the rest of its import.")
     sequence, steps = _last_done(catalog, decision.id)
+    if not steps and imports.is_import(catalog, decision.id):
+        steps = imports.steps_of(catalog, decision.id)
     if later := _undoing.resting_on(catalog, first, sequence, steps):
         raise _blocked(decision, queries.decision(catalog, later.id))
     followers = _undoing.followers(catalog) if first.kind == "merge" else {}
     mixed = _undoing.sharks_of_both_sexes(catalog) if first.kind == "merge" else None
     for table, row_id, before, after, _ in reversed(steps):
-        if not _holds(reverse.row(table, row_id), after):
+        if not _holds(reverse.row(table, row_id), after, whole=before is None):
             raise _blocked(decision)
         if before is None:
             reverse.delete(table, row_id)
@@ -230,10 +247,11 @@ def _blocked(decision: Decision, later: Decision | None = None) -> CatalogError:
     )
 
 
-def _holds(row: _Row | None, expected: _Row | None) -> bool:
+def _holds(row: _Row | None, expected: _Row | None, *, whole: bool) -> bool:
+    """A `whole` row that an older format logged had nothing in the newer columns."""
     if row is None or expected is None:
         return row is expected
-    return all(row[name] == value for name, value in expected.items())
+    return all(row[name] == expected.get(name) for name in (row if whole else expected))
 
 
 def storable(values: _Row) -> _Row:

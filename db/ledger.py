@@ -43,6 +43,7 @@ class Entry:
     undoes: str | None
     changes: str
     rulings: str | None
+    part_of: str | None = None  # an import's own ID is here too
 
     @property
     def steps(self) -> list[Step]:
@@ -68,7 +69,9 @@ class Entry:
 def undone(catalog: Catalog) -> set[str]:
     """The decisions that are undone, or that came with a combine that is."""
     links, absent = _links(catalog), withdrawn(catalog)
-    return _undone([link for link in links if link[0] not in absent]) | absent
+    found = _undone([link for link in links if link[0] not in absent]) | absent
+    sql = "SELECT id FROM decisions WHERE part_of IN (SELECT value FROM json_each(?))"
+    return found.union(catalog.column(sql, [json.dumps(list(found))]) if found else ())
 
 
 def withdrawn(catalog: Catalog) -> set[str]:
@@ -111,7 +114,7 @@ def entries(catalog: Catalog, *, after: int = 0, kinds: Collection[str] = ()) ->
     """
     wanted = "kind IN (SELECT value FROM json_each(:kinds))" if kinds else "sequence > :after"
     rows = catalog.tuples(
-        f"""SELECT id, sequence, kind, undoes, changes, rulings
+        f"""SELECT id, sequence, kind, undoes, changes, rulings, part_of
         FROM decisions LEFT JOIN combinings USING (id) WHERE sequence IN (
             SELECT sequence FROM decisions WHERE {wanted}
             UNION SELECT sequence FROM decisions WHERE kind = 'undo'
@@ -121,11 +124,11 @@ def entries(catalog: Catalog, *, after: int = 0, kinds: Collection[str] = ()) ->
         {"after": after, "kinds": json.dumps(list(kinds))},
     )
     found: dict[str, Entry] = {}
-    for key, sequence, kind, undoes, changes, rulings in rows:
+    for key, sequence, kind, undoes, changes, rulings, part_of in rows:
         earlier = found.get(undoes)
         kind, first = (earlier.kind, earlier.first) if earlier else (kind, key)
         reverses = earlier is not None and not earlier.reverses
-        found[key] = Entry(key, sequence, kind, first, reverses, undoes, changes, rulings)
+        found[key] = Entry(key, sequence, kind, first, reverses, undoes, changes, rulings, part_of)
     absent = withdrawn(catalog)
     return [
         entry
@@ -145,9 +148,14 @@ def news(log: Sequence[Entry], known: Container[str] = ()) -> list[Entry]:
         if entry.id not in known:
             start = begun[entry.id] = begun.get(entry.undoes or "", entry)
             is_empty_twin = entry.changes == "[]" and entry.undoes
-            if start.id not in undone and entry.reverses == start.reverses and not is_empty_twin:
+            stands = undone.isdisjoint((start.id, start.part_of))
+            if stands and entry.reverses == start.reverses and not is_empty_twin:
                 latest[start.id] = entry
     return sorted(latest.values(), key=lambda entry: entry.sequence)
+
+
+def whole_imports(log: Iterable[Entry]) -> set[str]:
+    return {entry.id for entry in log if entry.id == entry.part_of}
 
 
 def standing(catalog: Catalog, *kinds: str) -> list[Entry]:

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import threading
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -89,7 +90,12 @@ def add_sighting(catalog: Catalog, sighting_id: str, details: dict[str, Any]) ->
 
 
 def add_appearance(
-    catalog: Catalog, appearance_id: str, sighting_id: str, photo_id: str, fin_id: str | None
+    catalog: Catalog,
+    appearance_id: str,
+    sighting_id: str,
+    photo_id: str,
+    fin_id: str | None,
+    details: Mapping[str, Any] | None = None,
 ) -> None:
     row = {"id": appearance_id, "sighting_id": sighting_id, "photo_id": photo_id, "fin_id": fin_id}
-    catalog.add_all("appearances", [row])
+    catalog.add_all("appearances", [row | dict(details or {})])

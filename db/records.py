@@ -3,13 +3,15 @@
 import datetime as dt
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Literal, NamedTuple
 
 from db.fields import Field, declared
 
 State = Literal["pending", "confirmed", "unusable"]
 Verdict = Literal["same", "new", "unusable"]
+
+SIDES = ("left", "right")
 
 CONFIDENT_FIN = 0.5
 """An automatic trace below this confidence may be no fin at all, until a person checks it."""
@@ -109,6 +111,36 @@ class Individual:
 
 
 @dataclass(frozen=True)
+class Shark:
+    """A shark's own record, which takes in those of the sharks that were merged into it."""
+
+    id: str
+    name: str
+    nickname: Annotated[
+        str | None,
+        Field("Nickname", headings=("shark name", "MarkedIndividual.nickName"), combine="list"),
+    ] = None
+    marks: Annotated[
+        str | None,
+        Field(
+            "Marks and scars",
+            headings=(
+                "scars",
+                "markings",
+                "marks and scars",
+                "marks scars",
+                "scars marks",
+                "distinguishing marks",
+                "Encounter.distinguishingScar",
+            ),
+            combine="lines",
+        ),
+    ] = None
+    notes: Annotated[str | None, Field("Notes", combine="lines", tells_place=True)] = None
+    reference_ids: tuple[str, ...] = ()  # the appearances that people chose for its sides
+
+
+@dataclass(frozen=True)
 class Sighting:
     """One shark on one occasion."""
 
@@ -157,6 +189,13 @@ class Sighting:
     ] = None
     biopsy: Annotated[str | None, Field("Biopsy", combine="list")] = None
     notes: Annotated[str | None, _NOTES] = None
+    match_certainty: Annotated[
+        str | None, Field("Match", choices=("probable",), blank="certain", edited_in="tables")
+    ] = None
+    review_notes: Annotated[
+        str | None, Field("Review notes", combine="lines", edited_in="review", tells_place=True)
+    ] = None
+    own: dict[str, str] = field(default_factory=dict, hash=False)  # the team's own fields
 
 
 @dataclass(frozen=True)
@@ -182,6 +221,19 @@ class Appearance:
     confidence: float | None
     quality: int | None  # out of 7, with a person's scores in place of the proposed ones
     overrides: dict[str, int]
+    # As a person gave it. Otherwise the trace tells it.
+    side: Annotated[
+        str | None, Field("Side", headings=("fin side", "flank"), choices=SIDES, line="Photo")
+    ] = None
+    photographer: Annotated[
+        str | None,
+        Field(
+            "Photographer",
+            headings=("photo by", "photo credit", "Encounter.photographerName"),
+            hint="photographer",
+            line="Photo",
+        ),
+    ] = None
 
     @property
     def shows_fin(self) -> bool:
@@ -198,6 +250,7 @@ class Observation(NamedTuple):
     site: str | None
     sex: str | None
     length_cm: float | None
+    is_probable: bool
     date: dt.date | None
 
 
@@ -247,6 +300,7 @@ class SharkSummary:
     first_seen: dt.date | None
     last_seen: dt.date | None
     sex: str | None  # "conflicting" when its sightings disagree
+    nickname: str | None = None
 
 
 @dataclass(frozen=True)
@@ -260,6 +314,7 @@ class Opinion:
     individual_id: str | None
     individual_name: str | None
     name: str | None = None  # the ID that the reviewer gave a new shark
+    match_certainty: str | None = None
 
 
 @dataclass(frozen=True)
@@ -326,10 +381,11 @@ class SavedRun:
 
 
 SIGHTING_FIELDS, SURVEY_FIELDS, SITE_FIELDS = map(declared, (Sighting, Survey, Site))
-FIELDS = {**SITE_FIELDS, **SURVEY_FIELDS, **SIGHTING_FIELDS}
+SHARK_FIELDS, PHOTO_FIELDS = map(declared, (Shark, Appearance))
+FIELDS = {**SITE_FIELDS, **SURVEY_FIELDS, **SHARK_FIELDS, **PHOTO_FIELDS, **SIGHTING_FIELDS}
 
 SIGHTING_DETAILS = tuple(SIGHTING_FIELDS)
 """What is recorded of a sighting, apart from which shark it was."""
 
-WHEN_AND_WHERE = tuple(name for name, field in SIGHTING_FIELDS.items() if field.shared)
+WHEN_AND_WHERE = tuple(name for name, each in SIGHTING_FIELDS.items() if each.shared)
 """What a sighting shares with another shark's in the same photo."""

@@ -1,21 +1,32 @@
 """Find photos and sharks by what is known of their sightings."""
 
+import datetime as dt
 import json
 import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from db import queries
 from db.catalog import Catalog
-from db.queries import set_aside_sightings
+from db.fields import Fields
 from db.queries._parts import FINLESS_SQL, QUALITY_SQL, with_dates
-from db.records import SIGHTING_FIELDS, SharkSummary, State, latest_today, name_key, natural_order
+from db.records import (
+    PHOTO_FIELDS,
+    SHARK_FIELDS,
+    SIGHTING_FIELDS,
+    SharkSummary,
+    State,
+    latest_today,
+    name_key,
+    natural_order,
+)
 
 
 @dataclass(frozen=True)
 class Filter:
     """Each part that is set must hold for one and the same sighting."""
 
-    text: str = ""  # part of a present or former ID, a tag, a biopsy, a note or a file name
+    text: str = ""  # part of a present or former ID, of any field of text, or of a file name
     season: int | None = None
     site: str | None = None
     sex: str | None = None  # "male", "female" or "unknown": the shark's, from any sighting
@@ -25,6 +36,10 @@ class Filter:
     attention_below: float | None = None  # no sound date, or no trace with this confidence
     waiting: Literal["to review", "cannot tell", "no fin"] | None = None  # why it is pending
     reviewer: str | None = None  # who asks: a blind one is not told what another has set aside
+    first_day: dt.date | None = None
+    last_day: dt.date | None = None
+    import_id: str | None = None
+    own: tuple[str, str] | None = None  # one of the team's own fields, and its value or "" for any
 
 
 def find_appearances(catalog: Catalog, wanted: Filter) -> list[int]:
@@ -40,7 +55,9 @@ def find_appearances(catalog: Catalog, wanted: Filter) -> list[int]:
             OR NOT a.fin_checked AND coalesce(f.confidence, 0) < :attention_below)"""
     if wanted.text:
         named = "SELECT id FROM photos WHERE original_name LIKE :like ESCAPE '\\'"
-        condition += f" AND ({_MENTIONS} OR a.photo_id IN ({named}))"
+        condition += f" AND ({_MENTIONS} OR a.photo_id IN ({named}) OR {_likes('a', PHOTO_FIELDS)})"
+    if wanted.import_id:
+        condition += " AND a.id IN (SELECT row_id FROM arrivals WHERE import_id = :import_id)"
     return catalog.column(
         f"""SELECT a.rowid FROM sightings s JOIN appearances a ON a.sighting_id = s.id {joins}
         WHERE {condition}
@@ -67,7 +84,11 @@ def find_sharks(catalog: Catalog, wanted: Filter | None = None) -> list[SharkSum
         GROUP BY i.id""",
         values,
     )
-    sharks = (SharkSummary(**with_dates(row, "first_seen", "last_seen")) for row in rows)
+    nicknames = {shark.id: shark.nickname for shark in queries.sharks(catalog)}
+    sharks = (
+        SharkSummary(**with_dates(row, "first_seen", "last_seen"), nickname=nicknames[row["id"]])
+        for row in rows
+    )
     return sorted(sharks, key=lambda shark: natural_order(shark.name))
 
 
@@ -81,15 +102,31 @@ def seasons(catalog: Catalog) -> list[int]:
     )
 
 
-_MENTIONS = "(s.individual_id IN (SELECT value FROM json_each(:named)) OR {})".format(
-    " OR ".join(
-        f"s.{column} LIKE :like ESCAPE '\\'"
-        for column, field in SIGHTING_FIELDS.items()
-        if field.is_searched
+def confirmed_seasons(catalog: Catalog) -> list[int]:
+    """Every season with a confirmed sighting."""
+    return catalog.column(
+        """SELECT DISTINCT substr(date, 1, 4) - (substr(date, 6, 2) + 0 < ?) FROM sightings
+        WHERE state = 'confirmed' AND date NOT NULL ORDER BY 1""",
+        [catalog.settings.season_start_month],
     )
-)
 
 
+def days(catalog: Catalog) -> list[dt.date]:
+    """Every day with a sighting, latest first."""
+    sql = "SELECT DISTINCT date FROM sightings WHERE date NOT NULL ORDER BY 1 DESC"
+    return list(map(dt.date.fromisoformat, catalog.column(sql)))
+
+
+def _likes(alias: str, fields: Fields) -> str:
+    names = (n for n, field in fields.items() if field.is_searched and field.edited_in != "review")
+    return " OR ".join(f"{alias}.{name} {_LIKE}" for name in names)
+
+
+_LIKE = "LIKE :like ESCAPE '\\'"
+_MENTIONS = f"""(s.individual_id IN (SELECT value FROM json_each(:named))
+    OR {_likes("s", SIGHTING_FIELDS)}
+    OR s.review_notes {_LIKE} AND NOT (:blind AND s.state = 'pending')
+    OR s.own NOT NULL AND EXISTS (SELECT 1 FROM json_each(s.own) WHERE value {_LIKE}))"""
 _ASIDE = "s.id IN (SELECT value FROM json_each(:aside))"
 _WAITING = {
     "to review": f"NOT {_ASIDE} AND NOT {FINLESS_SQL}",
@@ -108,8 +145,21 @@ def _sighting_condition(catalog: Catalog, wanted: Filter) -> tuple[str, dict[str
     conditions = ["1"]
     if wanted.text:
         values["like"] = "%" + re.sub(r"([%_\\])", r"\\\1", wanted.text.strip()) + "%"
-        sql = "SELECT coalesce(merged_into, id) FROM individuals WHERE instr(name_key, ?)"
-        values["named"] = json.dumps(catalog.column(sql, [name_key(wanted.text)]))
+        values["blind"] = catalog.settings.two_reviewers
+        sql = f"""SELECT coalesce(merged_into, id) FROM individuals i
+            WHERE instr(name_key, :key) OR {_likes("i", SHARK_FIELDS)}"""
+        named = catalog.column(sql, {"key": name_key(wanted.text), "like": values["like"]})
+        values["named"] = json.dumps(named)
+    for name, comparison in (("first_day", ">="), ("last_day", "<=")):
+        if values[name]:
+            values[name] = str(values[name])
+            conditions.append(f"s.date {comparison} :{name}")
+    if wanted.own:
+        values["own_name"], values["own_value"] = wanted.own
+        conditions.append(
+            """s.own NOT NULL AND EXISTS (SELECT 1 FROM json_each(s.own)
+            WHERE key = :own_name AND :own_value IN ('', value))"""
+        )
     if wanted.season is not None:
         month = catalog.settings.season_start_month
         values["from"], values["until"] = (f"{wanted.season + n:04}-{month:02}" for n in (0, 1))
@@ -126,6 +176,6 @@ def _sighting_condition(catalog: Catalog, wanted: Filter) -> tuple[str, dict[str
     if wanted.state:
         conditions.append("s.state = :state")
     if wanted.waiting:
-        values["aside"] = json.dumps(sorted(set_aside_sightings(catalog, wanted.reviewer)))
+        values["aside"] = json.dumps(sorted(queries.set_aside_sightings(catalog, wanted.reviewer)))
         conditions.append(f"s.state = 'pending' AND {_WAITING[wanted.waiting]}")
     return " AND ".join(conditions), values

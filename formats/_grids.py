@@ -188,7 +188,7 @@ def _cell(value: object) -> Cell:
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE).replace("\xa0", " "))
     text = text.strip().replace("\r\n", "\n")
     # These two are how text is kept from turning into a formula or a number in a spreadsheet.
-    if text.startswith("'") and text.lstrip("'")[:1] in ("=", "+", "-", "@"):
+    if text.startswith("'") and text.lstrip("' \t\r\n")[:1] in ("=", "+", "-", "@"):
         return text[1:]
     if text.startswith('="') and re.fullmatch(r'="[^"]*"', text):
         text = text[2:-1]

@@ -2,12 +2,23 @@
 
 import datetime as dt
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from db.records import SIGHTING_DETAILS, SURVEY_FIELDS, Sighting, Site, Survey
-from formats.sighting_tables import joined
+from db.records import (
+    PHOTO_FIELDS,
+    SHARK_FIELDS,
+    SIGHTING_DETAILS,
+    SURVEY_FIELDS,
+    Shark,
+    Sighting,
+    Site,
+    Survey,
+    natural_order,
+)
+from formats.sighting_tables import HEADINGS, OWN_SUFFIX, SHARK_COLUMNS, joined
 from formats.spreadsheets import Sheet, Value
+from formats.tables import column_key
 
 WILDBOOK_ROWS = 1000
 _LSIDS = {"Carcharodon carcharias": "urn:lsid:marinespecies.org:taxname:105838"}
@@ -18,6 +29,7 @@ class ExportedPhoto:
     file: str  # as the table should name it
     original_name: str
     scores: tuple[int, ...]  # angle, size, focus and contrast; empty with no traced fin
+    details: Mapping[str, str | None]  # its `PHOTO_FIELDS`
 
 
 @dataclass(frozen=True)
@@ -30,16 +42,24 @@ class Record:
     photos: Sequence[ExportedPhoto]  # best first
     position: tuple[float, float] | None  # its own, or else its site's
     set_aside: bool = False
+    shark: Shark | None = None
 
 
 def sightings_sheet(records: Sequence[Record]) -> Sheet:
     """Finmark's own table, which holds everything but traces and history."""
-    columns = ["individual", *SIGHTING_DETAILS, "season", "state", "photo_count", "quality"]
+    # Fields that are declared after the notes come last, so that no column moves.
+    last = SIGHTING_DETAILS.index("notes") + 1
+    first, later = SIGHTING_DETAILS[:last], SIGHTING_DETAILS[last:]
+    columns = ["individual", *first, "season", "state", "photo_count", "quality"]
     columns += ["former_ids", "original_name", "scores", "file", "sighting"]
+    columns += [*later, *SHARK_COLUMNS, *PHOTO_FIELDS]
+    own = sorted({name for record in records for name in record.sighting.own}, key=natural_order)
+    taken = set(map(column_key, (*HEADINGS, *columns)))
+    columns += [name + OWN_SUFFIX if column_key(name) in taken else name for name in own]
     rows = [
         [
             r.sighting.individual_name,
-            *(getattr(r.sighting, name) for name in SIGHTING_DETAILS),
+            *(getattr(r.sighting, name) for name in first),
             r.season,
             "cannot tell" if r.set_aside else r.sighting.state,
             len(r.photos),
@@ -49,10 +69,20 @@ def sightings_sheet(records: Sequence[Record]) -> Sheet:
             joined("+".join(map(str, photo.scores)) or "none" for photo in r.photos),
             joined(photo.file for photo in r.photos if photo.file),
             r.sighting.id,
+            *(getattr(r.sighting, name) for name in later),
+            *(getattr(r.shark, name, None) for name in SHARK_FIELDS),
+            *(_for_each_photo([p.details.get(name) for p in r.photos]) for name in PHOTO_FIELDS),
+            *map(r.sighting.own.get, own),
         ]
         for r in records
     ]
     return Sheet("Sightings", columns, rows)
+
+
+def _for_each_photo(values: list[str | None]) -> str | None:
+    if not any(values):
+        return None
+    return joined(value or "unknown" for value in (values if len(set(values)) > 1 else values[:1]))
 
 
 def surveys_sheet(surveys: Sequence[Survey]) -> Sheet:

@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.result import Band, Bars, Contours, Layer, Line, Marker, Plot, Points
+from analysis.result import Band, Bars, Contours, Layer, Line, Marker, Places, Plot, Points
 from formats import FormatError
 from formats.files import replacing
+from formats.maps import draw_map
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,7 +70,10 @@ def render_plot(
         from matplotlib.figure import Figure
 
         figure = Figure(inches, dots_per_inch, facecolor=style.background, layout="constrained")
-        _draw(figure.add_subplot(), plot, style)
+        if any(isinstance(layer, Places) for layer in plot.layers):
+            draw_map(figure.add_subplot(), plot)
+        else:
+            _draw(figure.add_subplot(), plot, style)
         buffer = io.BytesIO()
         figure.savefig(buffer, format=kind)
     return buffer.getvalue()

@@ -3,26 +3,35 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from db.records import QUALITY_PARTS, SIGHTING_FIELDS, Site, Survey
+from db.records import PHOTO_FIELDS, QUALITY_PARTS, SHARK_FIELDS, SIGHTING_FIELDS, Site, Survey
 from formats import FormatError, Reading
 from formats.tables import Table, column_key, is_missing, read_sheet, read_table
+
+SHARK_COLUMNS = {
+    f"shark_{name}" if name in SIGHTING_FIELDS else name: each
+    for name, each in SHARK_FIELDS.items()
+}
+"""A shark's fields, by their names in a table of sightings."""
+
+_DECLARED = {**SIGHTING_FIELDS, **SHARK_COLUMNS, **PHOTO_FIELDS}
 
 FIELDS: dict[str, tuple[str, ...]] = {
     "file": ("filename", "photo", "image", "path", "Encounter.mediaAsset0"),
     "individual": ("individual id", "shark", "shark id", "animal", "organismID",
                    "MarkedIndividual.individualID", "Encounter.individualID", "id"),
-    **{name: field.headings for name, field in SIGHTING_FIELDS.items()},
+    **{name: each.headings for name, each in _DECLARED.items()},
     "year": ("Encounter.year",),
     "month": ("Encounter.month",),
     "day": ("Encounter.day",),
     "hour": ("Encounter.hour",),
     "minute": ("minutes", "Encounter.minutes"),
     "length_m": ("total length m", "tl m"),
+    "length_ft": ("total length ft", "tl ft", "length feet"),
     "state": ("Encounter.state",),
     "sighting": ("sighting id", "occurrenceID", "Encounter.otherCatalogNumbers"),
     "trip": (),
@@ -34,6 +43,9 @@ FIELDS: dict[str, tuple[str, ...]] = {
 """Each field that a column can fill, with the other headings that it goes by."""
 
 HEADINGS = [heading for name, others in FIELDS.items() for heading in (name, *others)]
+
+OWN_SUFFIX = " (own)"
+"""In an export, for a team's field with a name that Finmark would take for one of its own."""
 
 _SEXES = {"m": "male", "male": "male", "f": "female", "female": "female"}
 _UNKNOWN_SEXES = {"u", "unk", "undetermined", "indeterminate"}
@@ -55,6 +67,9 @@ class SightingRow:
     former_ids: tuple[str, ...] = ()
     original_names: tuple[str, ...] = ()  # for each file, where it has been renamed
     set_aside: bool = False
+    shark: dict[str, str] = field(default_factory=dict)  # fields of the shark's own record
+    photos: tuple[dict[str, str], ...] = ()  # for each file, the fields of a photo
+    own: dict[str, str] = field(default_factory=dict)  # the team's own fields
 
 
 @dataclass(frozen=True)
@@ -74,10 +89,12 @@ def read_labels(
     *,
     columns: Mapping[str, str] | None = None,
     photo_folder: Path | None = None,
+    leave_out: Collection[str] = (),
 ) -> Labels:
     """Read and check a whole table. Photos are found in `photo_folder`, or else beside it.
 
     `columns` gives the heading of any of the `FIELDS` in place of the guess; "" leaves a field out.
+    Every other column is one of the team's own fields, unless `leave_out` has its heading.
     """
     path = Path(path).absolute()
     if unknown := set(columns or ()) - set(FIELDS):
@@ -88,14 +105,19 @@ def read_labels(
     table = read_table(
         path, [*HEADINGS, *given.values()], reading, continued=lambda t: holds_sightings(t, given)
     )
-    chosen = {column_key(heading) for heading in (columns or {}).values()}
+    table.require(*leave_out)
+    chosen = {column_key(heading) for heading in (*given.values(), *leave_out)}
     guesses = {name: h for name, h in guess_columns(table).items() if column_key(h) not in chosen}
     columns = {
         name: heading for name, heading in (guesses | dict(columns or {})).items() if heading
     }
     if "file" not in columns and "individual" not in columns:
         table.require("file", "individual")
-    rows = sighting_rows(table, columns, photo_folder or path.parent)
+    own = own_columns(table, [*columns.values(), *leave_out])
+    rows = sighting_rows(table, columns, photo_folder or path.parent, own)
+    notes = [f"Kept as your own fields: {', '.join(own)}."] if own else []
+    if unheaded := table.unheaded_columns():
+        notes.append(f"Left out, for having no heading: column {', '.join(map(str, unheaded))}.")
     sites, surveys = (
         read_sheet(path, name, reading) if name in table.other_sheets else None
         for name in ("Sites", "Surveys")
@@ -108,7 +130,7 @@ def read_labels(
         _sites(sites) if sites and has_sites else (),
         survey_rows(surveys) if surveys and has_surveys else (),
         path,
-        tuple(table.notes(also_read)),
+        (*table.notes(also_read), *notes),
     )
 
 
@@ -179,8 +201,33 @@ def guess_columns(table: Table) -> dict[str, str]:
     return guesses
 
 
+def own_columns(table: Table, used: Collection[str]) -> dict[str, list[str | None]]:
+    """The texts of the columns that are not `used`, and that hold something, by their headings."""
+    taken = {column_key(heading) for heading in used}
+    if table.has("photo_count"):  # Finmark's own export works these out
+        taken |= {"season", "photocount", "quality"}
+    if table.has("Encounter.genus"):  # and Wildbook's repeats the species and the site
+        taken |= {"encountergenus", "encounterspecificepithet", "encounterlocationid"}
+    found: dict[str, list[str | None]] = {}
+    for position, heading in enumerate(table.columns):
+        key = column_key(heading)
+        is_used = heading in used or (
+            key in taken and not any(h != heading and column_key(h) == key for h in table.columns)
+        )
+        is_repeat = heading in table.columns[:position]
+        if not heading or (is_used and not is_repeat) or key.startswith("encountermediaasset"):
+            continue
+        if any(texts := table.texts_at(position)):
+            name = " ".join(heading.removesuffix(OWN_SUFFIX).split())
+            found[name if name not in found and not is_repeat else f"{name} {position + 1}"] = texts
+    return found
+
+
 def sighting_rows(
-    table: Table, columns: Mapping[str, str], photo_folder: Path
+    table: Table,
+    columns: Mapping[str, str],
+    photo_folder: Path,
+    own: Mapping[str, list[str | None]] | None = None,
 ) -> list[SightingRow]:
     """Every row, checked. `columns` gives the heading that holds each of the `FIELDS`."""
     empty: list[Any] = [None] * len(table)
@@ -204,11 +251,20 @@ def sighting_rows(
     details["date"], details["time"] = _dates_and_times(table, columns)
     details["sex"] = [_sex(table, columns, index, text) for index, text in enumerate(texts("sex"))]
     details["length_cm"] = [
-        centimetres or (metres and round(metres * 100, 6))
-        for centimetres, metres in zip(
-            details["length_cm"], numbers("length_m", 0.1, 40), strict=True
+        centimetres or (metres and round(metres * 100, 6)) or (feet and round(feet * 30.48, 6))
+        for centimetres, metres, feet in zip(
+            details["length_cm"],
+            numbers("length_m", 0.1, 40),
+            numbers("length_ft", 0.4, 130),
+            strict=True,
         )
     ]
+    details["match_certainty"] = [
+        "probable" if (text or "").casefold() == "probable" else None
+        for text in details["match_certainty"]
+    ]
+    of_shark = {each.name: texts(name) for name, each in SHARK_COLUMNS.items() if name in columns}
+    of_photos = {name: texts(name) for name in PHOTO_FIELDS if name in columns}
     scores = {part: numbers(part, 0, top, whole=True) for part, top in QUALITY_PARTS.items()}
     files = [texts("file")] + [
         table.texts(heading)
@@ -225,16 +281,25 @@ def sighting_rows(
         parts = {
             p: int(score) for p, values in scores.items() if (score := values[index]) is not None
         }
+        paths = tuple(
+            finder.path_of(name)
+            for column in files
+            if not is_missing(column[index])
+            for name in _split(column[index])
+        )
+        individual = None if unnamed or unusable or state in _UNDECIDED else names[index]
+        kept = {name: text for name, column in (own or {}).items() if (text := column[index])}
+        shark = _filled(of_shark, index)
+        photos, unplaced = _photo_values(_filled(of_photos, index), len(paths))
+        # What has no shark or photo to go to stays with the sighting.
+        kept |= {PHOTO_FIELDS[name].label: text for name, text in unplaced.items()}
+        if not individual:
+            kept |= {SHARK_FIELDS[name].label: text for name, text in shark.items()}
         rows.append(
             SightingRow(
                 number,
-                tuple(
-                    finder.path_of(name)
-                    for column in files
-                    if not is_missing(column[index])
-                    for name in _split(column[index])
-                ),
-                None if unnamed or unusable or state in _UNDECIDED else names[index],
+                paths,
+                individual,
                 {
                     name: values[index]
                     for name, values in details.items()
@@ -248,9 +313,40 @@ def sighting_rows(
                 tuple(name for name in _split(formers[index]) if not means_unidentified(name)),
                 _split(originals[index]),
                 state == "cannot tell",
+                shark if individual else {},
+                photos,
+                kept,
             )
         )
     return rows
+
+
+def _filled(columns: Mapping[str, list[str | None]], index: int) -> dict[str, str]:
+    cells = {name: texts[index] for name, texts in columns.items()}
+    return {name: text for name, text in cells.items() if text and not is_missing(text)}
+
+
+def _photo_values(
+    cells: dict[str, str], files: int
+) -> tuple[tuple[dict[str, str], ...], dict[str, str]]:
+    """The values for each of a row's files, and the cells that fit none. One may stand for all."""
+    photos: tuple[dict[str, str], ...] = tuple({} for _ in range(files if cells else 0))
+    unplaced = {}
+    for name, cell in cells.items():
+        parts, choices = _split(cell), PHOTO_FIELDS[name].choices
+        parts = parts * files if len(parts) == 1 else parts
+        spellings = {start: each for each in choices for start in (each, each[0], f"{each} side")}
+        values = {
+            at: spellings.get(part.casefold(), "") if choices else part
+            for at, part in enumerate(parts)
+            if not is_missing(part)
+        }
+        if not files or len(parts) != files or not all(values.values()):
+            unplaced[name] = cell
+        else:
+            for at, value in values.items():
+                photos[at][name] = value
+    return photos, unplaced
 
 
 def _scores(table: Table, columns: Mapping[str, str], index: int, text: str) -> dict[str, int]:

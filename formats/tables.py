@@ -76,6 +76,15 @@ class Table:
         texts = (_text(row[position]) for row in self.cells[:30] if position < len(row))
         return list(dict.fromkeys(filter(None, texts)))[:4]
 
+    def texts_at(self, position: int) -> list[str | None]:
+        return [_text(row[position]) if position < len(row) else None for row in self.cells]
+
+    def unheaded_columns(self) -> list[int]:
+        """The numbers, from 1, of those that hold something."""
+        return [
+            at + 1 for at, name in enumerate(self.columns) if not name and any(self.texts_at(at))
+        ]
+
     def texts(self, column: str, *, required: bool = False) -> list[str | None]:
         texts = [_text(cell) for cell in self._column(column)]
         if required and None in texts:

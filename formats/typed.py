@@ -7,12 +7,16 @@ from typing import Any
 from analysis import AnalysisError
 from db.records import FIELDS
 from formats import FormatError, _spellings
+from formats.lengths import stated_length
 
 _UNITS = {"d": "days", "h": "hours", "m": "minutes", "s": "seconds"}
 
 
-def typed_value(name: str, text: str) -> Any:
-    """The value of the declared field of that name. Blank text is None."""
+def typed_value(name: str, text: str, length_unit: str = "cm") -> Any:
+    """The value of the declared field of that name. Blank text is None.
+
+    A length that names no unit is in `length_unit`.
+    """
     field, text = FIELDS[name], text.strip()
     if not text:
         return None
@@ -29,6 +33,12 @@ def typed_value(name: str, text: str) -> Any:
         if (time := _spellings.clock(text)) is None:
             raise FormatError(f"“{text}” is not a time. Write it as 14:05.")
         return time
+    if field.unit == "cm":
+        pointed = text.replace(",", ".")
+        length = stated_length(pointed) or stated_length(f"{pointed} {length_unit}")
+        if length is None:
+            raise FormatError(f"“{text}” is not a length. Type it as 450 cm, 4.5 m or 14 ft 9 in.")
+        return length
     if field.kind in (int, float):
         number = _spellings.number(text.replace(",", "."), "point")
         if number is None or (field.kind is int and number % 1):
@@ -36,7 +46,7 @@ def typed_value(name: str, text: str) -> Any:
             raise FormatError(f"The {field.words} “{text}” is not {what}. Type the number alone.")
         return field.kind(number)
     if field.choices:
-        initials = {choice[0]: choice for choice in (*field.choices, "unknown")}
+        initials = {choice[0]: choice for choice in (*field.choices, field.blank)}
         return initials.get(text.lower(), text.lower())
     return text
 

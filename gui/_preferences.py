@@ -17,6 +17,10 @@ class Preferences:
         self._stored = QSettings(str(path), QSettings.Format.IniFormat)
 
     @property
+    def store(self) -> QSettings:
+        return self._stored
+
+    @property
     def reviewer(self) -> str:
         return str(self._stored.value("reviewer") or default_reviewer())
 

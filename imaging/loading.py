@@ -50,6 +50,7 @@ class Exif:
     taken: datetime | None = None
     latitude: float | None = None
     longitude: float | None = None
+    artist: str | None = None
 
 
 class Photo:
@@ -233,7 +234,13 @@ def _read_exif(tags: Image.Exif) -> Exif:
         # A camera without a fix writes zeros.
         if abs(north) <= 90 and abs(east) <= 180 and (north or east):
             latitude, longitude = north, east
-    return Exif(taken, latitude, longitude)
+    artist = None
+    with suppress(KeyError, *_DECODER_ERRORS):
+        if isinstance(name := tags[ExifTags.Base.Artist], str):
+            with suppress(UnicodeError):  # cameras write UTF-8, which Pillow reads as Latin-1
+                name = name.encode("latin-1").decode()
+            artist = " ".join(name.partition("\0")[0].split())[:200] or None
+    return Exif(taken, latitude, longitude, artist)
 
 
 def _degrees(parts: tuple[float, ...], hemisphere: str) -> float:

@@ -55,6 +55,7 @@ class Observed(NamedTuple):
     sex: str | None
     length_cm: float | None
     quality: int | None = None
+    is_probable: bool = False  # its match, by its reviewer's word
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,16 @@ class Selected:
     left_out: dict[str, int]  # sightings, by the reason
     # With their occasions; also those that lack only a review.
     placed: tuple[tuple[Observed, int], ...]
+    season: int | None = None  # if all the sightings that count lie in one
 
     @property
     def note(self) -> str:
         used = counted(sum(seen.doubt is None for seen, _ in self.placed), "sighting")
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.left_out.items())
-        return f"Used {used}, and left out {reasons or 'none'}."
+        note = f"Used {used}, and left out {reasons or 'none'}."
+        if probable := sum(seen.is_probable and not seen.doubt for seen, _ in self.placed):
+            note += f" Of those used, {probable:,} matched only probably; Sensitivity weighs that."
+        return note
 
 
 UNREVIEWED = "not yet reviewed"
@@ -85,7 +90,7 @@ def select_histories(
     checked = queries.twice_reviewed(catalog) if selection.review == "twice-reviewed" else None
     finless, aside = queries.finless_sightings(catalog), queries.set_aside_sightings(catalog)
     observed = []
-    for key, state, shark, site, sex, length, date in queries.observations(catalog):
+    for key, state, shark, site, sex, length, probable, date in queries.observations(catalog):
         doubt = {"pending": UNREVIEWED, "unusable": "marked unusable"}.get(state)
         if key in aside:
             doubt = "set aside as “cannot tell”"
@@ -95,7 +100,9 @@ def select_histories(
             shark, doubt = given[0].individual_name or f"provisional {key[:8]}", None
         elif checked is not None and shark and key not in checked:
             doubt = _REVIEWED_ONCE
-        observed.append(Observed(key, shark, doubt, date, site, sex, length, qualities.get(key)))
+        observed.append(
+            Observed(key, shark, doubt, date, site, sex, length, qualities.get(key), bool(probable))
+        )
     effort = [(survey.date, survey.site) for survey in queries.surveys(catalog)]
     return _select(
         observed, selection, selection.season_start or catalog.settings.season_start_month, effort
@@ -200,7 +207,9 @@ def _select(
             calendar.name(occasion) for occasion in occasions if occasion not in sampled
         ),
     )
-    return Selected(histories, sharks, dict(left_out), tuple(placed))
+    seasons = {season_of(s.date, start_month) for s, _ in placed if s.date and not s.doubt}
+    only = seasons.pop() if len(seasons) == 1 else None
+    return Selected(histories, sharks, dict(left_out), tuple(placed), only)
 
 
 def occasion_names(selection: Selection, occasions: Iterable[int]) -> list[str]:

@@ -105,12 +105,14 @@ class Matcher:
         not_photos: Collection[str] = (),
         only_sharks: Collection[str] | None = None,
         shortlist: int = SHORTLIST,
+        after: Sequence[str] = (),
     ) -> Suggestions:
         """Rank the sharks for `traces` of one animal, each from a sighting of its own.
 
         The collections hold UUIDs of sharks and appearances. A photo takes its sighting with it.
+        Each waiting sighting in `after` counts as a shark with no name; see `looking_ahead`.
         """
-        finish(self.prepare())
+        finish(self._known.catch_up(after))
         known = self._known
         unwanted = [
             number
@@ -151,7 +153,7 @@ class Matcher:
         )
 
     def suggest_for_sighting(
-        self, sighting_id: str, *, reviewer: str, top: int = 10
+        self, sighting_id: str, *, reviewer: str, top: int = 10, after: Sequence[str] = ()
     ) -> Suggestions:
         """Query with the sighting's frames as one edge, leaving out the sharks that were ruled out.
 
@@ -167,6 +169,7 @@ class Matcher:
             top=top,
             not_sharks=rejected_sharks(self._catalog, sighting_id, reviewer),
             not_photos=[photo.id for photo in photos if photo.individual_id],
+            after=after,
         )
         places = {photo.id: at for at, photo in enumerate(query_photos(photos))}
         clearest = places.get(edge.best.appearance_id, 0) if edge else 0

@@ -26,6 +26,14 @@ _OPTIONS = (
         maximum=0.5,
     ),
     Option(
+        "probable_share",
+        "Probable matches right",
+        "The chance that a match which its reviewer marked as probable is right.",
+        default=0.75,
+        minimum=0,
+        maximum=1,
+    ),
+    Option(
         "draws",
         "Draws",
         "How many ways of settling the doubtful matches to try.",
@@ -49,6 +57,7 @@ class Seen:
     site: str | None = None
     quality: int | None = None
     confirmed: bool = True
+    probable: bool = False  # its reviewer was not certain of the match
 
 
 @dataclass(frozen=True)
@@ -102,6 +111,7 @@ def sensitivity(
     ceiling: int | None = None,
     likelihood: str = "binomial",
     duplicate_share: float = 0.05,
+    probable_share: float = 0.75,
     draws: int = 300,
     seed: int = 1,
 ) -> Result:
@@ -114,8 +124,9 @@ def sensitivity(
         wanted: Callable[[Seen], bool] = lambda _: True,
         same_as: Mapping[int, int] | None = None,
         top: int | None = ceiling,
+        sightings: Sequence[Seen] = confirmed,
     ) -> None:
-        counts = evidence.counts(filter(wanted, confirmed), same_as)
+        counts = evidence.counts(filter(wanted, sightings), same_as)
         values = bayes(counts, ceiling=top, likelihood=likelihood).values
         rows.append(
             {"scenario": name}
@@ -132,6 +143,10 @@ def sensitivity(
     for times in (2, 4, 10) if baseline["mode"] else ():
         top = int(float(f"{times * baseline['mode']:.2g}"))
         add(f"Ceiling of {top:,}", top=top)
+    parted, rejoining = _parted(evidence, probable_share)
+    if rejoining:
+        name = f"Probable matches as new sharks ({len(rejoining)})"
+        add(name, sightings=[seen for seen in parted if seen.confirmed])
     doubtful, warnings = None, []
     if evidence.links is None:
         warnings.append("Doubtful matches can be weighed only for a catalog, which has the photos.")
@@ -143,7 +158,8 @@ def sensitivity(
             if link.probability > 0.5 and {link.animal, link.earlier} <= known
         }
         add(f"Likely duplicates merged ({len(likely)})", same_as=likely)
-        weighed = replace(evidence, links=_after_review(evidence.links, known, duplicate_share))
+        links = (*_after_review(evidence.links, known, duplicate_share), *rejoining)
+        weighed = replace(evidence, sightings=parted, links=links)
         if doubtful := _with_doubtful_matches(
             weighed, Model(likelihood), ceiling, draws, np.random.default_rng(seed)
         ):
@@ -156,6 +172,19 @@ def sensitivity(
     if lacking := [row["scenario"].lower() for row in rows if row["mode"] is None]:
         warnings.append(f"Too few recaptures are left for an estimate: {'; '.join(lacking)}.")
     return _result(rows, doubtful, warnings)
+
+
+def _parted(evidence: Evidence, share: float) -> tuple[tuple[Seen, ...], list[Link]]:
+    """The sightings with each probable match as an animal of its own, and its link back."""
+    numbers = [seen.animal for seen in evidence.sightings]
+    numbers += [each for link in evidence.links or () for each in (link.animal, link.earlier)]
+    sightings, links, unused = [], list[Link](), max(numbers, default=0) + 1
+    for seen in evidence.sightings:
+        if seen.probable and seen.confirmed:
+            links.append(Link(unused + len(links), seen.animal, share))
+            seen = replace(seen, animal=links[-1].animal)
+        sightings.append(seen)
+    return tuple(sightings), links
 
 
 def _after_review(links: Sequence[Link], confirmed: set[int], share: float) -> tuple[Link, ...]:
@@ -234,7 +263,8 @@ def _result(
     ]
     if doubtful:
         meaning = (
-            "Counts the unreviewed sightings and possible duplicates, each as the matcher rates it."
+            "Counts the unreviewed sightings and possible duplicates, each as the matcher rates "
+            "it, and doubts the matches that were marked as probable."
         )
         headlines.append(
             Headline(
@@ -263,8 +293,8 @@ TOOL = Tool(
     "weighed.",
     method="The Bayes estimate was repeated for photos of quality 6 or more and 5 or more, with "
     "each site left out, under other ceilings, and with likely duplicates merged. Uncertain "
-    "matches were settled by lot at the matcher's probabilities, and the resulting "
-    "posteriors averaged.",
+    "matches were settled by lot at the matcher's probabilities, or at a set chance where a "
+    "reviewer marked one as probable, and the resulting posteriors averaged.",
     citation="Chapple 2009; Rubin 1987",
     input="evidence",
     options=_OPTIONS,

@@ -42,3 +42,20 @@ def unrecorded_surveys(catalog: Catalog) -> list[Survey]:
 def has_season(catalog: Catalog) -> bool:
     sql = "SELECT 1 FROM sightings WHERE date NOT NULL UNION ALL SELECT 1 FROM surveys LIMIT 1"
     return bool(catalog.column(sql))
+
+
+def positions_by_site(catalog: Catalog) -> dict[str, list[tuple[float, float]]]:
+    """Those of the sightings."""
+    found: dict[str, list[tuple[float, float]]] = {}
+    for site, north, east in catalog.tuples(
+        """SELECT site, latitude, longitude FROM sightings
+        WHERE site NOT NULL AND latitude NOT NULL AND longitude NOT NULL"""
+    ):
+        found.setdefault(site, []).append((north, east))
+    return found
+
+
+def lacks_fieldwork(catalog: Catalog) -> bool:
+    """Whether a site or a survey day could be proposed."""
+    sql = "SELECT 1 FROM sightings WHERE site IS NULL AND latitude NOT NULL AND longitude NOT NULL"
+    return bool(catalog.column(f"{sql} LIMIT 1") or unrecorded_surveys(catalog))

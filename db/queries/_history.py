@@ -11,6 +11,21 @@ from db.records import (
     SavedRun,
 )
 
+# An import is logged before it knows how much it brings.
+_SUMMARY = """CASE WHEN part_of = id THEN summary || (
+    SELECT CASE WHEN sum(is_photo)
+    THEN printf(': %,d photo%s', sum(is_photo), iif(sum(is_photo) = 1, '', 's'))
+    WHEN count(*) THEN printf(': %,d sighting%s', count(*), iif(count(*) = 1, '', 's'))
+    ELSE '' END
+    FROM arrivals WHERE import_id = d.id
+) ELSE summary END AS summary"""
+
+
+def imports(catalog: Catalog) -> list[Decision]:
+    """Those that stand, newest first."""
+    found = _decisions(catalog, "part_of NOT NULL AND part_of = id", [], -1)
+    return [entry for entry in found if not entry.undone]
+
 
 def decision(catalog: Catalog, decision_id: str) -> Decision:
     return only_one(_decisions(catalog, "id = ?", [decision_id], 1), "decision")
@@ -21,15 +36,15 @@ def history(
 ) -> list[Decision]:
     """Decisions, newest first: all of them, or those about one shark and its sightings."""
     if individual_id is None:
-        return _decisions(catalog, "1", [], most)
+        return _decisions(catalog, "coalesce(part_of, id) = id", [], most)
     about = "individual_id = ? OR sighting_id IN (SELECT id FROM sightings WHERE individual_id = ?)"
     return _decisions(catalog, about, [individual_id] * 2, most)
 
 
 def _decisions(catalog: Catalog, condition: str, values: list[Any], most: int) -> list[Decision]:
     rows = catalog.rows(
-        f"""SELECT id, kind, reviewer, made_at, summary, sighting_id, individual_id, undoes
-        FROM decisions WHERE {condition} ORDER BY made_at DESC, sequence DESC LIMIT ?""",
+        f"""SELECT id, kind, reviewer, made_at, sighting_id, individual_id, undoes, {_SUMMARY}
+        FROM decisions d WHERE {condition} ORDER BY made_at DESC, sequence DESC LIMIT ?""",
         [*values, most],
     )
     undone = ledger.undone(catalog)

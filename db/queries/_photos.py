@@ -138,11 +138,32 @@ def newest_appearance(catalog: Catalog) -> int | None:
     return catalog.column("SELECT max(rowid) FROM appearances")[0]
 
 
-def photo_counts(catalog: Catalog) -> dict[str, int]:
-    """For each sighting that has photos."""
-    return dict(catalog.tuples("SELECT sighting_id, count(*) FROM appearances GROUP BY 1"))
+def photo_days(catalog: Catalog, site: str | None = None) -> dict[dt.date | None, int]:
+    """How many photos there are of each day, at one site or at all."""
+    rows = catalog.tuples(
+        """SELECT day, count(*) FROM (
+            SELECT min(date) AS day FROM appearances JOIN sightings s ON s.id = sighting_id
+            WHERE :site IS NULL OR site = :site GROUP BY photo_id
+        ) GROUP BY day""",
+        {"site": site},
+    )
+    return {day and dt.date.fromisoformat(day): count for day, count in rows}
 
 
 def photos_in_use(catalog: Catalog) -> list[dict[str, Any]]:
     """The stored rows of those that some sighting has."""
     return catalog.rows("SELECT * FROM photos WHERE id IN (SELECT photo_id FROM appearances)")
+
+
+def photo_moments(catalog: Catalog) -> set[dt.datetime | None]:
+    """When the photos were taken, by their cameras' own clocks. Removed ones count too."""
+    times = catalog.column("SELECT DISTINCT taken FROM photos")
+    return {taken and dt.datetime.fromisoformat(taken) for taken in times}
+
+
+def photo_totals(catalog: Catalog, numbers: Sequence[int]) -> tuple[int, int]:
+    """How many photos and sightings these appearances are. A photo may show two sharks."""
+    sql = f"""SELECT count(DISTINCT photo_id), count(DISTINCT sighting_id) FROM appearances
+        WHERE rowid {LISTED}"""
+    photos, sightings = catalog.tuples(sql, [json.dumps(list(numbers))])[0]
+    return photos, sightings

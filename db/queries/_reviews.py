@@ -125,3 +125,11 @@ def ruled_out_pairs(catalog: Catalog) -> dict[str, set[str]]:
         apart.setdefault(first, set()).add(second)
         apart.setdefault(second, set()).add(first)
     return apart
+
+
+def review_notes(catalog: Catalog, sighting_id: str, reviewer: str | None = None) -> list[str]:
+    """Each as "reviewer: note". A `reviewer` who works blind gets only their own."""
+    only = name_key(f"{reviewer}:") if reviewer and catalog.settings.two_reviewers else ""
+    rows = catalog.where("sightings", id=sighting_id)
+    lines = (line for row in rows for line in (row["review_notes"] or "").splitlines())
+    return [line for line in lines if name_key(line).startswith(only)]

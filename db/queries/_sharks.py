@@ -1,9 +1,17 @@
 """Sharks and their IDs."""
 
+import json
+from collections.abc import Sequence
+from typing import Any
+
 from db.catalog import Catalog
-from db.queries._parts import only_one
+from db.joining import joined_details
+from db.queries._parts import LISTED, only_one
 from db.records import (
+    SHARK_FIELDS,
+    SIDES,
     Individual,
+    Shark,
     name_key,
     natural_order,
 )
@@ -60,3 +68,35 @@ def uses_former_id(catalog: Catalog) -> bool:
 def name_keys(catalog: Catalog) -> list[str]:
     """Of every ID that a shark has or had."""
     return catalog.column("SELECT name_key FROM individuals")
+
+
+def shark(catalog: Catalog, individual_id: str) -> Shark:
+    return only_one(sharks(catalog, [individual_id]), "shark")
+
+
+def sharks(catalog: Catalog, individual_ids: Sequence[str] | None = None) -> list[Shark]:
+    """The records of these sharks, or of all. A merge writes none, so it can be undone."""
+    wanted = "? IS NULL" if individual_ids is None else f"coalesce(merged_into, id) {LISTED}"
+    families: dict[str, list[dict[str, Any]]] = {}
+    for row in catalog.rows(
+        f"SELECT * FROM individuals WHERE {wanted} ORDER BY merged_into NOT NULL, id",
+        [None if individual_ids is None else json.dumps(list(individual_ids))],
+    ):
+        families.setdefault(row["merged_into"] or row["id"], []).append(row)
+    return [
+        Shark(
+            key,
+            rows[0]["name"],
+            **(
+                joined_details(rows, SHARK_FIELDS)
+                if rows[1:]
+                else {n: rows[0][n] for n in SHARK_FIELDS}
+            ),
+            reference_ids=tuple(
+                chosen
+                for side in SIDES
+                if (chosen := next(filter(None, (row[f"{side}_photo"] for row in rows)), None))
+            ),
+        )
+        for key, rows in families.items()
+    ]

@@ -5,11 +5,13 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from db import own_fields
 from db.catalog import Catalog
 from db.queries._parts import LISTED, only_one, with_dates
 from db.records import (
     Observation,
     Sighting,
+    natural_order,
 )
 
 
@@ -90,6 +92,9 @@ def _sightings(catalog: Catalog, condition: str, values: list[Any]) -> list[Sigh
         values,
     )
     for row in rows:
+        row["own"] = own_fields.unpacked(row["own"])
+        if row["review_notes"] and row["state"] == "pending" and catalog.settings.two_reviewers:
+            row["review_notes"] = None  # the second reviewer is blind
         row["time"] = row["time"] and dt.time.fromisoformat(row["time"])
     return [Sighting(**with_dates(row, "date")) for row in rows]
 
@@ -110,8 +115,23 @@ def owners(catalog: Catalog) -> dict[str, str]:
 def observations(catalog: Catalog) -> list[Observation]:
     """Of every sighting, in order of time and undated first."""
     rows = catalog.tuples(
-        """SELECT s.id, state, name, site, sex, length_cm, date
+        """SELECT s.id, state, name, site, sex, length_cm, match_certainty NOT NULL, date
         FROM sightings s LEFT JOIN individuals i ON i.id = individual_id
         ORDER BY date, time, s.rowid"""
     )
     return [Observation._make((*row, day and dt.date.fromisoformat(day))) for *row, day in rows]
+
+
+def sightings_with_no_site(catalog: Catalog) -> list[Sighting]:
+    return _sightings(catalog, "s.site IS NULL", [])
+
+
+def own_field_names(catalog: Catalog) -> list[str]:
+    """The team's own fields that some sighting has a value for."""
+    sql = "SELECT DISTINCT key FROM sightings, json_each(own) WHERE own NOT NULL"
+    return sorted(catalog.column(sql), key=natural_order)
+
+
+def own_field_values(catalog: Catalog, name: str) -> list[str]:
+    sql = "SELECT DISTINCT value FROM sightings, json_each(own) WHERE own NOT NULL AND key = ?"
+    return sorted(catalog.column(sql, [name]), key=natural_order)

@@ -55,6 +55,7 @@ def build_menus(window: CatalogWindow) -> list[QAction]:
     add(file, "Restore a bac&kup…", lambda: backups.restore_backup(window))
     add_dialog(file, "Return to a snaps&hot…", lambda _: backups.return_to_snapshot(window))
     add_dialog(file, "&Check the catalog", upkeep.check_catalog)
+    add_dialog(file, "&Free disk space…", _free_space)
     add_dialog(file, "Catalog &settings…", edit_settings)
     file.addSeparator()
     add(file, "&Quit", window.close, "Ctrl+Q")
@@ -68,6 +69,7 @@ def build_menus(window: CatalogWindow) -> list[QAction]:
         edit.addAction(action)
     edit.addSeparator()
     add_dialog(edit, "&History…", upkeep.show_history)
+    add_dialog(edit, "&Imports…", _show_imports)
     add_dialog(edit, "&Join split bursts", join_bursts)
     add(edit, "Change the &reviewer…", window.change_reviewer)
 
@@ -120,3 +122,15 @@ def _print_book(workspace: Workspace) -> None:
     from gui.fins.printing import print_id_book
 
     print_id_book(workspace)
+
+
+def _show_imports(workspace: Workspace) -> None:
+    from gui.catalog.imports import ImportsDialog
+
+    ImportsDialog(workspace).ask()
+
+
+def _free_space(workspace: Workspace) -> None:
+    from gui.catalog.imports import ask_and_free_space
+
+    ask_and_free_space(workspace)

@@ -13,6 +13,7 @@ from gui._preferences import Preferences
 from gui.app.shell import Shell
 from gui.app.welcome import welcome_page
 from gui.catalog.backups import offer_recovery
+from gui.widgets import memory
 from gui.widgets.messages import ask_folder, ask_save_path, ask_text, confirm, tell_error
 from gui.widgets.theme import apply_theme
 from gui.workspace.host import Host
@@ -28,6 +29,7 @@ class CatalogWindow(Host):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
         self.preferences = preferences
+        memory.keep_in(preferences.store)
         self.undo_group = QUndoGroup(self)
         self._needing_catalog: list[QAction] = []
         self.statusBar().setMinimumHeight(28)

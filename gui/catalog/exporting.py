@@ -26,7 +26,7 @@ class ExportDialog(Dialog):
         self.by_sex = QCheckBox("Males, females and unknowns apart")
         self.submitter = QLineEdit()
         self.blur = Choice("Positions", _BLURS, self._show_names)
-        self.names = QCheckBox("Keep site names, notes and file names")
+        self.names = QCheckBox("Keep site names, notes, your own fields and file names")
         self._fields: dict[str, dict[str, QWidget]] = {
             "selection": {"Sightings": self.selection},
             "by_sex": {"Groups": self.by_sex},
@@ -39,6 +39,18 @@ class ExportDialog(Dialog):
             | {name: f for fields in self._fields.values() for name, f in fields.items()}
         )
         self.check = self.options
+        self.remember(
+            {
+                "format": self.kind,
+                "by sex": self.by_sex,
+                "submitter": self.submitter,
+                "blur": self.blur,
+                "names": self.names,
+                "occasions": self.selection.occasions,
+            },
+            workspace.catalog.folder,
+        )
+        self.selection.occasions.value = self.selection.occasions.value or "season"
         self._show_options()
 
     def options(self) -> ExportOptions:

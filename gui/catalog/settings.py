@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
+from formats.lengths import UNIT_NAMES
 from gui.widgets.controls import Choice
 from gui.widgets.messages import Dialog
 from gui.workspace.workspace import Workspace
@@ -22,11 +23,14 @@ def edit_settings(workspace: Workspace) -> None:
     prefix, species = QLineEdit(settings.id_prefix, maxLength=30), QLineEdit(settings.species)
     two = QCheckBox("Need two reviewers, the second blind to the first")
     two.setChecked(settings.two_reviewers)
+    unit = Choice("Lengths", [(name.capitalize(), key) for key, name in UNIT_NAMES.items()])
+    unit.value = settings.length_unit
     dialog.add_form(
         {
             "Seasons start on": month,
             "New IDs start with": prefix,
             "Species": species,
+            "Lengths in": unit,
             "Matches": two,
         }
     )
@@ -38,6 +42,7 @@ def edit_settings(workspace: Workspace) -> None:
             id_prefix=prefix.text().lstrip(),
             species=species.text().strip(),
             two_reviewers=two.isChecked(),
+            length_unit=unit.value,
         )
         if chosen != settings:
             workspace.record(

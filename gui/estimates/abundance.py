@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from analysis.registry import TOOLS
 from analysis.result import Result
-from db import queries
+from db import queries, searching
 from gui.estimates.runs import save_report
 from gui.estimates.tool_page import ToolPage
 from gui.records.selection import SelectionForm
 from gui.widgets.controls import label
 from gui.workspace.workspace import Workspace
 from workflows import REFUSALS
-from workflows.estimating import Run, run_tool
+from workflows.estimating import Run, run_tool, within_one_season
 
 _CLOSED = ("bayes", "petersen", "schnabel", "closed")
 
@@ -27,7 +27,7 @@ class AbundancePage(ToolPage):
         if not queries.has_confirmed_sighting(self.workspace.catalog):
             self.show_notice(
                 "No estimate yet",
-                "An estimate needs confirmed sightings from two or more seasons. "
+                "An estimate needs confirmed sightings from two or more days. "
                 "Import photos, then go through Review.",
                 self.import_action,
             )
@@ -38,12 +38,26 @@ class AbundancePage(ToolPage):
             chosen = self.selection.value
         except REFUSALS as error:
             self._refuse(error)
+            return
+        seasons = searching.confirmed_seasons(self.workspace.catalog)
+        if len(seasons) == 1 and chosen.occasions == "season" and not chosen.periods:
+            self.wait(
+                "One season so far",
+                "An estimate compares two or more occasions, so take each month, or each survey "
+                f"day, as one.\n\n{within_one_season(seasons[0])}",
+                ("Estimate by month", lambda: self._choose("month")),
+                ("Estimate by survey day", lambda: self._choose("day")),
+            )
         else:
             self.compute(
                 lambda bench, name, settings: run_tool(
                     name, bench.catalog, settings, selection=chosen
                 )
             )
+
+    def _choose(self, occasions: str) -> None:
+        self.selection.occasions.value = occasions
+        self.refresh()
 
     def show_result(self, run: Run, result: Result) -> None:
         """A closed estimate is never shown without the checks of what it assumes."""

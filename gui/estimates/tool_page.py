@@ -140,12 +140,10 @@ class ToolPage(Page):
             failed=self._refuse,
         )
 
-    def wait(
-        self, title: str, text: str = "", action: tuple[str, Callable[[], object]] | None = None
-    ) -> None:
+    def wait(self, title: str, text: str = "", *actions: tuple[str, Callable[[], object]]) -> None:
         self._request.cancel()
         self._offer_onward(None)
-        self._waiting.say(title, text, action)
+        self._waiting.say(title, text, *actions)
         self._outcome.setCurrentWidget(self._waiting)
 
     def show_run(self, run: Run) -> None:

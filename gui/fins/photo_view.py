@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from imaging.loading import Photo
 
 _MOST_ZOOM = 40
+_FILL = 0.88  # the share of a view that its frame takes
+_WHOLE_SIDE = 2400
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,19 +58,30 @@ class Picture:
         return cls(_image(pixels), _image(boosted(pixels, tuple(subject))), box, trace)
 
     @classmethod
-    def of_fin(cls, catalog: Catalog, appearance: Appearance, long_side: int = 1700) -> "Picture":
+    def of_fin(
+        cls,
+        catalog: Catalog,
+        appearance: Appearance,
+        long_side: int = 1500,
+        *,
+        whole: bool = False,
+        margin: float = 0.35,
+    ) -> "Picture":
+        """With `whole`, all of the frame. Otherwise the fin, with `margin` of its size about it."""
         from imaging.framing import frame_about
         from workflows.fins.pictures import open_photo, trace_of
 
-        trace, whole = trace_of(catalog, appearance), (0, 0, appearance.width, appearance.height)
-        margin = 0.6 if trace and trace.roll else 0.35  # a turned picture has no corners
+        trace, frame = trace_of(catalog, appearance), (0, 0, appearance.width, appearance.height)
         try:
             photo = open_photo(catalog, appearance)
-            return cls.of_photo(
-                photo, frame_about(photo, trace.box, margin) if trace else whole, long_side, trace
-            )
+            if whole or not trace:
+                return cls.of_photo(
+                    photo, frame, max(long_side, _WHOLE_SIDE) if whole else long_side, trace
+                )
+            margin = max(margin, 0.6) if trace.roll else margin  # a turned picture has no corners
+            return cls.of_photo(photo, frame_about(photo, trace.box, margin), long_side, trace)
         except REFUSALS as error:
-            return cls(QImage(), QImage(), whole, trace, str(error))
+            return cls(QImage(), QImage(), frame, trace, str(error))
 
     @property
     def subject(self) -> Box:
@@ -139,7 +152,7 @@ class PhotoView(QWidget):
 
     def to_view(self) -> QTransform:
         """From the photo's pixels to the widget's."""
-        scale = 0.88 * min(
+        scale = _FILL * min(
             self.width() / max(self._frame.width(), 1), self.height() / max(self._frame.height(), 1)
         )
         centre = QRectF(self.rect()).center() + self.lens.pan
@@ -203,6 +216,14 @@ class PhotoView(QWidget):
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.lens.reset()
+
+
+def filling(box: Box) -> QRectF:
+    """The frame that makes a view show `box` with no margin."""
+    whole = rectangle(box)
+    frame = QRectF(QPointF(), whole.size() * _FILL)
+    frame.moveCenter(whole.center())
+    return frame
 
 
 def rectangle(box: Box) -> QRectF:

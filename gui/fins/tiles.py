@@ -1,7 +1,7 @@
 """A grid or a strip of fin thumbnails, which asks for each tile only when it is seen."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from PySide6.QtCore import (
@@ -16,13 +16,13 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QResizeEvent
+from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from db.records import Appearance
 from gui.widgets.controls import tip
 from gui.widgets.tables import selected_rows, spans
-from gui.widgets.theme import BACKDROP, OUR_EDGE, theme
+from gui.widgets.theme import BACKDROP, MASKED_EDGE, OUR_EDGE, theme
 from gui.workspace.thumbnails import Thumbnails
 
 _Index = QModelIndex | QPersistentModelIndex
@@ -38,16 +38,29 @@ class Tile:
     continues: bool = False  # the next tile is of the same sighting
 
 
+def dated_tile(photo: Appearance) -> Tile:
+    quality = "no clear fin" if photo.quality is None else f"quality {photo.quality}"
+    return Tile(photo, str(photo.date or "No date"), quality)
+
+
 class Tiles(QListView):
     selected = Signal()  # by the user
 
     def __init__(
-        self, name: str, thumbnails: Thumbnails, side: int, *, strip: bool = False
+        self,
+        name: str,
+        thumbnails: Thumbnails,
+        side: int,
+        *,
+        strip: bool = False,
+        facing_left: bool = False,
     ) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.setProperty("role", "tiles")
         self.thumbnails, self._side, self._strip = thumbnails, side, strip
+        self._facing_left, self._painted = facing_left, False
+        self.whole_frames = False
         self._model, self._quiet = _Model(self), False
         self.setModel(self._model)
         self.setItemDelegate(_Painter(self))
@@ -73,6 +86,9 @@ class Tiles(QListView):
         )
 
     def show_tiles(self, tiles: Sequence[Tile], selection: Sequence[int] = ()) -> None:
+        shown = map(self.tile, range(self._model.rowCount()))
+        if [tile and tile.photo for tile in shown] != [tile.photo for tile in tiles]:
+            self._painted = False
         self.show_lazily(len(tiles), tiles.__getitem__, selection)
 
     def show_lazily(
@@ -103,6 +119,27 @@ class Tiles(QListView):
 
     def tile(self, number: int) -> Tile | None:
         return self._model.tile_at(number) if 0 <= number < self._model.rowCount() else None
+
+    @property
+    def is_on_screen(self) -> bool:
+        """Whether the tiles in view have their pictures."""
+        places = range(self._model.rowCount())
+        in_view = (
+            at
+            for at in places
+            if self.visualRect(self._model.index(at)).intersects(self.viewport().rect())
+        )
+        photos = [tile.photo for tile in map(self.tile, in_view) if tile and tile.photo]
+        return self._painted and all(self.pixmap(photo) is not None for photo in photos)
+
+    def pixmap(self, photo: Appearance) -> QPixmap | None:
+        if self.whole_frames:
+            photo = replace(photo, fin_id=None)
+        return self.thumbnails.get(photo, facing_left=self._facing_left)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        self._painted = True
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if not self._strip:  # the columns share out the whole width
@@ -191,7 +228,7 @@ class _Painter(QStyledItemDelegate):
         painter.save()
         painter.setClipPath(rounded, Qt.ClipOperation.IntersectClip)
         painter.fillRect(frame, BACKDROP)
-        pixmap, flag = self._view.thumbnails.get(tile.photo) if tile.photo else None, tile.flag
+        pixmap, flag = self._view.pixmap(tile.photo) if tile.photo else None, tile.flag
         if pixmap is not None and pixmap.isNull():
             flag = "Photo missing"
         elif pixmap is not None:
@@ -201,6 +238,9 @@ class _Painter(QStyledItemDelegate):
             )
             target.moveCenter(frame.center())
             painter.drawPixmap(target, pixmap)
+        if not tile.photo:
+            painter.setPen(MASKED_EDGE)
+            painter.drawText(frame, Qt.AlignmentFlag.AlignCenter, "No photo")
         if flag:
             banner = QRect(frame.left(), frame.bottom() - line - 3, frame.width(), line + 4)
             painter.fillRect(banner, OUR_EDGE)

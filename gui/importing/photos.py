@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit
 
 from db import queries
@@ -11,10 +12,28 @@ from formats import FormatError
 from formats.name_patterns import PATTERN_HELP, NamePattern
 from formats.typed import clock_correction, typed_value
 from formats.words import counted, some_of
-from gui.widgets.controls import Caption, button, label, row, tip
-from gui.widgets.messages import Dialog, ask_folder, detail_list
+from gui.widgets.controls import Caption, button, column, form, label, panel, row, tip
+from gui.widgets.messages import (
+    Dialog,
+    ask_folder,
+    detail_list,
+    error_text,
+    last_folder,
+    note_folder,
+)
+from gui.workspace.lanes import Request
 from gui.workspace.workspace import Workspace
-from workflows.importing import Imported, ImportOptions, VideoFrame, import_photos
+from workflows import Progress
+from workflows.importing import (
+    Card,
+    Imported,
+    ImportOptions,
+    Preview,
+    VideoFrame,
+    import_photos,
+    preview,
+    read_card,
+)
 from workflows.recording import edit_sightings
 
 if TYPE_CHECKING:
@@ -25,7 +44,9 @@ class ImportDialog(Dialog):
     def __init__(self, workspace: Workspace, paths: Sequence[Path], *, fixed: bool = False) -> None:
         super().__init__(workspace.window, "Import photos", "Import")
         self.setMinimumWidth(600)
-        self.paths = list(paths)
+        self._workspace, self._fixed, self.paths = workspace, fixed, list(paths)
+        self._card: Card | None = None
+        self._reading = Request()
         self._listed, self._example = Caption("", "heading"), Caption("", "muted")
         self._sample = ""
         self.site = QComboBox(editable=True)
@@ -41,7 +62,7 @@ class ImportDialog(Dialog):
         self.clock.setToolTip(tip("Added to the time of every photo in this import"))
         self.pattern = QLineEdit(placeholderText="such as {site}{yy}{mm}{dd}{n}")
         self.pattern.setToolTip(tip(f"Use {PATTERN_HELP}"))
-        self.pattern.textChanged.connect(self._preview)
+        self.pattern.textChanged.connect(self._show_example)
         self.bursts = QCheckBox("Group bursts of one fin into one sighting")
         self.bursts.setChecked(True)
         self.folders = QCheckBox("Each photo's folder is named for its shark")
@@ -54,28 +75,41 @@ class ImportDialog(Dialog):
                 button("Choose files…", self._choose_files),
             ]
         )
-        self.add(
-            row((self._listed, 1), *choosers),
-            label(
-                "Dates and positions come from the camera where it has them. "
-                "All of the following is optional.",
-                "muted",
-                wrap=True,
-            ),
-        )
+        self.photographer = QLineEdit(placeholderText="if not the name that the camera wrote")
+        self.found = {name: Caption() for name in ("Found", "Days", "Places", "Left out")}
+        self.add(row((self._listed, 1), *choosers))
+        if not fixed:
+            self.add(panel(column(form({**self.found}), margin=10), "card"))
+        self.add(label("Dates and positions come from the camera. The rest is optional.", "muted"))
         self.add_form(
             {
                 "Site": self.site,
+                "Photographer": self.photographer,
                 "Date": self.date,
                 "Position": row(*self.position),
                 "Correct the clock by": self.clock,
                 "File-name pattern": self.pattern,
                 "": self._example,
-                " ": self.bursts,
-                "  ": self.folders,
-                "   ": self.removed,
+                " ": column(self.bursts, self.folders, self.removed, spacing=4),
             }
         )
+        # A date, a position or a correction is of one card, and would spoil the next unseen.
+        self.remember(
+            {
+                "site": self.site,
+                "photographer": self.photographer,
+                "pattern": self.pattern,
+                "bursts": self.bursts,
+                "folders": self.folders,
+            },
+            workspace.catalog.folder,
+        )
+        typing = QTimer(self, singleShot=True, interval=200)
+        typing.timeout.connect(self._show_card)
+        for entry in self.findChildren(QLineEdit):
+            entry.textChanged.connect(lambda: typing.start())
+        self.removed.toggled.connect(self._show_card)
+        self.finished.connect(lambda: self._reading.cancel())
         self.check = self.options
         self._use(self.paths)
 
@@ -98,6 +132,7 @@ class ImportDialog(Dialog):
             clock_correction=clock_correction(self.clock.text()),
             group_bursts=self.bursts.isChecked(),
             with_removed=self.removed.isChecked(),
+            photographer=self.photographer.text().strip() or None,
         )
 
     def _choose_folder(self) -> None:
@@ -105,7 +140,9 @@ class ImportDialog(Dialog):
             self._use([folder])
 
     def _choose_files(self) -> None:
-        if chosen := QFileDialog.getOpenFileNames(self, "Choose photos or videos")[0]:
+        title = "Choose photos or videos"
+        if chosen := QFileDialog.getOpenFileNames(self, title, last_folder(title))[0]:
+            note_folder(title, chosen[0])
             self._use([Path(name) for name in chosen])
 
     def _use(self, paths: list[Path]) -> None:
@@ -120,9 +157,44 @@ class ImportDialog(Dialog):
             for file in (path.rglob("[!.]*.[jJ][pP]*") if path.is_dir() else [path])
         )
         self._sample = next((file.name for file in files), "")
-        self._preview()
+        self._show_example()
+        self._card = None
+        for line in self.found.values():
+            line.setText("")
+        self._reading.cancel()
+        if paths and not self._fixed:
+            self.found["Found"].setText("Reading…")
+            self._reading = self._workspace.analysing.run(
+                lambda bench: read_card(bench.catalog, paths),
+                self._take_card,
+                owner=self,
+                progress=self._show_progress,
+                failed=lambda error: self.complain(error_text(error)),
+            )
 
-    def _preview(self) -> None:
+    def _show_progress(self, step: Progress) -> None:
+        of = f" of {step.total:,.0f}" if step.total else ""
+        self.found["Found"].setText(f"{step.activity}: {step.done:,.0f}{of}. You need not wait.")
+
+    def _take_card(self, card: Card) -> None:
+        self._card = card
+        self._show_card()
+
+    def _show_card(self) -> None:
+        def show(found: Preview) -> None:
+            for name, text in found.lines.items():
+                self.found[name].setText(text)
+
+        try:
+            options = self.options()
+        except FormatError:  # something is half typed
+            options = None
+        if card := self._card:
+            self._workspace.analysing.run(
+                lambda bench: preview(bench.catalog, card, options), show, owner=self, topic="card"
+            )
+
+    def _show_example(self) -> None:
         try:
             facts = NamePattern(self.pattern.text()).read(self._sample)
             shown = ", ".join(f"{name} {value}" for name, value in (facts or {}).items())
@@ -146,13 +218,23 @@ def start_import(
     options: ImportOptions | None = None,
     labels: "Labels | None" = None,
 ) -> None:
-    reviewer = workspace.reviewer
-    workspace.start(
+    reviewer, earlier = workspace.reviewer, {each.id for each in queries.imports(workspace.catalog)}
+
+    def offer_undo() -> None:
+        """Also of an import that was stopped."""
+        for made in queries.imports(workspace.catalog):
+            if made.id not in earlier and made.reviewer == reviewer:
+                workspace.record(made)
+                return
+
+    workspace.tasks.start(
         "Importing",
+        workspace.catalog.folder,
         lambda bench: import_photos(
             bench.catalog, paths, reviewer=reviewer, labels=labels, options=options
         ),
         lambda report: _report(workspace, report),
+        offer_undo,
     )
 
 

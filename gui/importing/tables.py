@@ -5,16 +5,20 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QGridLayout
 
-from db.records import SIGHTING_DETAILS, SIGHTING_FIELDS, name_key
+from db.records import PHOTO_FIELDS, SIGHTING_FIELDS, name_key
 from formats import AmbiguityError, Reading
+from formats.lengths import length_text
 from formats.sighting_tables import (
     FIELDS,
     HEADINGS,
+    SHARK_COLUMNS,
     Labels,
+    SightingRow,
     guess_columns,
     holds_sightings,
     read_labels,
 )
+from formats.spreadsheets import Value
 from formats.tables import Table as SourceTable
 from formats.tables import read_table
 from formats.words import counted
@@ -25,10 +29,16 @@ from gui.widgets.reading import TABLE_FILES, answer, with_answers
 from gui.widgets.tables import Table
 from gui.workspace.workspace import Workspace
 
+_LEFT_OUT = "left out"
 _PREVIEWED = 50
 _MOST_COLUMNS = 120
 _NAMES = {
-    **{name: field.heading for name, field in SIGHTING_FIELDS.items()},
+    **{
+        name: field.heading
+        for name, field in {**SIGHTING_FIELDS, **SHARK_COLUMNS, **PHOTO_FIELDS}.items()
+    },
+    "shark_notes": "Notes on the shark",
+    "length_ft": "Length (ft)",
     "file": "Photo file",
     "individual": "Shark ID",
     "length_m": "Length (m)",
@@ -48,7 +58,8 @@ class TableDialog(Dialog):
         self.labels: Labels | None = None
         guesses = {heading: field for field, heading in guess_columns(table).items()}
         offered = [
-            ("Leave out", None),
+            ("Keep as your own field", None),
+            ("Leave out", _LEFT_OUT),
             *(
                 (_NAMES.get(field) or field.replace("_", " ").capitalize(), field)
                 for field in FIELDS
@@ -72,22 +83,19 @@ class TableDialog(Dialog):
                     grid.addWidget(widget, at + 1, place)
         grid.setColumnMinimumWidth(0, 220)
         grid.setRowStretch(grid.rowCount(), 1)
-        self.preview = Table(
-            "Preview",
-            ["Shark ID", "Photo", *map(_NAMES.__getitem__, SIGHTING_DETAILS)],
-            sortable=False,
-        )
+        self.preview = Table("Preview", [], sortable=False)
         self.summary = Caption("", "heading")
         self.add(
             (scrolled(panel(grid)), 1),
             row((self.summary, 1), button("Find the photos…", self._choose_photos)),
             (self.preview, 1),
         )
+        self.remember({**self.choices})
         self._read()
 
     def _chosen(self, heading: str) -> None:
         for other, choice in self.choices.items():
-            if other != heading and choice.value == self.choices[heading].value:
+            if other != heading and choice.value == self.choices[heading].value != _LEFT_OUT:
                 choice.value = None  # one column fills a field
         self._read()
 
@@ -98,13 +106,20 @@ class TableDialog(Dialog):
 
     def _read(self) -> None:
         columns = dict.fromkeys(FIELDS, "") | {
-            choice.value: heading for heading, choice in self.choices.items() if choice.value
+            choice.value: heading
+            for heading, choice in self.choices.items()
+            if choice.value in FIELDS
         }
+        left_out = [
+            heading for heading, choice in self.choices.items() if choice.value == _LEFT_OUT
+        ]
         path, reading, folder = self._path, self._reading, self._photo_folder
         self.action.setEnabled(False)
 
         def read(_: object) -> tuple[Labels, int]:
-            labels = read_labels(path, reading, columns=columns, photo_folder=folder)
+            labels = read_labels(
+                path, reading, columns=columns, photo_folder=folder, leave_out=left_out
+            )
             return labels, sum(file.is_file() for entry in labels.rows for file in entry.files)
 
         self._workspace.reading.run(
@@ -124,16 +139,11 @@ class TableDialog(Dialog):
             f"{counted(len(labels.rows), 'row')}, {counted(sharks, 'shark')}, {photos}. "
             "The first rows:"
         )
-        self.preview.show_rows(
-            [
-                (
-                    r.individual,
-                    ", ".join(file.name for file in r.files),
-                    *map(r.details.get, SIGHTING_DETAILS),
-                )
-                for r in labels.rows[:_PREVIEWED]
-            ]
-        )
+        unit = self._workspace.catalog.settings.length_unit
+        rows = [_previewed(entry, unit) for entry in labels.rows[:_PREVIEWED]]
+        headings = list(dict.fromkeys(heading for each in rows for heading in each))
+        self.preview.set_columns(headings)
+        self.preview.show_rows([[each.get(heading) for heading in headings] for each in rows])
         self.complain("")
         self.action.setEnabled(bool(labels.rows))
 
@@ -147,6 +157,21 @@ class TableDialog(Dialog):
                 self._read()
         else:
             self.complain(error_text(error))
+
+
+def _previewed(entry: SightingRow, unit: str) -> dict[str, Value]:
+    values: dict[str, Value] = {"Shark ID": entry.individual}
+    if entry.files:
+        values["Photo"] = ", ".join(file.name for file in entry.files)
+    for name, field in SIGHTING_FIELDS.items():
+        if name in entry.details:
+            value = entry.details[name]
+            values[field.label] = length_text(value, unit) if field.unit == "cm" else value
+    for name, field in SHARK_COLUMNS.items():
+        if field.name in entry.shark:
+            values[_NAMES[name]] = entry.shark[field.name]
+    values |= {_NAMES[name]: text for each in entry.photos[:1] for name, text in each.items()}
+    return values | {f"{name} (own)": text for name, text in entry.own.items()}
 
 
 def import_table(workspace: Workspace, path: Path | None = None) -> None:

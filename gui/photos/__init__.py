@@ -4,7 +4,12 @@ from PySide6.QtWidgets import QWidget
 
 from gui.workspace.workspace import Workspace
 
-KEYS = (("F", "Fix the trace"), ("Del", "Remove the selected photos"), ("Ctrl+F", "Search"))
+KEYS = (
+    ("Del", "Remove the selected photos"),
+    ("K", "Keep only the selected frames of their sightings"),
+    ("W, F", "Whole frames; fix the trace"),
+    ("Ctrl+A, Ctrl+F", "Select all that are shown; search"),
+)
 
 
 def build(workspace: Workspace) -> QWidget:

@@ -1,15 +1,19 @@
 """The panel beside the photos: the trace, the quality scores and the sighting of those selected."""
 
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from db import queries
-from db.records import QUALITY_PARTS, Appearance
+from db.records import PHOTO_FIELDS, QUALITY_PARTS, Appearance
 from formats.words import counted
-from gui.fins.photo_view import PhotoView, Picture
-from gui.records.sightings import SightingForm
+from gui.fins.photo_view import PhotoView, Picture, filling
+from gui.records.fields import save_typed, shown_fields, shown_values
+from gui.records.form import RecordForm
+from gui.records.sightings import ask_own_field
 from gui.widgets.controls import (
     Caption,
     Choice,
@@ -22,10 +26,13 @@ from gui.widgets.controls import (
     scrolled,
     tip,
 )
-from gui.widgets.messages import confirm
 from gui.workspace.workspace import Workspace
 from workflows import curating, recording, reviewing
+from workflows.fins.packing import sides_of
 
+_Key = tuple[str, str | None, bool]
+_MOST_KEPT = 6
+_MOST_SIDES = 200  # of the selected photos, whose traces are read for it
 _MEASUREMENTS = {
     "angle": ("turn_degrees", "{:.0f}° turned", "How far from side-on the fin seems"),
     "size": ("share_shown", "{:.0%} shows", "How much of the fin seems to show"),
@@ -43,11 +50,13 @@ _MEASUREMENTS = {
 
 
 class PhotoDetails(QWidget):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, culling: Mapping[str, Callable[[], object]]) -> None:
         super().__init__()
         self._workspace = workspace
         self._photos: list[Appearance] = []
-        self._pictured: tuple[str, str | None] | None = None
+        self._pictured: _Key | None = None
+        self._kept: dict[_Key, Picture] = {}
+        self.whole_frame = False
         self.view = PhotoView("The selected photo, with its trace")
         self.view.overlay = self._draw_trace
         self.name = Caption("", "heading")
@@ -70,7 +79,7 @@ class PhotoDetails(QWidget):
             ):
                 quality.addWidget(widget, line, at)
             quality.setColumnStretch(at, 1)
-        self.form = SightingForm(workspace)
+        self.form = RecordForm(self._save_typed)
         self.more = menu_button(
             "More",
             {
@@ -87,32 +96,28 @@ class PhotoDetails(QWidget):
                 "Send back to review": lambda: workspace.perform(
                     curating.move_sightings, self._sighting_ids, None
                 ),
+                "Add a field of your own…": lambda: ask_own_field(workspace, self._sighting_ids),
                 "Trace again automatically": self._retrace,
                 "Print fins 20 cm tall…": self._print,
-                "Remove from the catalog…": self.remove,
+                **culling,
             },
         )
         self._single = (button("Fix trace…", self.fix_trace), button("Measure…", self._measure))
+        fields = scrolled(panel(column(quality, self.form, None, spacing=7)))
+        fields.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        actions = row(*self._single, self.more, spacing=4)
         self._card = panel(
-            column(
-                (self.view, 1),
-                self.name,
-                quality,
-                self.form,
-                row(*self._single, self.more, spacing=4),
-                margin=10,
-                spacing=7,
-            ),
-            "card",
+            column((self.view, 2), self.name, (fields, 3), actions, margin=10, spacing=6), "card"
         )
-        self.setLayout(column(scrolled(self._card)))
+        self.setLayout(column(self._card))
         self.setFixedWidth(24 * self.fontMetrics().height())
         self.show_photos([])
 
-    def show_photos(self, photos: list[Appearance]) -> None:
+    def show_photos(self, photos: list[Appearance], near: Sequence[Appearance] = ()) -> None:
+        """Those that are `near` are loaded ahead."""
         self._photos, catalog = photos, self._workspace.catalog
         self._card.setEnabled(bool(photos))
-        self.form.show_sightings(queries.sightings_by_id(catalog, self._sighting_ids))
+        self._show_form()
         only = photos[0] if len(photos) == 1 else None
         for each in self._single:
             each.setEnabled(only is not None)
@@ -141,30 +146,15 @@ class PhotoDetails(QWidget):
         self.name.setText(
             only.original_name + ("" if only.quality is None else f" · quality {only.quality} of 7")
         )
-        if self._pictured != (only.id, only.fin_id) or (
-            self.view.picture and self.view.picture.fault
-        ):
-            self._pictured = (only.id, only.fin_id)
-            self._workspace.pictures.run(
-                lambda bench: Picture.of_fin(bench.catalog, only, 1200),
-                self._show_picture,
-                owner=self,
-                topic="photo",
-            )
+        self._pictured = self._key(only)
+        for at, photo in enumerate([only, *near]):
+            self._load(photo, f"photo {at}", urgent=not at)
 
     def fix_trace(self) -> None:
         from gui.fins.trace_editor import edit_trace  # slow to import
 
         if len(self._photos) == 1:
             edit_trace(self._workspace, self._photos[0])
-
-    def remove(self) -> None:
-        question = (
-            f"Remove {counted(len(self._photos), 'photo')}? A confirmed sighting stays, and you "
-            "can undo this."
-        )
-        if self._photos and confirm(self, "Remove photos", question, "Remove"):
-            self._workspace.perform(recording.remove_photos, self._ids)
 
     @property
     def _ids(self) -> list[str]:
@@ -174,10 +164,58 @@ class PhotoDetails(QWidget):
     def _sighting_ids(self) -> list[str]:
         return list(dict.fromkeys(photo.sighting_id for photo in self._photos))
 
-    def _show_picture(self, picture: Picture) -> None:
-        if self._pictured:
+    def _key(self, photo: Appearance) -> _Key:
+        return photo.id, photo.fin_id, self.whole_frame
+
+    def _load(self, photo: Appearance, topic: str, *, urgent: bool) -> None:
+        key, whole = self._key(photo), self.whole_frame
+        if key in self._kept:
+            self._arrive(key, self._kept[key])
+        else:
+            self._workspace.pictures.run(
+                lambda bench: Picture.of_fin(bench.catalog, photo, 1200, whole=whole),
+                partial(self._arrive, key),
+                owner=self,
+                topic=topic,
+                urgent=urgent,
+            )
+
+    def _arrive(self, key: _Key, picture: Picture) -> None:
+        self._kept.pop(key, None)
+        if not picture.fault:
+            self._kept = dict(list(self._kept.items())[1 - _MOST_KEPT :]) | {key: picture}
+        if key == self._pictured and picture is not self.view.picture:
             self.view.lens.reset()
-            self.view.show_picture(picture, None, picture.righting)
+            if self.whole_frame or not picture.trace:
+                self.view.show_picture(picture, filling(picture.covers))
+            else:
+                self.view.show_picture(picture, None, picture.righting)
+
+    def _show_form(self) -> None:
+        workspace, catalog = self._workspace, self._workspace.catalog
+        unit, sides = catalog.settings.length_unit, sides_of(catalog, self._photos[:_MOST_SIDES])
+        sightings = {
+            s.id: shown_values(s, unit)
+            for s in queries.sightings_by_id(catalog, self._sighting_ids)
+        }
+        self.form.show_records(
+            {**PHOTO_FIELDS, **shown_fields(unit, workspace.own_field_names)},
+            {
+                photo.id: sightings.get(photo.sighting_id, {})
+                | {name: getattr(photo, name) for name in PHOTO_FIELDS}
+                | {"side": sides.get(photo.id, photo.side)}
+                for photo in self._photos
+            },
+        )
+        self.form.suggest("site", queries.site_names(catalog))
+
+    def _save_typed(self, appearance_ids: list[str], name: str, text: str) -> None:
+        if name in PHOTO_FIELDS:
+            self._workspace.perform(recording.edit_photos, appearance_ids, {name: text})
+        else:
+            photos = queries.appearances(self._workspace.catalog, appearance_ids)
+            sighting_ids = list(dict.fromkeys(photo.sighting_id for photo in photos))
+            self._workspace.perform(save_typed, sighting_ids, name, text)
 
     def _draw_trace(self, painter: QPainter) -> None:
         if self.view.picture and self.view.picture.trace:

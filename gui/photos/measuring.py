@@ -5,6 +5,7 @@ from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QLineEdit
 
 from db.records import Appearance
+from formats.lengths import in_unit, length_text
 from formats.typed import typed_value
 from gui.fins.canvas import CanvasDialog
 from gui.widgets.controls import Caption, Choice, button, label, row, shortcut
@@ -45,6 +46,7 @@ class MeasuringDialog(CanvasDialog):
             row(self.method, self.apart, label("cm apart"), undo, None),
             row((self._hint, 1), self.outcome),
         )
+        self.remember({"method": self.method, "apart": self.apart})
         self.apart.setFocus()
         self._update()
 
@@ -79,7 +81,10 @@ class MeasuringDialog(CanvasDialog):
                 self.length_cm, error = measure(
                     np.array(self.points[:2]), apart, np.array(self.points[2:])
                 )
-                text = f"{self.length_cm:,.0f} cm ± {error:,.0f}"
+                unit = self._workspace.catalog.settings.length_unit
+                text = (
+                    f"{length_text(round(self.length_cm), unit)} ± {in_unit(round(error), unit):g}"
+                )
             elif len(self.points) >= 2 and apart <= 0:
                 text = "Type how far apart the two points are."
             self.complain("")

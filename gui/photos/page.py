@@ -13,10 +13,14 @@ from formats.words import counted
 from gui.fins.tiles import Tile, Tiles
 from gui.photos.details import PhotoDetails
 from gui.records.filters import FilterBar
+from gui.records.proposals import offer_proposals
+from gui.widgets import memory
 from gui.widgets.controls import Caption, Notice, button, column, label, row, shortcut
+from gui.widgets.messages import confirm
 from gui.workspace.page import Page
 from gui.workspace.workspace import Workspace
 from imaging.trace import CONFIDENT
+from workflows import recording
 
 _FETCHED_TOGETHER = 60
 _MOST_FETCHED = 3000
@@ -28,10 +32,23 @@ class PhotosPage(Page):
         self._numbers: list[int] = []
         self._fetched: dict[int, Appearance | None] = {}
         self._why_waiting: dict[str, str] = {}
-        self.filters = FilterBar(with_state=True)
+        self.whole = button(
+            "Whole frames (W)", self._toggle_whole, hint="In place of the fins alone"
+        )
+        self.whole.setCheckable(True)
+        memory.restore("photos", {"whole": self.whole})
+        self.filters = FilterBar(workspace, self.whole, of_photos=True)
         self.filters.changed.connect(self._search)
         self.grid = Tiles("Photos", workspace.thumbnails, 160)
-        self.details = PhotoDetails(workspace)
+        self.grid.whole_frames = self.whole.isChecked()
+        self.details = PhotoDetails(
+            workspace,
+            {
+                "Keep only these of their sightings (K)": self._keep_only,
+                "Remove from the catalog (Del)": self._cull,
+            },
+        )
+        self.details.whole_frame = self.grid.whole_frames
         self.count = Caption("", "muted")
         self._no_match = Notice()
         self._no_match.say(
@@ -46,17 +63,27 @@ class PhotosPage(Page):
             "", self._show_attention, hint="Photos with no date, no fin or a doubtful trace"
         )
         self._attention.hide()
+        self._fieldwork = button(
+            "Sites and survey days…",
+            lambda: offer_proposals(workspace),
+            hint="Proposed from the photos' positions and dates",
+        )
+        self._fieldwork.hide()
         self.grid.selected.connect(self._show_selection)
         self.grid.activated.connect(lambda: self.details.fix_trace())
         self.grid.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.grid.customContextMenuRequested.connect(self._show_menu)
         shortcut(self.grid, "F", self.details.fix_trace)
-        shortcut(self.grid, "Del", self.details.remove)
+        for keys in ("Del", "Backspace"):
+            shortcut(self.grid, keys, self._cull)
+        shortcut(self.grid, "K", self._keep_only)
+        shortcut(self.grid, "W", self.whole.click)
         shortcut(self, "Ctrl+F", self.filters.text.setFocus)
         self.setFocusProxy(self.grid)
         heading = row(
             label("Photos", "title"),
             (self.count, 1),
+            self._fieldwork,
             self._attention,
             button(*self.import_action, "primary"),
             spacing=12,
@@ -77,10 +104,10 @@ class PhotosPage(Page):
         self.show_content()
         self.workspace.thumbnails.forget_failures()
         self._search()
-        self.filters.offer(self.workspace.catalog)
+        self.filters.offer()
         self.workspace.reading.run(
-            lambda bench: len(find_appearances(bench.catalog, Filter(attention_below=CONFIDENT))),
-            self._show_attention_count,
+            lambda bench: _to_do(bench.catalog),
+            self._show_to_do,
             owner=self,
             topic="attention",
         )
@@ -108,10 +135,18 @@ class PhotosPage(Page):
             kept = [min(rows[0], len(numbers) - 1) if rows else 0]
         self.grid.show_lazily(len(numbers), self._tile, kept)
         self._results.setCurrentWidget(self.grid if numbers else self._no_match)
-        self.count.setText(counted(len(numbers), "photo"))
+        wanted = self.filters.value
+        self.workspace.reading.run(
+            lambda bench: _counted(bench.catalog, numbers, wanted),
+            self.count.setText,
+            owner=self,
+            topic="count",
+        )
         self._show_selection()
 
-    def _show_attention_count(self, count: int) -> None:
+    def _show_to_do(self, found: tuple[int, bool]) -> None:
+        count, lacks_fieldwork = found
+        self._fieldwork.setVisible(lacks_fieldwork)
         self._attention.setText(f"{count:,} {'needs' if count == 1 else 'need'} attention")
         self._attention.setVisible(count > 0)
 
@@ -119,9 +154,53 @@ class PhotosPage(Page):
         self.filters.state.value = "attention"
         self._search()
 
-    def _show_selection(self) -> None:
+    def _selection(self) -> list[Appearance]:
         numbers = [self._numbers[at] for at in self.grid.selected_rows()]
-        self.details.show_photos(queries.appearances_numbered(self.workspace.catalog, numbers))
+        return queries.appearances_numbered(self.workspace.catalog, numbers)
+
+    def _show_selection(self) -> None:
+        rows = self.grid.selected_rows()
+        near = [at + step for at in rows[:1] for step in (1, 2, -1) if at + step >= 0]
+        self.details.show_photos(self._selection(), list(filter(None, map(self._photo, near))))
+
+    def _toggle_whole(self) -> None:
+        memory.store("photos", {"whole": self.whole})
+        self.grid.whole_frames = self.details.whole_frame = self.whole.isChecked()
+        self.grid.viewport().update()
+        self._show_selection()
+
+    def _cull(self) -> None:
+        self._remove(self._selection())
+
+    def _keep_only(self) -> None:
+        """Then the selection moves on to the next sighting."""
+        chosen, catalog = self._selection(), self.workspace.catalog
+        sightings, kept = {photo.sighting_id for photo in chosen}, {photo.id for photo in chosen}
+        frames = [
+            photo for key in sightings for photo in queries.appearances_of_sighting(catalog, key)
+        ]
+        others = [photo for photo in frames if photo.id not in kept]
+        if chosen and (not others or self._remove(others)):
+            following = min(max(self.grid.selected_rows(), default=0) + 1, len(self._numbers) - 1)
+            self.grid.select([following])
+            self.grid.scrollTo(self.grid.currentIndex())
+            self._show_selection()
+
+    def _remove(self, photos: list[Appearance]) -> bool:
+        """Only a known shark's photos are asked about, as culling must be quick."""
+        known = sum(bool(photo.individual_id) for photo in photos)
+        question = (
+            f"Remove {counted(len(photos), 'photo')}, {known:,} of a known shark? Confirmed "
+            "sightings stay, and you can undo this."
+        )
+        if not photos or (known and not confirm(self, "Remove photos", question, "Remove")):
+            return False
+        decision = self.workspace.perform(recording.remove_photos, [photo.id for photo in photos])
+        if decision:
+            self.workspace.say(f"{decision.summary}. Ctrl+Z undoes that.")
+            gone = {photo.number for photo in photos}  # at once, as the next key may follow closely
+            self._show(([n for n in self._numbers if n not in gone], self._why_waiting))
+        return decision is not None
 
     def _show_menu(self, position: QPoint) -> None:
         if self.grid.selected_rows() and (menu := self.details.more.menu()):
@@ -149,6 +228,18 @@ class PhotosPage(Page):
         facts = [str(photo.date or ""), "" if photo.quality is None else f"quality {photo.quality}"]
         same_sighting = following is not None and following.sighting_id == photo.sighting_id
         return Tile(photo, title, " · ".join(filter(None, facts)), _flag(photo), same_sighting)
+
+
+def _to_do(catalog: Catalog) -> tuple[int, bool]:
+    doubtful = find_appearances(catalog, Filter(attention_below=CONFIDENT))
+    return queries.photo_totals(catalog, doubtful)[0], queries.lacks_fieldwork(catalog)
+
+
+def _counted(catalog: Catalog, numbers: list[int], wanted: Filter) -> str:
+    photos, sightings = queries.photo_totals(catalog, numbers)
+    if wanted.waiting == "to review":
+        return f"{counted(photos, 'photo')}, of {counted(sightings, 'sighting')} to review"
+    return counted(photos, "photo")
 
 
 def _why_waiting(catalog: Catalog, reviewer: str) -> dict[str, str]:

@@ -20,9 +20,10 @@ class SelectionForm(QWidget):
 
     def __init__(self, changed: Callable[[], object] = lambda: None) -> None:
         super().__init__()
-        self._changed, self._periods_text = changed, ""
+        self._changed, self._periods_text, self._unit = changed, "", "cm"
         occasions = [
-            *((f"A {name}", name) for name in ("season", "year", "month", "day")),
+            *((f"A {name}", name) for name in ("season", "year", "month")),
+            ("A survey day", "day"),
             ("Periods of my own…", None),
         ]
         reviews = [
@@ -51,7 +52,7 @@ class SelectionForm(QWidget):
         }
         fields |= {
             "Sex": self.sex,
-            "Length (cm)": row(*self.lengths, spacing=4),
+            "Length": row(*self.lengths, spacing=4),
             "Quality": self.quality,
             "Review": self.review,
         }
@@ -59,7 +60,9 @@ class SelectionForm(QWidget):
 
     def offer(self, catalog: Catalog) -> None:
         seasons = [(str(season), season) for season in searching.seasons(catalog)]
-        sites = queries.site_names(catalog)
+        sites, self._unit = queries.site_names(catalog), catalog.settings.length_unit
+        for entry, end in zip(self.lengths, ("from", "to"), strict=True):
+            entry.setPlaceholderText(f"{end} ({self._unit})")
         self.first.offer([("First", None), *seasons])
         self.last.offer([("Last", None), *seasons])
         all_but = [
@@ -71,7 +74,9 @@ class SelectionForm(QWidget):
 
     @property
     def value(self) -> Selection:
-        shortest, longest = (typed_value("length_cm", entry.text()) for entry in self.lengths)
+        shortest, longest = (
+            typed_value("length_cm", entry.text(), self._unit) for entry in self.lengths
+        )
         return Selection(
             occasions=self.occasions.value or "season",
             periods=() if self.occasions.value else _periods(self._periods_text),

@@ -1,64 +1,69 @@
-"""Edit sightings, one or many at once: as a form, or as the rows of a table."""
+"""Edit sightings as the rows of a table, one or many at once."""
 
 from collections.abc import Sequence
-from functools import partial
 
-from db import queries
-from db.catalog import Catalog
-from db.records import SIGHTING_FIELDS, Decision, Sighting, season_of
-from formats.typed import typed_value
-from gui.records.form import RecordForm
+from PySide6.QtWidgets import QComboBox, QLineEdit
+
+from db.fields import Field
+from db.records import Sighting, season_of
+from gui.records.fields import OWN, save_typed, shown_fields, shown_values
+from gui.widgets.controls import label
+from gui.widgets.messages import Dialog
 from gui.widgets.tables import Table
 from gui.workspace.workspace import Workspace
-from workflows.recording import edit_sightings
 
-# In a table, positions and notes would push the rest out of sight.
-_TABLE_FIELDS = sorted(
-    SIGHTING_FIELDS.values(), key=lambda field: (field.combine == "lines", field.line == "Position")
-)
 _STATES = {"pending": "(waiting)", "unusable": "(unusable)"}
-
-
-def _save_typed(
-    catalog: Catalog, sighting_ids: Sequence[str], field: str, text: str, *, reviewer: str
-) -> Decision:
-    return edit_sightings(
-        catalog, sighting_ids, {field: typed_value(field, text)}, reviewer=reviewer
-    )
-
-
-class SightingForm(RecordForm):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(SIGHTING_FIELDS, partial(workspace.perform, _save_typed))
-        self._workspace = workspace
-
-    def show_sightings(self, sightings: Sequence[Sighting]) -> None:
-        self.show_records({sighting.id: vars(sighting) for sighting in sightings})
-        self.suggest("site", queries.site_names(self._workspace.catalog))
 
 
 class SightingTable(Table):
     """What is typed in one cell goes to every selected row."""
 
     def __init__(self, workspace: Workspace, *, with_sharks: bool) -> None:
-        leading = (["Shark"] if with_sharks else []) + ["Season"]
-        super().__init__("Sightings", [*leading, *(field.heading for field in _TABLE_FIELDS)])
-        self._workspace, self._with_sharks = workspace, with_sharks
-        self.allow_edits(
-            range(len(leading), len(leading) + len(_TABLE_FIELDS)),
-            lambda ids, at, text: workspace.perform(
-                _save_typed, ids, _TABLE_FIELDS[at - len(leading)].name, text
-            ),
-        )
+        super().__init__("Sightings", [])
+        self._workspace = workspace
+        self._leading = ["Shark", "Season"] if with_sharks else ["Season"]
+        self._fields: list[Field] = []
 
     def show_sightings(self, sightings: Sequence[Sighting]) -> None:
-        start_month = self._workspace.catalog.settings.season_start_month
-        rows = [
-            (
-                *([s.individual_name or _STATES[s.state]] if self._with_sharks else []),
-                s.date and str(season_of(s.date, start_month)),
-                *(getattr(s, field.name) for field in _TABLE_FIELDS),
-            )
-            for s in sightings
+        settings, first = self._workspace.catalog.settings, len(self._leading)
+        fields = shown_fields(settings.length_unit, self._workspace.own_field_names).values()
+        # Positions and notes would push the rest out of sight.
+        self._fields = sorted(fields, key=lambda f: (f.combine == "lines", f.line == "Position"))
+        self.set_columns([*self._leading, *(field.heading for field in self._fields)])
+        editable = [
+            at for at, field in enumerate(self._fields, first) if field.edited_in != "review"
         ]
+        self.allow_edits(editable, self._save)
+        rows = []
+        for sighting in sightings:
+            values = shown_values(sighting, settings.length_unit)
+            season = sighting.date and str(season_of(sighting.date, settings.season_start_month))
+            leading = (sighting.individual_name or _STATES[sighting.state], season)[-first:]
+            rows.append((*leading, *(values.get(field.name) for field in self._fields)))
         self.show_rows(rows, [sighting.id for sighting in sightings])
+
+    def _save(self, sighting_ids: list[str], column: int, text: str) -> None:
+        field = self._fields[column - len(self._leading)]
+        self._workspace.perform(save_typed, sighting_ids, field.name, text)
+
+
+def ask_own_field(workspace: Workspace, sighting_ids: Sequence[str]) -> None:
+    """A field exists for as long as some sighting has a value for it."""
+    dialog = Dialog(workspace.window, "Add a field of your own", "Add")
+    name, value = QComboBox(editable=True), QLineEdit()
+    name.addItems(["", *workspace.own_field_names])
+    dialog.add(
+        label("Every sighting gets the field, and the selected ones get this value.", wrap=True)
+    )
+    dialog.add_form({"Field": name, "Value": value})
+
+    def enable() -> None:
+        dialog.action.setEnabled(bool(name.currentText().strip() and value.text().strip()))
+
+    name.currentTextChanged.connect(enable)
+    value.textChanged.connect(enable)
+    enable()
+    if not sighting_ids:
+        workspace.say("Select the sightings that should get a value first.")
+    elif dialog.ask():
+        workspace.perform(save_typed, sighting_ids, OWN + name.currentText(), value.text())

@@ -1,4 +1,4 @@
-"""The Review page: the queue, disagreements, the audit and trials."""
+"""The Review page: the queue, groups, disagreements, the audit and trials."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -9,6 +9,7 @@ from workflows.reviewing import disagreements, review_queue
 
 KEYS = (
     ("S, N", "Same shark, new shark (Shift+N to choose its ID)"),
+    ("Shift+S, O", "Probably the same shark; write a note"),
     ("T", "Cannot tell: set it aside until a better photo arrives"),
     ("X, D", "Not this shark, unusable"),
     ("Space", "Skip (Shift+Space goes back)"),
@@ -16,7 +17,8 @@ KEYS = (
     ("← →", "The other candidates"),
     ("↑ ↓", "The candidate's other photos"),
     ("P, I", "The sighting's next photo; find a shark by its ID"),
-    ("C, M", "Contrast boost; marks"),
+    ("W, C, M", "Whole frame; contrast boost; marks"),
+    ("S, X, C", "In Groups: accept, take out a stranger, compare"),
     ("+ − 0", "Zoom in, out and back (Shift with an arrow pans)"),
 )
 
@@ -24,6 +26,11 @@ KEYS = (
 def build(workspace: Workspace) -> QWidget:
     from gui.review.audit import AuditPage
     from gui.review.queue import ReviewPage
+
+    def groups() -> QWidget:
+        from gui.review.groups import GroupsPage
+
+        return GroupsPage(workspace)
 
     def trials() -> QWidget:
         from gui.review.trials import TrialsPage
@@ -33,6 +40,7 @@ def build(workspace: Workspace) -> QWidget:
     return Tabs(
         {
             "Queue": lambda: ReviewPage(workspace),
+            "Groups": groups,
             "Disagreements": lambda: ReviewPage(workspace, disagreements=True),
             "Audit": lambda: AuditPage(workspace),
             "Trials": trials,

@@ -36,8 +36,7 @@ class AuditPage(Page):
         heading = row(
             (self._summary, 1),
             button("Audit again", self.run),
-            self.comparison.boost,
-            self.comparison.marks,
+            *self.comparison.toggles,
         )
         self.set_content(
             column(heading, self.list, (self.comparison, 1), row(self.act, self.dismiss, None))

@@ -3,23 +3,18 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from db import queries
-from db.catalog import Catalog
 from db.records import Appearance, Individual
-from formats.words import counted, percent
+from formats.words import counted
 from gui.fins.comparison import Comparison
-from gui.fins.tiles import Tile, Tiles
+from gui.fins.tiles import Tile, Tiles, dated_tile
 from gui.widgets.controls import Caption, column, row, shortcut
 from gui.widgets.messages import ask_choice
 from gui.workspace.workspace import Workspace
-
-if TYPE_CHECKING:
-    from workflows.suggesting import Suggestions
 
 
 @dataclass(frozen=True)
@@ -29,25 +24,6 @@ class Entry:
     shark: Individual
     photo: Appearance | None  # the one to show first
     remark: str
-    against: Appearance | None = None  # the new photo that it matches best
-
-
-def entries_for(
-    catalog: Catalog, suggestions: "Suggestions", asked_with: Sequence[Appearance]
-) -> list[Entry]:
-    photos = {
-        p.id: p
-        for p in queries.appearances(catalog, [c.appearance_id for c in suggestions.candidates])
-    }
-    return [
-        Entry(
-            c.individual,
-            photos.get(c.appearance_id),
-            percent(c.probability),
-            asked_with[c.query] if asked_with[c.query :] else None,
-        )
-        for c in suggestions.candidates
-    ]
 
 
 class Candidates(QWidget):
@@ -59,7 +35,7 @@ class Candidates(QWidget):
         self._own: Sequence[Appearance] = []
         self._years: list[Appearance] = []
         self._at = self._year = self._own_at = 0
-        self._browsed, self._absent = False, ""
+        self._absent = ""
         self.entries: list[Entry] = []
         self.hidden_photos: set[str] = set()
         self.hidden_sharks: set[str] = set()
@@ -94,21 +70,55 @@ class Candidates(QWidget):
     def own_photo(self) -> Appearance | None:
         return self._own[self._own_at] if self._own else None
 
+    @property
+    def sighting_is_seen(self) -> bool:
+        """Whether the sighting on offer has been on screen."""
+        seen = self.comparison.seen
+        return isinstance(seen, tuple) and seen[:1] == self._subject[:1]
+
+    @property
+    def pair_is_seen(self) -> bool:
+        """Whether it has, beside the selected candidate."""
+        return self.comparison.seen == self._subject
+
+    @property
+    def _subject(self) -> tuple[str | None, str | None]:
+        own, entry = self.own_photo, self.entry
+        return own.sighting_id if own else None, entry.shark.id if entry else None
+
     def offer(self, own: Sequence[Appearance], entries: Sequence[Entry], absent: str) -> None:
-        """Stays with the candidate that the user moved to, if this is the same sighting again."""
-        again = bool(own and self._own and own[0].sighting_id == self._own[0].sighting_id)
-        stay = self.entry.shark.id if again and self._browsed and self.entry else None
-        place = (self._year, self._own_at) if stay and len(own) == len(self._own) else None
-        self._own, self.entries, self._absent = own, list(entries), absent
-        self._browsed = any(entry.shark.id == stay for entry in entries)
-        self._select(next((at for at, entry in enumerate(entries) if entry.shark.id == stay), 0))
-        if place and self._browsed and place[0] < len(self._years):
-            self._year, self._own_at = place
+        """A fresh ranking of the same fins keeps the pair on show, lest a key meet another."""
+        again = bool(own) and {(p.id, p.fin_id) for p in own} == {
+            (p.id, p.fin_id) for p in self._own
+        }
+        stay, entries = self.entry if again else None, list(entries)
+        shown = [photo.id for photo in (self.own_photo, *self._years[self._year :][:1]) if photo]
+        if stay and stay.remark == "chosen" and all(e.shark != stay.shark for e in entries):
+            entries += (
+                [stay]
+                if queries.sightings(self._workspace.catalog, individual_id=stay.shark.id)
+                else []
+            )
+        self._own, self.entries, self._absent = own, entries, absent
+        self._own_at = next((n for n, p in enumerate(own) if again and p.id in shown), 0)
+        self._select(
+            next((n for n, e in enumerate(entries) if stay and e.shark.id == stay.shark.id), 0)
+        )
+        if again:
+            self._year = next((n for n, p in enumerate(self._years) if p.id in shown), self._year)
         self._show()
 
-    def forget(self) -> None:
-        self._own, self.entries, self._browsed = [], [], False
+    def drop_entry(self) -> None:
+        del self.entries[self._at]
+        self._select(min(self._at, max(len(self.entries) - 1, 0)))
+        self._show()
+
+    def forget(self, message: str = "") -> None:
+        self._own, self.entries = [], []
         self._select(0)
+        self.comparison.clear(message)
+        for strip in (self.ranked, self.years):
+            strip.show_tiles([])
 
     def look_up(self) -> None:
         """Bring up any shark by its ID, suggested or not."""
@@ -143,41 +153,29 @@ class Candidates(QWidget):
             if entry
             else []
         )
-        first, against = (
-            entry and photo and photo.id
-            for photo in ((entry.photo, entry.against) if entry else (None, None))
-        )
+        first = entry.photo.id if entry and entry.photo else None
         self._year = next((n for n, photo in enumerate(self._years) if photo.id == first), 0)
-        self._own_at = next((n for n, photo in enumerate(self._own) if photo.id == against), 0)
 
     def _go_to(self, at: int) -> None:
         if 0 <= at < len(self.entries):
-            self._browsed = True
             self._select(at)
             self._show()
 
     def _go_to_year(self, at: int) -> None:
         if 0 <= at < len(self._years):
-            self._browsed, self._year = True, at
+            self._year = at
             self._show()
 
     def _next_own_photo(self) -> None:
         if self._own:
-            self._browsed, self._own_at = True, (self._own_at + 1) % len(self._own)
+            self._own_at = (self._own_at + 1) % len(self._own)
             self._show()
 
     def _show(self) -> None:
         entry, own = self.entry, self.own_photo
         tiles = [Tile(e.photo, e.shark.name, e.remark) for e in self.entries]
         self.ranked.show_tiles(tiles, [self._at] if entry else [])
-        years = [
-            Tile(
-                p,
-                str(p.date or "No date"),
-                "no clear fin" if p.quality is None else f"quality {p.quality}",
-            )
-            for p in self._years
-        ]
+        years = [dated_tile(photo) for photo in self._years]
         self.years.show_tiles(years, [self._year] if years else [])
         self._years_heading.setText(
             f"{entry.shark.name} through the years: {counted(len(years), 'photo')}  (↑ ↓)"
@@ -200,9 +198,18 @@ class Candidates(QWidget):
                 (left, right),
                 blind=self._blind,
                 absent=absent,
+                subject=self._subject,
             )
-            for following in self.entries[self._at + 1 : self._at + 2]:
-                self.comparison.prepare(
-                    following.against or self._own[0], following.photo, "next candidate"
-                )
+            self._prepare_neighbours(own)
         self.moved.emit()
+
+    def _prepare_neighbours(self, own: Appearance) -> None:
+        """The pairs that the next key is likely to ask for."""
+        theirs = self._years[self._year] if self._years else None
+        if self._own[1:]:
+            self.comparison.prepare(self._own[(self._own_at + 1) % len(self._own)], theirs, "frame")
+        for following in self.entries[self._at + 1 : self._at + 2]:
+            self.comparison.prepare(own, following.photo, "candidate")
+        for topic, at in (("later", self._year + 1), ("earlier", self._year - 1)):
+            if 0 <= at < len(self._years):
+                self.comparison.prepare(own, self._years[at], topic)

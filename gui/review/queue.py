@@ -1,14 +1,15 @@
 """The review queue, which works from the keyboard alone."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
 
 from db import queries
 from db.records import Decision, Opinion
 from formats.words import counted, percent, some_of
 from gui.review.candidates import Candidates
+from gui.review.cases import LOOKAHEAD, Cases
 from gui.widgets.controls import Caption, button, column, label, row, shortcut, tip
 from gui.widgets.messages import ask_text, confirm, error_text
 from gui.workspace.page import Page
@@ -17,7 +18,7 @@ from workflows import Progress, curating, reviewing
 
 if TYPE_CHECKING:
     pass
-from gui.review.case import Case, prepare
+from gui.review.case import Case
 
 
 class ReviewPage(Page):
@@ -32,8 +33,11 @@ class ReviewPage(Page):
         self._wanted: str | None = None
         self._guest: str | None = None  # asked for, although the queue leaves it out
         self._asides: dict[str, str | None] = {}
-        self._ahead: Case | None = None
-        self._current = False  # whether the case on show was ranked against the catalog as it is
+        self._foreseen = False  # whether the change in hand is one that the rankings allow for
+        self._cases = Cases(workspace, self)
+        self._cases.arrived.connect(self._arrive)
+        self._cases.progressed.connect(self._show_progress)
+        self._cases.failed.connect(self._show_fault)
         self.case: Case | None = None
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.candidates = Candidates(workspace, self)
@@ -41,10 +45,15 @@ class ReviewPage(Page):
         self.place, self._new = Caption("", "heading"), Caption("", "muted")
         self.verdict, self.reason = label("", "verdict"), Caption("")
         self.warning = label("", "warning", wrap=True)
-        self.same = button("Same shark (S)", lambda: self._decide("same"), "primary")
-        self._not_this = button("Not this one (X)", self._reject)
+        self.refused = Caption("", "warning")
+        self.refused.hide()
         actions = {
-            "S": self.same,
+            "S": button("Same shark (S)", lambda: self._decide("same"), "primary"),
+            "Shift+S": button(
+                "Probably (⇧S)",
+                lambda: self._decide("same", probable=True),
+                hint="The same shark, but not for certain. Sensitivity weighs such matches",
+            ),
             "N": button(
                 "New shark (N)", lambda: self._decide("new"), hint="Shift+N lets you choose its ID"
             ),
@@ -53,16 +62,19 @@ class ReviewPage(Page):
                 lambda: self._decide("cannot tell"),
                 hint="It stays out of estimates, and comes back when a better photo arrives",
             ),
-            "X": self._not_this,
+            "X": button("Not this (X)", self._reject),
             "Space": button("Skip (Space)", lambda: self._step(1), hint="Shift+Space goes back"),
-            "F": button("Fix trace (F)", self._fix_trace),
             "D": button(
                 "Unusable (D)",
                 lambda: self._decide("unusable"),
                 hint="Too poor to identify. It stays out of every estimate",
             ),
         }
-        for key, each in actions.items():
+        tools = {
+            "O": button("Note (O)", self._write_note),
+            "F": button("Fix trace (F)", self._fix_trace),
+        }
+        for key, each in (actions | tools).items():
             shortcut(self, key, each.click)
         shortcut(self, "U", workspace.undo_stack.undo)
         shortcut(self, "Shift+N", lambda: self._decide("new", named=True))
@@ -75,23 +87,18 @@ class ReviewPage(Page):
             self.place,
             (self._new, 1),
             button("Find by ID (I)", self.candidates.look_up),
-            comparison.boost,
-            comparison.marks,
+            *comparison.toggles,
         )
         footer = row(*actions.values(), None, button("Undo (U)", workspace.undo_stack.undo))
-        advice = row(self.verdict, (self.reason, 1))
+        advice = row(self.verdict, (self.reason, 1), self.refused, *tools.values())
         self.set_content(
             column(heading, (self.candidates, 1), advice, self.warning, footer, spacing=6)
         )
 
     @property
     def ready(self) -> bool:
-        """Whether what is on screen can be decided on."""
-        return (
-            self.case is not None
-            and self._current
-            and (self.candidates.comparison.ready or not self.case.photos)
-        )
+        """Whether the pair is on screen, and so can be decided on."""
+        return self.case is not None and (self.candidates.pair_is_seen or not self.case.photos)
 
     def go_to(self, sighting_id: str) -> None:
         """It is shown even if it is set aside, or has no fin."""
@@ -112,6 +119,7 @@ class ReviewPage(Page):
             self._queue[:0] = left_out & {self._guest}
         if not self._queue:
             self.case, self._wanted, self._position = None, None, 0
+            self._cases.want([], {})
             self._show_empty()
             return
         if self._wanted in self._queue:
@@ -160,32 +168,20 @@ class ReviewPage(Page):
     def _load(self) -> None:
         self._position %= len(self._queue)
         sighting_id = self._wanted = self._queue[self._position]
-        self._current = False
-        if (
-            self._ahead
-            and self._ahead.sighting_id == sighting_id
-            and not (self.case and self.case.sighting_id == sighting_id)
-        ):
-            # At once, although the last decision may yet change its ranking.
-            self._show(self._ahead)
-        elif self.case is None:
-            self.show_notice("Looking for matches…")
-        self._ask(sighting_id, self._arrive, "case")
-
-    def _ask(self, sighting_id: str, then: Callable[[Case], None], topic: str) -> None:
-        reviewer, opinions = self.workspace.reviewer, self._opinions.get(sighting_id, [])
-        self.workspace.matching.run(
-            lambda bench: prepare(bench, sighting_id, reviewer, opinions),
-            lambda case: then(case) if reviewer == self.workspace.reviewer else None,
-            owner=self,
-            topic=topic,
-            progress=self._show_progress,
-            failed=lambda error: self.show_notice(
-                "This sighting cannot be shown",
-                error_text(error),
-                ("Skip it", lambda: self._step(1)),
-            ),
-        )
+        coming = (self._queue[self._position :] + self._queue[: self._position])[: LOOKAHEAD + 1]
+        case = self._cases.want(coming, self._opinions)
+        if self.case and self.case.sighting_id == sighting_id:
+            self._show_place()
+        elif case:
+            self._show(case.as_decided(self.workspace.catalog))
+        else:
+            self.case = None
+            self._show_place()
+            self.candidates.forget("Looking for matches…")
+            for each in (self._new, self.verdict, self.reason):
+                each.setText("")
+            if not self.place.isVisible():
+                self.show_notice("Looking for matches…")
 
     def _show_progress(self, step: Progress) -> None:
         if self.case is None and self._queue:
@@ -193,31 +189,31 @@ class ReviewPage(Page):
                 "Looking for matches…", f"{step.activity}: {step.done:,.0f} of {step.total:,.0f}"
             )
 
-    def _arrive(self, case: Case) -> None:
-        if case.sighting_id not in self._queue:
-            return
-        self._current = True
-        self._show(case)
-        if len(self._queue) > 1:
-            self._ask(
-                self._queue[(self._position + 1) % len(self._queue)], self._keep_ahead, "case"
-            )
+    def _show_fault(self, error: Exception) -> None:
+        self.case = None
+        self.show_notice(
+            "This sighting cannot be shown", error_text(error), ("Skip it", lambda: self._step(1))
+        )
 
-    def _keep_ahead(self, case: Case) -> None:
-        self._ahead = case
-        if case.photos:
-            first = case.entries[0] if case.entries else None
-            self.candidates.comparison.prepare(
-                (first and first.against) or case.photos[0],
-                first.photo if first else None,
-                "next sighting",
-            )
+    def _arrive(self, case: Case) -> None:
+        if case.sighting_id == self._wanted:
+            self._show(case.as_decided(self.workspace.catalog))
+        elif case.photos:
+            # If the first is a waiting sighting that gets no shark, the second is shown.
+            count = 2 if case.entries and case.entries[0].shark.id in case.after else 1
+            for at, photo in enumerate([entry.photo for entry in case.entries[:count]] or [None]):
+                self.candidates.comparison.prepare(
+                    case.photos[0], photo, f"{case.sighting_id} {at}"
+                )
+
+    def _show_place(self) -> None:
+        self.place.setText(f"Sighting {self._position + 1:,} of {len(self._queue):,}")
 
     def _show(self, case: Case) -> None:
         self.case, found = case, case.suggestions
         if case.photos:
             self.show_content()
-        self.place.setText(f"Sighting {self._position + 1:,} of {len(self._queue):,}")
+        self._show_place()
         self._new.setText(
             ""
             if found.new_probability is None
@@ -254,8 +250,6 @@ class ReviewPage(Page):
 
     def _show_warnings(self) -> None:
         entry, own = self.candidates.entry, self.candidates.own_photo
-        for each in (self.same, self._not_this):
-            each.setEnabled(entry is not None)
         opinions = self._opinions.get(self.case.sighting_id, []) if self.case else []
         warnings = [
             f"{reviewing.opinion_in_words(opinion)}." for opinion in opinions
@@ -265,6 +259,10 @@ class ReviewPage(Page):
             warnings.append(
                 f"It was set aside, and is back as {back}." if back else "It is set aside."
             )
+        if self.case:
+            blind_to = None if self._settles else self.workspace.reviewer
+            notes = queries.review_notes(self.workspace.catalog, self.case.sighting_id, blind_to)
+            warnings += [f"Note by {note.rstrip('.')}." for note in notes]
         if own and own.fin_id and not own.shows_fin:
             warnings.append("The trace is doubtful. Press F to check it.")
         if own and not own.date:
@@ -298,9 +296,29 @@ class ReviewPage(Page):
             catalog, ours, queries.sightings(catalog, individual_id=entry.shark.id)
         )
 
-    def _decide(self, verdict: reviewing.Answer, *, named: bool = False) -> None:
+    def _can_answer(self, *, of_pair: bool) -> bool:
+        """A key that cannot be applied is never dropped in silence, nor kept for a later pair."""
+        reason = ""
+        if not self._queue:
+            return False
+        if not self.case or (self.case.photos and not self.candidates.sighting_is_seen):
+            reason = "the sighting was not yet on screen. Look, and press it again"
+        elif of_pair and not self.candidates.entry:
+            reason = "there is no candidate. Press N for a new shark, or I to find one"
+        elif of_pair and not self.ready:
+            reason = "the candidate was not yet on screen. Look, and press it again"
+        self.refused.setText(f"That key was not applied, as {reason}.")
+        self.refused.setVisible(bool(reason))
+        if reason:
+            self.workspace.say(self.refused.text())
+            QApplication.beep()
+        return not reason
+
+    def _decide(
+        self, verdict: reviewing.Answer, *, named: bool = False, probable: bool = False
+    ) -> None:
         case, entry, name = self.case, self.candidates.entry, None
-        if not (case and self.ready) or (verdict == "same" and not entry):
+        if not self._can_answer(of_pair=verdict == "same") or not case:
             return
         if verdict == "same" and entry and (doubts := self._conflicts()):
             if not confirm(
@@ -323,32 +341,54 @@ class ReviewPage(Page):
         individual_id = entry.shark.id if entry and verdict == "same" else None
         verb = reviewing.settle if self._settles else reviewing.decide
         self._guest = None
-        self.workspace.perform(
-            verb, case.sighting_id, verdict, individual_id=individual_id, name=name
+        self._foreseen = True
+        decision = self.workspace.perform(
+            verb,
+            case.sighting_id,
+            verdict,
+            individual_id=individual_id,
+            name=name,
+            probable=probable,
         )
+        self._foreseen = False
+        if decision:
+            self.refresh_now()
 
     def _reject(self) -> None:
-        if self.case and self.ready and self.candidates.entry:
-            self.workspace.perform(
-                reviewing.reject, self.case.sighting_id, self.candidates.entry.shark.id
-            )
+        entry = self.candidates.entry
+        if not (self._can_answer(of_pair=True) and self.case and entry):
+            return
+        if self.workspace.perform(reviewing.reject, self.case.sighting_id, entry.shark.id):
+            self.candidates.drop_entry()
+
+    def _write_note(self) -> None:
+        if self._can_answer(of_pair=False) and self.case:
+            sighting_id, workspace = self.case.sighting_id, self.workspace
+            signature = f"{workspace.reviewer}: "
+            notes = queries.review_notes(workspace.catalog, sighting_id, workspace.reviewer)
+            held = next((n.removeprefix(signature) for n in notes if n.startswith(signature)), "")
+            note = ask_text(self, "Note", "Your note on this sighting:", held, blank="")
+            if note is not None and note != held:
+                workspace.perform(reviewing.write_note, sighting_id, note)
 
     def _fix_trace(self) -> None:
         from gui.fins.trace_editor import edit_trace  # slow to import
 
-        if self.ready and (photo := self.candidates.own_photo):
+        if self._can_answer(of_pair=False) and (photo := self.candidates.own_photo):
             edit_trace(self.workspace, photo)
 
     def _follow_undo(self, decision: Decision) -> None:
         if decision.kind == "undo" and decision.sighting_id:
-            self._wanted, self._ahead = decision.sighting_id, None
+            self._wanted = decision.sighting_id
 
     def _start_afresh(self) -> None:
         """Nothing of where the last reviewer looked may show to the next."""
-        self.case = self._ahead = self._wanted = self._guest = None
+        self._cases.forget()
+        self.case = self._wanted = self._guest = None
         self._queue, self._position = [], 0
         self.candidates.forget()
         self.show_notice("Looking for matches…")
 
     def _mark_stale(self) -> None:
-        self._current = False
+        if not self._foreseen:
+            self._cases.forget()

@@ -69,6 +69,7 @@ class TrialsPage(Page):
         size = QSpinBox(minimum=2, maximum=500, value=20)
         size.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
         dialog.add_form({"Photos, at most": size})
+        dialog.remember({"trial size": size})
         if dialog.ask():
             count = size.value()
             self.workspace.start(
@@ -155,6 +156,8 @@ class TrialsPage(Page):
         entry = self.candidates.entry
         if self.ready and (entry or not same):
             self._save([*self._answers, entry.shark.id if same and entry else None])
+        elif self._taking:
+            self.workspace.say("That key was not applied, as no pair was on screen.")
 
     def _go_back(self) -> None:
         if self._taking:

@@ -7,6 +7,7 @@ from gui.workspace.workspace import Workspace
 
 
 def build(workspace: Workspace) -> QWidget:
+    from gui.seasons.map import MapPage
     from gui.seasons.sightings import SightingsPage
     from gui.seasons.sites import SitesPage
     from gui.seasons.summary import SummaryPage
@@ -15,6 +16,7 @@ def build(workspace: Workspace) -> QWidget:
     return Tabs(
         {
             "Summary": lambda: SummaryPage(workspace),
+            "Map": lambda: MapPage(workspace),
             "Survey days": lambda: SurveysPage(workspace),
             "Sites": lambda: SitesPage(workspace),
             "Sightings": lambda: SightingsPage(workspace),

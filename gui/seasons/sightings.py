@@ -2,8 +2,8 @@
 
 from db import queries
 from db.searching import seasons
-from gui.records.sightings import SightingTable
-from gui.widgets.controls import Caption, Choice, column, row
+from gui.records.sightings import SightingTable, ask_own_field
+from gui.widgets.controls import Caption, Choice, button, column, row
 from gui.widgets.tables import HOW_TO_EDIT
 from gui.workspace.page import Page
 from gui.workspace.workspace import Workspace
@@ -14,8 +14,11 @@ class SightingsPage(Page):
         super().__init__(workspace)
         self.season = Choice("Season", (), self.refresh)
         self.table = SightingTable(workspace, with_sharks=True)
+        adder = button(
+            "Add a field of your own…", lambda: ask_own_field(workspace, self.table.selected_keys())
+        )
         self.set_content(
-            column(row(self.season, (Caption(HOW_TO_EDIT, "muted"), 1)), (self.table, 1))
+            column(row(self.season, (Caption(HOW_TO_EDIT, "muted"), 1), adder), (self.table, 1))
         )
 
     def refresh(self) -> None:

@@ -6,6 +6,7 @@ from db import queries
 from db.catalog import Catalog
 from db.records import Decision, Site
 from formats.typed import typed_value
+from gui.records.proposals import offer_proposals
 from gui.widgets.controls import Caption, button, column, row
 from gui.widgets.messages import ask_text
 from gui.widgets.tables import Table
@@ -21,12 +22,15 @@ class SitesPage(Page):
         self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
         self.table.allow_edits(range(3), lambda *edit: workspace.perform(_edit_site, *edit))
         remark = (
-            "Double-click to edit. A site's position, in decimal degrees, serves exported "
-            "sightings that have none."
+            "Double-click to edit. A site's position, in degrees, serves sightings that have none."
         )
         self.set_content(
             column(
-                row(button("Add a site…", self._add, "primary"), (Caption(remark, "muted"), 1)),
+                row(
+                    button("Add a site…", self._add, "primary"),
+                    button("Propose from the photos…", lambda: offer_proposals(workspace)),
+                    (Caption(remark, "muted"), 1),
+                ),
                 (self.table, 1),
             )
         )

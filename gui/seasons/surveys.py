@@ -11,7 +11,7 @@ from db.records import SURVEY_FIELDS, Decision, Survey
 from formats.sighting_tables import survey_rows
 from formats.tables import read_table
 from formats.typed import typed_value
-from formats.words import counted
+from gui.records.proposals import offer_proposals
 from gui.widgets.controls import Caption, button, column, row
 from gui.widgets.messages import Dialog, ask_open_path
 from gui.widgets.reading import TABLE_FILES, with_answers
@@ -30,7 +30,7 @@ class SurveysPage(Page):
         self.table.allow_edits(
             range(len(_SURVEY_COLUMNS)), lambda *edit: workspace.perform(_edit_surveys, *edit)
         )
-        self.fill = button("", self._fill, hint="Days and sites that have a sighting but no survey")
+        self.fill = button("Propose from the photos…", lambda: offer_proposals(workspace))
         actions = (
             button("Add a day…", self._add, "primary"),
             self.fill,
@@ -46,9 +46,6 @@ class SurveysPage(Page):
             [astuple(survey) for survey in surveys],
             [(survey.date, survey.site) for survey in surveys],
         )
-        lacking = len(queries.unrecorded_surveys(self.workspace.catalog))
-        self.fill.setText(f"Add {counted(lacking, 'day')} from the sightings")
-        self.fill.setVisible(lacking > 0)
 
     def _add(self) -> None:
         dialog, workspace = Dialog(self, "Add a survey day", "Add"), self.workspace
@@ -69,11 +66,6 @@ class SurveysPage(Page):
 
         dialog.check = save
         dialog.ask()
-
-    def _fill(self) -> None:
-        self.workspace.perform(
-            fieldwork.save_surveys, queries.unrecorded_surveys(self.workspace.catalog)
-        )
 
     def _import(self) -> None:
         path = ask_open_path(

@@ -4,7 +4,11 @@ from PySide6.QtWidgets import QWidget
 
 from gui.workspace.workspace import Workspace
 
-KEYS = (("Ctrl+F", "Search"),)
+KEYS = (
+    ("Enter, Esc", "Open a shark's page, and go back"),
+    ("PgUp, PgDown", "The previous and the next shark"),
+    ("L, Ctrl+F", "List or gallery; search"),
+)
 
 
 def build(workspace: Workspace) -> QWidget:

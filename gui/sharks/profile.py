@@ -1,207 +1,275 @@
-"""One shark: its fin through the years, its sightings and its history."""
+"""One shark's page: its best photos, its record, a timeline, its growth and its sightings."""
 
 import datetime as dt
+from collections.abc import Iterator
+from functools import partial
 
-from PySide6.QtWidgets import QLineEdit, QTabWidget, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QStackedLayout, QTabWidget, QWidget
 
-from db import queries
-from db.catalog import Catalog
-from db.records import Appearance, Decision, Individual, Sighting, season_of
-from formats.typed import typed_value
-from formats.words import counted
-from gui.fins.tiles import Tile, Tiles
+from analysis.result import Line, Plot, Points
+from db.records import SHARK_FIELDS, SIDES, Appearance
+from formats.lengths import in_unit, length_text
+from formats.words import counted, some_of
+from gui.fins.photo_view import PhotoView, Picture
+from gui.fins.tiles import Tiles, dated_tile
 from gui.records.history import History
-from gui.records.sightings import SightingTable
-from gui.widgets.controls import Caption, button, column, label, menu_button, panel, row
-from gui.widgets.messages import Dialog, ask_choice, ask_text, confirm
+from gui.records.results import PlotView
+from gui.records.sightings import SightingTable, ask_own_field
+from gui.sharks import editing
+from gui.sharks.timeline import Timeline
+from gui.widgets.controls import (
+    Caption,
+    button,
+    column,
+    form,
+    label,
+    menu_button,
+    panel,
+    row,
+    scrolled,
+)
 from gui.workspace.workspace import Workspace
 from workflows import curating, recording
+from workflows.curating.profiles import Profile, profile_of
 
 
-class Profile(QWidget):
-    def __init__(self, workspace: Workspace) -> None:
+class ProfileView(QWidget):
+    moved = Signal(str)  # to the shark that this one was merged into
+
+    def __init__(self, workspace: Workspace, back: QWidget) -> None:
         super().__init__()
         self._workspace = workspace
-        self._shark = Individual("", "")
-        self.name, self.facts = Caption("", "title"), label("", "muted", wrap=True, selectable=True)
-        self.fins = Tiles("Its fin through the years", workspace.thumbnails, 190, strip=True)
-        self.fins.activated.connect(lambda index: self._open_photo(index.row()))
-        self.sightings = SightingTable(workspace, with_sharks=False)
-        self.history = History(workspace)
-        self._on_selection = (
-            button("Move to another shark…", self._move),
-            button("Split off…", self._split, hint="Make the selected sightings a new shark"),
-            menu_button(
-                "More",
-                {"Send back to review": self._send_back, "Remove from the catalog…": self._remove},
-            ),
+        self._profile: Profile | None = None
+        self._pictured: dict[str, object] = {}
+        self._plot: Plot | None = None
+        self.name, self.facts = Caption("", "title"), Caption("", "muted")
+        self.views = {side: PhotoView(f"Its {side} side") for side in SIDES}
+        self.captions = {side: Caption("", "muted") for side in SIDES}
+        self.record = scrolled(QWidget())
+        self.record.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.timeline = Timeline()
+        self.fins = Tiles("Its fin through the years", workspace.thumbnails, 128, strip=True)
+        self.fins.activated.connect(lambda: self._fix_trace())
+        self.fins.selected.connect(self._enable)
+        self.setFocusProxy(self.fins)
+        self._choose = button(
+            "Use for its side",
+            self._choose_reference,
+            hint="Make the selected photo the one that stands for this shark",
+        )
+        self._growth = QStackedLayout()
+        self.sightings, self.history = (
+            SightingTable(workspace, with_sharks=False),
+            History(workspace),
         )
         self.sightings.selected.connect(self._enable)
+        chosen = self.sightings.selected_keys
+        more = {
+            "Add a field of your own…": lambda: ask_own_field(workspace, chosen()),
+            "Send back to review": lambda: workspace.perform(
+                curating.move_sightings, chosen(), None
+            ),
+            "Remove from the catalog…": lambda: editing.remove(workspace, chosen()),
+        }
+        self._on_selection = (
+            button(
+                "Move to another shark…",
+                lambda: editing.move(workspace, self.profile.shark, chosen()),
+            ),
+            button(
+                "Split off…",
+                lambda: editing.split(workspace, chosen()),
+                hint="Make the selected sightings a new shark",
+            ),
+            menu_button("More", more),
+        )
+        adder = button(
+            "Add a sighting…", lambda: editing.add_sighting(workspace, self.profile.shark)
+        )
+        self._photo_count = Caption("", "muted")
+        years = column(
+            self.timeline, row((self._photo_count, 1), self._choose), self.fins, spacing=2
+        )
+        growth = panel(self._growth, "card")
+        growth.setFixedWidth(20 * self.fontMetrics().height())
         self.tabs = QTabWidget()
-        actions = row(*self._on_selection, None, button("Add a sighting…", self._add))
-        self.tabs.addTab(panel(column((self.sightings, 1), actions)), "Sightings")
+        self.tabs.addTab(panel(column(row((years, 1), growth, spacing=12), margin=4)), "Timeline")
+        self.tabs.addTab(
+            panel(column((self.sightings, 1), row(*self._on_selection, None, adder))), "Sightings"
+        )
         self.tabs.addTab(self.history, "History")
         heading = row(
-            (self.name, 1),
-            button("Rename…", self._rename),
+            back,
+            (column(self.name, self.facts, spacing=0), 1),
+            button(
+                "Edit record…",
+                lambda: editing.RecordDialog(workspace, self.profile).ask(),
+                "primary",
+            ),
+            button("Rename…", lambda: editing.rename(workspace, self.profile.shark)),
             button("Merge…", self._merge),
             button("Print fin…", self._print),
         )
-        self.setLayout(column(heading, self.facts, self.fins, (self.tabs, 1), spacing=6))
+        sides = [(column((self.views[s], 1), self.captions[s], spacing=2), 3) for s in SIDES]
+        for caption in self.captions.values():
+            caption.fit_any_width()
+        top = row(*sides, (panel(column(self.record, margin=10), "card"), 4), spacing=10)
+        self.setLayout(column(heading, (top, 1), self.tabs, spacing=6))
 
-    def show_shark(self, individual_id: str | None) -> None:
+    @property
+    def profile(self) -> Profile:
+        assert self._profile is not None
+        return self._profile
+
+    def show_shark(self, individual_id: str) -> None:
         catalog = self._workspace.catalog
-        sightings = queries.sightings(catalog, individual_id=individual_id) if individual_id else []
-        self.setEnabled(bool(sightings))
-        self._shark = Individual(
-            individual_id or "",
-            str(sightings[0].individual_name) if sightings else "No shark fits the filters",
-        )
-        self.name.setText(self._shark.name)
-        self.facts.setText(_facts(sightings, queries.former_names(catalog).get(self._shark.id, [])))
-        photos = queries.appearances_of_individual(catalog, self._shark.id)
-        by_date = sorted(photos, key=lambda photo: photo.date or dt.date.max)
-        self.fins.show_tiles(
-            [
-                _tile(photo, catalog.settings.season_start_month, photo is photos[0])
-                for photo in by_date
-            ]
-        )
-        self.sightings.show_sightings(sightings)
-        self.history.show_history(self._shark.id)
+        profile = self._profile = profile_of(catalog, individual_id)
+        shark, unit = profile.shark, catalog.settings.length_unit
+        self.name.setText(f"{shark.name} “{shark.nickname}”" if shark.nickname else shark.name)
+        self.facts.setText(" · ".join(_facts(profile, unit)))
+        self._show_record()
+        for side in SIDES:
+            self._show_side(side, profile.references.get(side))
+        self.timeline.show_profile(profile)
+        photos = sorted(profile.photos, key=lambda photo: photo.date or dt.date.max)
+        self.fins.show_tiles([dated_tile(photo) for photo in photos])
+        tagged = " Orange marks the first record of a tag or a biopsy." if profile.tags else ""
+        self._photo_count.setText(f"{counted(len(photos), 'photo')}, oldest first.{tagged}")
+        self._show_growth(_growth(profile, unit))
+        self.sightings.show_sightings(profile.sightings)
+        self.history.show_history(shark.id)
         self._enable()
 
+    def _show_record(self) -> None:
+        profile = self.profile
+        lines = [
+            (f.label, getattr(profile.shark, name) or "None recorded")
+            for name, f in SHARK_FIELDS.items()
+            if name != "nickname"
+        ]
+        for tag in profile.tags:
+            days = [str(sighting.date) for sighting in tag.sightings if sighting.date]
+            when = " to ".join(dict.fromkeys(days[:1] + days[-1:]))
+            lines.append(
+                (
+                    tag.kind if tag.kind == "Biopsy" else f"{tag.kind} tag",
+                    f"{tag.number}, {when}" if when else tag.number,
+                )
+            )
+        if not profile.tags:
+            lines.append(("Tags", "None recorded"))
+        lines += [(name, some_of(values)) for name, values in profile.own.items()]
+        layout = form(
+            [(name, label(text, wrap=True, selectable=True)) for name, text in lines],
+            longest_label=18,
+        )
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.record.setWidget(content := panel(layout))
+        content.setAutoFillBackground(False)
+
+    def _show_side(self, side: str, photo: Appearance | None) -> None:
+        caption = f"{side.capitalize()} side"
+        if photo:
+            how = "chosen" if self.profile.is_chosen(photo) else "best"
+            caption = " · ".join(
+                filter(None, (caption, how, str(photo.date or ""), photo.photographer))
+            )
+        self.captions[side].setText(caption)
+        key = photo and (photo.id, photo.fin_id)
+        if side in self._pictured and self._pictured[side] == key:
+            return
+        self._pictured[side] = key
+        self.views[side].show_message("" if photo else f"No photo of its {side} side")
+        if photo:
+            self._workspace.pictures.run(
+                lambda bench: Picture.of_fin(bench.catalog, photo, 1100, margin=0.8),
+                partial(self._show_picture, side, key),
+                owner=self,
+                topic=side,
+            )
+
+    def _show_picture(self, side: str, key: object, picture: Picture) -> None:
+        if self._pictured[side] == key:
+            self.views[side].lens.reset()
+            self.views[side].show_picture(picture, None, picture.righting)
+
+    def _show_growth(self, plot: Plot | None) -> None:
+        if plot == self._plot and self._growth.count():
+            return
+        self._plot = plot
+        if old := self._growth.currentWidget():
+            self._growth.removeWidget(old)
+            old.deleteLater()
+        view: QWidget = label(
+            "Growth shows here once it has a length on two dates.", "muted", wrap=True
+        )
+        view.setProperty("alignment", Qt.AlignmentFlag.AlignCenter)
+        if plot:
+            view = PlotView(plot, self._workspace)
+            view.setMinimumSize(200, 180)
+        self._growth.addWidget(panel(column(view, margin=6)))
+
+    def _selected_photos(self) -> list[Appearance]:
+        tiles = map(self.fins.tile, self.fins.selected_rows())
+        return [tile.photo for tile in tiles if tile and tile.photo]
+
     def _enable(self) -> None:
+        self._choose.setEnabled(bool(self._selected_photos()))
         for each in self._on_selection:
             each.setEnabled(bool(self.sightings.selected_keys()))
 
-    def _open_photo(self, number: int) -> None:
-        from gui.fins.trace_editor import edit_trace  # slow to import
-
-        if (tile := self.fins.tile(number)) and tile.photo:
-            edit_trace(self._workspace, tile.photo)
-
-    def _other_shark(self, title: str, prompt: str) -> Individual | None:
-        others = [
-            shark
-            for shark in queries.individuals(self._workspace.catalog)
-            if shark.id != self._shark.id
-        ]
-        at = ask_choice(self, title, prompt, [shark.name for shark in others])
-        return None if at is None else others[at]
-
-    def _rename(self) -> None:
-        if name := ask_text(
-            self, "Rename", "Its new ID. The old one will still find it:", self._shark.name
-        ):
-            self._workspace.perform(curating.rename, self._shark.id, name)
+    def _choose_reference(self) -> None:
+        for photo in self._selected_photos():
+            self._workspace.perform(recording.choose_reference, photo.id)
 
     def _merge(self) -> None:
-        if other := self._other_shark(
-            "Merge sharks",
-            f"Which shark is really {self._shark.name}? Its ID will become a former ID.",
-        ):
-            doubts = " ".join(
-                curating.shark_conflicts(self._workspace.catalog, self._shark.id, other.id)
-            )
-            if not doubts or confirm(
-                self, "They conflict", f"{doubts} Merge them all the same?", "Merge"
-            ):
-                self._workspace.perform(curating.merge, self._shark.id, other.id)
+        if kept := editing.merge(self._workspace, self.profile.shark):
+            self.moved.emit(kept)
 
-    def _move(self) -> None:
-        catalog, ids = self._workspace.catalog, self.sightings.selected_keys()
-        if other := self._other_shark(
-            "Move sightings", f"Move {counted(len(ids), 'sighting')} to which shark?"
-        ):
-            doubts = " ".join(
-                curating.conflicts(
-                    catalog,
-                    queries.sightings_by_id(catalog, ids),
-                    queries.sightings(catalog, individual_id=other.id),
-                )
-            )
-            if not doubts or confirm(self, "They conflict", f"{doubts} Move all the same?", "Move"):
-                self._workspace.perform(curating.move_sightings, ids, other.id)
+    def _fix_trace(self) -> None:
+        from gui.fins.trace_editor import edit_trace  # slow to import
 
-    def _split(self) -> None:
-        ids, proposed = self.sightings.selected_keys(), curating.next_name(self._workspace.catalog)
-        if name := ask_text(
-            self,
-            "Split off a new shark",
-            f"The ID for the shark of {counted(len(ids), 'selected sighting')}:",
-            proposed,
-        ):
-            self._workspace.perform(curating.split, ids, name=name)
-
-    def _send_back(self) -> None:
-        self._workspace.perform(curating.move_sightings, self.sightings.selected_keys(), None)
-
-    def _remove(self) -> None:
-        ids = self.sightings.selected_keys()
-        if confirm(
-            self,
-            "Remove sightings",
-            f"Remove {counted(len(ids), 'sighting')}, photos and all? You can undo this.",
-            "Remove",
-        ):
-            self._workspace.perform(recording.remove_sightings, ids)
-
-    def _add(self) -> None:
-        dialog = Dialog(self, "Add a sighting with no photo", "Add")
-        entries = {
-            "date": QLineEdit(str(dt.date.today())),
-            "site": QLineEdit(),
-            "notes": QLineEdit(),
-        }
-        dialog.add_form({field.capitalize(): entry for field, entry in entries.items()})
-
-        def add(catalog: Catalog, *, reviewer: str) -> Decision:
-            details = {field: typed_value(field, entry.text()) for field, entry in entries.items()}
-            return recording.add_sighting(catalog, self._shark.id, details, reviewer=reviewer)
-
-        dialog.check = lambda: typed_value("date", entries["date"].text())
-        if dialog.ask():
-            self._workspace.perform(add)
+        for photo in self._selected_photos():
+            edit_trace(self._workspace, photo)
 
     def _print(self) -> None:
-        from gui.fins.printing import print_fins
+        from gui.fins.printing import print_fins  # slow to import
 
-        chosen = [
-            tile.photo
-            for at in self.fins.selected_rows()
-            if (tile := self.fins.tile(at)) and tile.photo
-        ]
-        photos = (
-            chosen or queries.appearances_of_individual(self._workspace.catalog, self._shark.id)[:1]
-        )
+        photos = self._selected_photos() or self.profile.photos[:1]
         print_fins(self._workspace, [photo.id for photo in photos])
 
 
-def _tile(photo: Appearance, start_month: int, best: bool) -> Tile:
-    season = f"Season {season_of(photo.date, start_month)}" if photo.date else "No date"
-    quality = "no trace" if photo.quality is None else f"quality {photo.quality}"
-    return Tile(
-        photo,
-        season + (" · best" if best else ""),
-        " · ".join(filter(None, (str(photo.date or ""), quality))),
-    )
-
-
-def _facts(sightings: list[Sighting], former_names: list[str]) -> str:
-    sexes = sorted({sighting.sex for sighting in sightings if sighting.sex})
+def _facts(profile: Profile, unit: str) -> Iterator[str]:
+    sexes, sightings = profile.sexes, profile.sightings
+    if sexes[1:]:
+        yield f"Recorded as both {' and '.join(sexes)}"
+    else:
+        yield sexes[0].capitalize() if sexes else "Sex unknown"
+    probable = sum(bool(sighting.match_certainty) for sighting in sightings)
+    yield counted(len(sightings), "sighting") + (f" ({probable:,} probable)" if probable else "")
     lengths = [
-        f"{s.length_cm:g} cm{f' in {s.date.year}' if s.date else ''}"
+        length_text(s.length_cm, unit) + (f" in {s.date.year}" if s.date else "")
         for s in sightings
         if s.length_cm
     ]
-    tags = dict.fromkeys(tag for s in sightings for tag in (s.acoustic_tag, s.satellite_tag) if tag)
-    sex = sexes[0].capitalize() if sexes else "Sex unknown"
-    facts = [
-        f"Recorded as both {' and '.join(sexes)}" if sexes[1:] else sex,
-        counted(len(sightings), "sighting"),
-        " to ".join(dict.fromkeys(lengths[:1] + lengths[-1:])),
-        f"tags {', '.join(tags)}" if tags else "",
-        f"formerly {', '.join(former_names)}" if former_names else "",
-    ]
-    return " · ".join(filter(None, facts)) if sightings else ""
+    if lengths:
+        yield " to ".join(dict.fromkeys(lengths[:1] + lengths[-1:]))
+    if profile.former_ids:
+        yield f"formerly {', '.join(profile.former_ids)}"
+
+
+def _growth(profile: Profile, unit: str) -> Plot | None:
+    measured = [(s.date, s.length_cm) for s in profile.sightings if s.date and s.length_cm]
+    if len({day for day, _ in measured}) < 2:
+        return None
+    first, lengths = measured[0][0], [in_unit(length, unit) for _, length in measured]
+    times: list[float] = [(day - first).days for day, _ in measured]
+    axis = f"Days since {first}"
+    if times[-1] > 730:
+        times, axis = (
+            [day.year + (day.timetuple().tm_yday - 1) / 365 for day, _ in measured],
+            "Year",
+        )
+    layers = (Line("", times, lengths, faint=True), Points("", times, lengths))
+    return Plot("Growth", axis, f"Length ({unit})", layers, from_zero=False)

@@ -1,7 +1,7 @@
 """Small controls and layouts. Labels are made here, so that a user's text is never read as HTML."""
 
 import html
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt
@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QMenu,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
@@ -45,6 +46,10 @@ class Caption(QLabel):
     def setText(self, text: str) -> None:
         super().setText(" ".join(text.splitlines()))
         self.setToolTip(tip(text))
+
+    def fit_any_width(self) -> None:
+        """So that its text never widens what it stands over."""
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(20, super().minimumSizeHint().height())
@@ -154,14 +159,21 @@ def column(*parts: Part, spacing: int = 8, margin: int = 0) -> QVBoxLayout:
     return layout
 
 
-def form(fields: Mapping[str, QWidget | QLayout]) -> QFormLayout:
+def form(
+    fields: Mapping[str, QWidget | QLayout] | Sequence[tuple[str, QWidget | QLayout]],
+    longest_label: int = 200,
+) -> QFormLayout:
     layout = QFormLayout()
     layout.setSpacing(6)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    for name, field in fields.items():
+    for name, field in fields.items() if isinstance(fields, Mapping) else fields:
         if isinstance(field, QWidget) and not field.accessibleName():
             field.setAccessibleName(name.strip())
-        layout.addRow(label(name, "muted"), field)
+        caption = label(name, "muted")
+        if len(name.strip()) > longest_label:
+            caption.setText(f"{name[: longest_label - 1]}…")
+            caption.setToolTip(tip(name))
+        layout.addRow(caption, field)
     return layout
 
 
@@ -185,9 +197,13 @@ class Notice(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.title, self._text = label("", "title"), label("", "muted", wrap=True)
-        self._action: Callable[[], object] = lambda: None
-        self.button = button("", lambda: self._action(), "primary")
-        self.button.hide()
+        self._actions: Sequence[tuple[str, Callable[[], object]]] = ()
+        self._buttons = [
+            button("", lambda: self._actions[0][1](), "primary"),
+            button("", lambda: self._actions[1][1]()),
+        ]
+        for made in self._buttons:
+            made.hide()
         for each in (self.title, self._text):
             each.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._text.setFixedWidth(460)
@@ -196,19 +212,17 @@ class Notice(QWidget):
                 None,
                 self.title,
                 row(None, self._text, None),
-                row(None, self.button, None),
+                row(None, *self._buttons, None),
                 None,
                 spacing=12,
             )
         )
 
-    def say(
-        self, title: str, text: str = "", action: tuple[str, Callable[[], object]] | None = None
-    ) -> None:
+    def say(self, title: str, text: str = "", *actions: tuple[str, Callable[[], object]]) -> None:
         self.title.setText(title)
         self._text.setText(text)
         self._text.setFixedHeight(max(self._text.heightForWidth(460), 0))
-        self.button.setVisible(action is not None)
-        if action:
-            self.button.setText(action[0])
-            self._action = action[1]
+        self._actions = actions
+        for at, made in enumerate(self._buttons):
+            made.setVisible(at < len(actions))
+            made.setText(actions[at][0] if at < len(actions) else "")

@@ -1,6 +1,6 @@
 """Tell and ask, always in plain text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from db import CatalogError
+from gui.widgets import memory
 from gui.widgets.controls import add_all, form, label
 from workflows import REFUSALS
 from workflows.logs import log_unexpected
@@ -62,6 +63,12 @@ class Dialog(QDialog):
     def add_form(self, fields: dict[str, QWidget | QLayout]) -> QFormLayout:
         self.add(layout := form(fields))
         return layout
+
+    def remember(self, controls: Mapping[str, QWidget], scope: object = "") -> None:
+        """Start these controls as they were when the dialog was last accepted, within `scope`."""
+        topic = f"{type(self).__name__} {sorted(controls)} {scope}"
+        memory.restore(topic, controls)
+        self.accepted.connect(lambda: memory.store(topic, controls))
 
     def complain(self, message: object) -> None:
         self.complaint.setText(str(message))
@@ -117,13 +124,16 @@ def confirm(parent: QWidget, title: str, message: str, action: str) -> bool:
     return dialog.ask()
 
 
-def ask_text(parent: QWidget, title: str, prompt: str, text: str = "") -> str | None:
+def ask_text(
+    parent: QWidget, title: str, prompt: str, text: str = "", *, blank: str | None = None
+) -> str | None:
+    """None if the user cancels, and `blank` if they type nothing."""
     dialog, entry = Dialog(parent, title, "OK"), QLineEdit(text)
     entry.setAccessibleName(prompt)
     entry.selectAll()
     dialog.add(label(prompt, wrap=True), entry)
     entry.setFocus()
-    return entry.text().strip() or None if dialog.ask() else None
+    return entry.text().strip() or blank if dialog.ask() else None
 
 
 def ask_choice(parent: QWidget, title: str, prompt: str, choices: Sequence[str]) -> int | None:
@@ -151,21 +161,37 @@ def ask_choice(parent: QWidget, title: str, prompt: str, choices: Sequence[str])
 
 def ask_save_path(parent: QWidget, title: str, name: str, filters: str = "") -> Path | None:
     """The chosen filter's extension is added to a name that has none."""
-    chosen, kind = QFileDialog.getSaveFileName(parent, title, str(Path.home() / name), filters)
+    chosen, kind = QFileDialog.getSaveFileName(
+        parent, title, str(Path(last_folder(title) or Path.home(), name)), filters
+    )
     if chosen and not Path(chosen).suffix and "*." in kind:
         chosen += "." + kind.partition("*.")[2].split()[0].rstrip(")")
         if Path(chosen).exists() and not confirm(
             parent, title, f"{chosen} exists. Replace it?", "Replace"
         ):
             return None
-    return Path(chosen) if chosen else None
+    return note_folder(title, chosen)
 
 
 def ask_open_path(parent: QWidget, title: str, filters: str) -> Path | None:
-    chosen, _ = QFileDialog.getOpenFileName(parent, title, "", f"{filters};;All files (*)")
-    return Path(chosen) if chosen else None
+    chosen, _ = QFileDialog.getOpenFileName(
+        parent, title, last_folder(title), f"{filters};;All files (*)"
+    )
+    return note_folder(title, chosen)
 
 
 def ask_folder(parent: QWidget, title: str) -> Path | None:
-    chosen = QFileDialog.getExistingDirectory(parent, title)
+    chosen = QFileDialog.getExistingDirectory(parent, title, last_folder(title))
+    return note_folder(title, chosen)
+
+
+def last_folder(title: str) -> str:
+    """Where the file picker of that title last chose something, if that is still there."""
+    folder = str(memory.recall(f"folder {title}") or "")
+    return folder if Path(folder).is_dir() else ""
+
+
+def note_folder(title: str, chosen: str) -> Path | None:
+    if chosen:
+        memory.memorise(f"folder {title}", str(Path(chosen).parent))
     return Path(chosen) if chosen else None

@@ -61,6 +61,14 @@ class Table(QTableView):
             lambda: self._waiting and self.show_rows(*self._waiting)
         )
 
+    def set_columns(self, columns: Sequence[str]) -> None:
+        """The rows go, if the columns change."""
+        if columns != self._model.columns:
+            self._quiet, self._fitted = True, False
+            self._model.columns = columns
+            self._model.replace([], [])
+            self._quiet = False
+
     def allow_edits(
         self, columns: Collection[int], save: Callable[[list[Any], int, str], object]
     ) -> None:

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -67,6 +68,7 @@ class Lane(QObject):
         self._bench, self._failed = Bench(folder), failed
         self._thread = ThreadPoolExecutor(1)
         self._open: set[Request] = set()
+        self._waiting: deque[Callable[[], None]] = deque()
         self._latest: dict[str, Request] = {}
         self._closed = False
         self._arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
@@ -85,11 +87,12 @@ class Lane(QObject):
         failed: Callable[[Exception], object] | None = None,
         progress: Callable[[Progress], object] | None = None,
         ended: Callable[[], object] | None = None,
+        urgent: bool = False,
     ) -> Request:
         """`work` returns a value or a `Job`, and the rest are called on the interface thread.
 
         A newer request with the same `owner` and `topic` cancels this one, as does the owner's end.
-        `ended` is called whatever happened.
+        `ended` is called whatever happened. An `urgent` request goes before those that wait.
         """
         request = Request()
         if self._closed:
@@ -126,7 +129,8 @@ class Lane(QObject):
             self._arrived.emit(close)
 
         self._open.add(request)
-        self._thread.submit(perform)
+        (self._waiting.appendleft if urgent else self._waiting.append)(perform)
+        self._thread.submit(lambda: self._waiting.popleft()())
         return request
 
     def close(self) -> None:

@@ -32,9 +32,9 @@ class Page(QWidget):
         self._faces.setCurrentIndex(1)
 
     def show_notice(
-        self, title: str, text: str = "", action: tuple[str, Callable[[], object]] | None = None
+        self, title: str, text: str = "", *actions: tuple[str, Callable[[], object]]
     ) -> None:
-        self.notice.say(title, text, action)
+        self.notice.say(title, text, *actions)
         self._faces.setCurrentIndex(0)
 
     @property
@@ -47,6 +47,10 @@ class Page(QWidget):
     def refresh_soon(self) -> None:
         self._stale = True
         QTimer.singleShot(0, self, self._catch_up)
+
+    def refresh_now(self) -> None:
+        self._stale = True
+        self._catch_up()
 
     def _catch_up(self) -> None:
         if self._stale and self.isVisible() and self.workspace.is_open:

@@ -33,7 +33,9 @@ class Tasks(QObject):
         folder: Path | None,
         work: Callable[[Bench], Any],
         then: Callable[[Any], object],
+        always: Callable[[], object] = lambda: None,
     ) -> None:
+        """`always` comes first, whether the work finished, failed or was cancelled."""
         outcome: list[Callable[[], object]] = []
         lane = Lane(folder, lambda error: outcome.append(lambda: tell_error(self._window, error)))
         words, bar = Caption(title), QProgressBar(textVisible=False, maximum=0)
@@ -58,6 +60,7 @@ class Tasks(QObject):
             lane.close()
             self._lanes.remove(lane)
             strip.deleteLater()
+            always()
             if request.cancelled:
                 self._window.statusBar().showMessage("Stopped. What was finished is kept.")
             self.ended.emit()

@@ -3,7 +3,7 @@
 from collections import OrderedDict
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QImage, QPixmap
+from PySide6.QtGui import QImage, QPixmap, QTransform
 
 from db.records import Appearance
 from gui.workspace.lanes import Bench, Lane
@@ -12,6 +12,7 @@ from workflows import REFUSALS
 _MOST_KEPT = 300
 _MOST_WAITING = 120
 _BATCH = 6
+_Key = tuple[str, bool]
 
 
 class Thumbnails(QObject):
@@ -20,13 +21,13 @@ class Thumbnails(QObject):
     def __init__(self, lane: Lane) -> None:
         super().__init__()
         self._lane = lane
-        self._kept: OrderedDict[str, QPixmap] = OrderedDict()
-        self._waiting: OrderedDict[str, Appearance] = OrderedDict()
-        self._loading: dict[str, Appearance] = {}
+        self._kept: OrderedDict[_Key, QPixmap] = OrderedDict()
+        self._waiting: OrderedDict[_Key, Appearance] = OrderedDict()
+        self._loading: dict[_Key, Appearance] = {}
 
-    def get(self, appearance: Appearance) -> QPixmap | None:
+    def get(self, appearance: Appearance, *, facing_left: bool = False) -> QPixmap | None:
         """None while it loads, and a null pixmap if the photo cannot be read."""
-        key = appearance.fin_id or appearance.photo_id
+        key = (appearance.fin_id or appearance.photo_id, facing_left)
         if key in self._kept:
             self._kept.move_to_end(key)
             return self._kept[key]
@@ -47,10 +48,11 @@ class Thumbnails(QObject):
                 self._waiting.popitem() for _ in range(min(_BATCH, len(self._waiting)))
             )
             self._lane.run(
-                lambda bench: {key: _load(bench, each) for key, each in batch.items()}, self._keep
+                lambda bench: {key: _load(bench, each, key[1]) for key, each in batch.items()},
+                self._keep,
             )
 
-    def _keep(self, images: dict[str, QImage]) -> None:
+    def _keep(self, images: dict[_Key, QImage]) -> None:
         self._kept.update({key: QPixmap.fromImage(image) for key, image in images.items()})
         while len(self._kept) > _MOST_KEPT:
             self._kept.popitem(last=False)
@@ -59,10 +61,16 @@ class Thumbnails(QObject):
         self.arrived.emit()
 
 
-def _load(bench: Bench, appearance: Appearance) -> QImage:
-    from workflows.fins.pictures import thumbnail  # slow to import
+def _load(bench: Bench, appearance: Appearance, facing_left: bool) -> QImage:
+    from workflows.fins.pictures import thumbnail, trace_of  # slow to import
 
     try:
-        return QImage.fromData(thumbnail(bench.catalog, appearance))
+        image = QImage.fromData(thumbnail(bench.catalog, appearance))
+        trace = trace_of(bench.catalog, appearance) if facing_left else None
+        return (
+            image.transformed(QTransform.fromScale(-1, 1))
+            if trace and not trace.faces_left
+            else image
+        )
     except REFUSALS:
         return QImage()

@@ -1,5 +1,6 @@
 """An open catalog as the pages see it: changes, undo, and work in the background."""
 
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -9,7 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 from PySide6.QtWidgets import QWidget
 
-from db import CatalogError, DamagedCatalogError
+from db import CatalogError, DamagedCatalogError, queries
 from db.catalog import Catalog
 from db.journal import undo
 from db.records import Decision
@@ -21,6 +22,8 @@ from gui.workspace.thumbnails import Thumbnails
 from workflows import REFUSALS
 from workflows.backups import snapshot_if_due
 
+# The interface thread waits this long for a busy lane, at each call into Qt or SQLite.
+_SWITCH_SECONDS = 0.0002
 _WATCH_MILLISECONDS = 2000
 _SNAPSHOT_MILLISECONDS = 60_000
 
@@ -43,6 +46,8 @@ class Workspace(QObject):
         self.catalog = Catalog.open(folder, verify=False)
         self.window, self.preferences, self.tasks = window, preferences, tasks
         self.is_open = True
+        self._own_fields: tuple[object, list[str]] = (None, [])
+        sys.setswitchinterval(_SWITCH_SECONDS)
         self.undo_stack = QUndoStack(self)
         (
             self.matching,
@@ -64,6 +69,12 @@ class Workspace(QObject):
     @property
     def reviewer(self) -> str:
         return self.preferences.reviewer
+
+    @property
+    def own_field_names(self) -> list[str]:
+        if self._own_fields[0] != (version := self.catalog.version):
+            self._own_fields = (version, queries.own_field_names(self.catalog))
+        return self._own_fields[1]
 
     @property
     def busy(self) -> bool:

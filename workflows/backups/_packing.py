@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from db import CatalogError, snapshots
+from db import CatalogError, queries, snapshots
 from db.catalog import Catalog
 from db.photos import is_stored_path, read_stored
 from db.snapshots import DATABASE
@@ -62,6 +62,7 @@ def _pack(catalog: Catalog, archive: zipfile.ZipFile, scratch: Path, report: Cop
     catalog.copy_database(scratch / DATABASE)
     with Catalog.open(scratch, verify=False) as frozen:
         photos, faulty = frozen.where("photos"), []
+        in_use = {photo["id"] for photo in queries.photos_in_use(frozen)}
     archive.write(scratch / DATABASE, DATABASE, zipfile.ZIP_DEFLATED, 1)
     for trial in (catalog.folder / "trials").glob("*.json"):
         archive.write(trial, f"trials/{trial.name}")
@@ -72,7 +73,7 @@ def _pack(catalog: Catalog, archive: zipfile.ZipFile, scratch: Path, report: Cop
         if hashlib.sha256(content).hexdigest() == photo["sha256"]:
             archive.writestr(path, content)
             report.photos += 1
-        else:
+        elif photo["id"] in in_use:  # a removed one may have been deleted
             faulty.append(photo["original_name"])
     if faulty:
         archive.writestr("photos that this backup lacks.txt", "\n".join(faulty))

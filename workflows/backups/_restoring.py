@@ -54,7 +54,7 @@ def restore(source: Path | str, folder: Path | str, *, replace: bool = False) ->
             f"{counted(len(later), 'photo')} came in after that copy was made. "
             f"Import them again, from their cards or from {folder / 'photos'}."
         )
-    if lacking := known - stored:
+    if lacking := in_use - stored:
         report.notes.append(
             f"{counted(len(lacking), 'photo')} could not be restored. Import the originals again; "
             "`finmark check` names them."

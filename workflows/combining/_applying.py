@@ -45,7 +45,7 @@ def combine(
         plan = reconcile(catalog, other, answers or {})
         if plan.questions.open:
             return Combined(list(plan.questions.open.values()))
-        notes = yield from _copy_files(catalog, other)
+        notes = yield from _copy_files(plan)
         if plan.theirs.unheard or _differs(plan):
             catalog.snapshot("before combining")
         with change(catalog, "combine", reviewer) as made:
@@ -79,7 +79,7 @@ def _apply(plan: Plan, made: Change) -> Combined:
     ruled += made.steps[adopted:]
     if made.is_empty and not (copied or brought or ruled):
         return Combined()
-    decisions = sum(entry.kind != "combine" for entry in brought)
+    decisions = sum(e.kind != "combine" and e.part_of in (None, e.id) for e in brought)
     made.sighting_id = made.individual_id = None
     made.summary = f"Combined with {other.folder.name}: {counted(decisions, 'decision')}"
     copying.log_combining(catalog, made.id, brought, ruled)
@@ -107,7 +107,9 @@ def _bring_back_matches(catalog: Catalog, made: Change, ours: set[tuple[str, Sta
                 returning.bring_back(catalog, made, aside.sighting_id, reason)
 
 
-def _copy_files(catalog: Catalog, other: Catalog) -> Job[list[str]]:
+def _copy_files(plan: Plan) -> Job[list[str]]:
+    catalog, other = plan.ours.catalog, plan.theirs.catalog
+    in_use = {row["photo_id"] for row in plan.rows["appearances"].values()}
     photos, notes = other.where("photos"), []
     for done, photo in enumerate(photos):
         yield Progress("Copying photos", done, len(photos))
@@ -117,10 +119,12 @@ def _copy_files(catalog: Catalog, other: Catalog) -> Job[list[str]]:
             )
         if (catalog.folder / photo["path"]).is_file():
             continue
+        if photo["id"] not in in_use and catalog.has("photos", photo["id"]):
+            continue  # it was removed, and deleted here to free space
         content = read_stored(other.folder, photo["path"])
         if hashlib.sha256(content).hexdigest() == photo["sha256"]:
             store_original(catalog.folder, photo["sha256"], Path(photo["path"]).suffix, content)
-        else:
+        elif photo["id"] in in_use:
             notes.append(
                 f"{photo['original_name']} is missing or altered there. "
                 "Import the original to restore it."

@@ -10,14 +10,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from db import CatalogError
+from db.joining import joined_details
 from db.journal import derived_id
 from db.ledger import Row
 from db.records import SIGHTING_DETAILS, WHEN_AND_WHERE
 from formats.words import some_of
 from workflows.combining._plan import Plan
 from workflows.combining._questions import identity_in_words, photo_name, when_and_where
-from workflows.combining._sides import HOME, IDENTITY, TRACE, Side, cells_of
-from workflows.recording.joining import joined_details
+from workflows.combining._sides import HOME, IDENTITY, OWN, TRACE, Side, cells_of
 
 _PHOTOS, _SIGHTINGS = "appearances", "sightings"
 
@@ -141,7 +141,9 @@ class _Arranging:
             if side is self._leader and any(photo in homes for photo in other.photos_of(key)):
                 is_emptied = bool(side.photos_of(key)) and (side, key) not in self._added
                 row = side.rows[_SIGHTINGS][key]
-                has_values = any(row[n] for n in SIGHTING_DETAILS if n not in WHEN_AND_WHERE)
+                has_values = any(
+                    row[n] for n in (*SIGHTING_DETAILS, *OWN) if n not in WHEN_AND_WHERE
+                )
                 if is_emptied and key not in homes.values():
                     self.layout.overrules |= worked_on or has_values
             return key if key in homes.values() or self._is_wanted_empty(key) else None
@@ -298,7 +300,7 @@ def _in_words(side: Side, key: str) -> str:
         f"{name.replace('_', ' ')} {row[name]}"
         for cell in sorted(side.chosen.get((_SIGHTINGS, key), set()) - {IDENTITY})
         for name in cell
-        if row[name] is not None and name not in ("date", "time", "site")
+        if row[name] is not None and name not in ("date", "time", "site", "review_notes")
     ]
     facts = ", ".join([when_and_where(row), identity_in_words(side, row), *changed])
     return f"{names} ({facts})"

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
-from db import ledger
+from db import ledger, own_fields
 from db.fields import group_in_words
 from db.journal import TABLES
 from db.ledger import Row, Step
 from db.records import FIELDS
 from workflows.combining._questions import Questions, when_and_where
-from workflows.combining._sides import EXISTS, NAME, Cell, Held, Side, Tables, cells_of
+from workflows.combining._sides import EXISTS, NAME, OWN, Cell, Held, Side, Tables, cells_of
 
 
 class MergeFirst(Exception):
@@ -83,6 +83,9 @@ class Plan:
         if found := prevailing(cell, *held):
             self.put(table, key, cell, found)
             return
+        if cell == OWN:
+            self._settle_own(table, key, held, subject, shown)
+            return
         ours, theirs = (_value_in_words(table, cell, each) for each in held)
         label = group_in_words(cell, FIELDS) if cell[0] in FIELDS and cell != NAME else cell[0]
         verb = "is" if table == "settings" else f"has the {label.replace('_', ' ')}"
@@ -95,6 +98,32 @@ class Plan:
         answer = self.questions.ask((table, key), question, choices, shown)
         kept = both if answer == "both" else held[answer == "theirs"]
         self.put(table, key, cell, kept, answered=True)
+
+    def _settle_own(
+        self,
+        table: str,
+        key: str,
+        held: list[Held],
+        subject: str,
+        shown: tuple[list[str], list[str]],
+    ) -> None:
+        """Each of the team's own fields by itself."""
+        names = {name for each in held for name in own_fields.unpacked(each.values[0])}
+        values, answered = {}, False
+        for name in sorted(names):
+            parts = [_own_part(each, name) for each in held]
+            if not (found := prevailing(OWN, *parts)):
+                ours, theirs = (part.values[0] or "blank" for part in parts)
+                answer = self.questions.ask(
+                    (table, key, name),
+                    f"{subject} has the {name} {ours} here, and {theirs} there.",
+                    {"ours": f"Keep {ours}", "theirs": f"Take {theirs}"},
+                    shown,
+                )
+                found, answered = parts[answer == "theirs"], True
+            values[name] = found.values[0]
+        kept = Held((own_fields.packed(values),), any(each.by_person for each in held))
+        self.put(table, key, OWN, kept, answered=answered)
 
     def _outlives_removal(self, table: str, key: str, holder: Side) -> bool:
         other = self.other(holder)
@@ -118,6 +147,13 @@ class Plan:
         )
         self.answered[table, key].add(EXISTS)
         return self.side(answer) is holder
+
+
+def _own_part(whole: Held, name: str) -> Held:
+    value = own_fields.unpacked(whole.values[0]).get(name)
+    earlier = {own_fields.unpacked(stored).get(name) for (stored,) in whole.replaces} - {value}
+    by_person = whole.by_person and bool(earlier or (value and not whole.replaces))
+    return Held((value,), by_person, (value,), frozenset((each,) for each in earlier))
 
 
 def _joins_lines(cell: Cell) -> bool:

@@ -30,6 +30,8 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
         Side("ours", catalog, logs[0], known[1]),
         Side("theirs", other, logs[1], known[0]),
     )
+    ours.yield_to_imports(theirs)
+    theirs.yield_to_imports(ours)
     ours.note_additions(theirs)
     theirs.note_additions(ours)
     sited = Plan(ours, theirs, answers)

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from db.fields import together
 from db.journal import derived_id
 from db.ledger import POINTERS, Row
-from db.records import name_key, natural_order, retired_key
+from db.records import SHARK_FIELDS, SIDES, name_key, natural_order, retired_key
 from workflows.combining._plan import MergeFirst, Plan, prevailing
+from workflows.combining._questions import photo_name
 from workflows.combining._sides import EXISTS, MERGED, NAME, Held, Side
 
 _SHARKS = "individuals"
@@ -22,6 +24,7 @@ def take_sharks(plan: Plan, merges: Sequence[tuple[str, str]]) -> None:
             plan.copy(_SHARKS, key, first)
             continue
         _take_name(plan, key)
+        _take_record(plan, key)
         held = [side.held(_SHARKS, key, MERGED) for side in plan.sides]
         found = prevailing(MERGED, *held, any_value=True)
         if not found and held[0].stored == held[1].stored:
@@ -92,6 +95,35 @@ def _take_name(plan: Plan, key: str) -> None:
     plan.rows[_SHARKS].setdefault(
         former, {"id": former, "name": lost, "name_key": name_key(lost), "merged_into": key}
     )
+
+
+def _take_record(plan: Plan, key: str) -> None:
+    name, shown = plan.ours.stored[_SHARKS][key]["name"], shown_for(plan, key, key)
+    for cell in together(SHARK_FIELDS):
+        held = [side.held(_SHARKS, key, cell) for side in plan.sides]
+        plan.settle(_SHARKS, key, cell, held, f"The shark {name}", shown)
+    for flank in SIDES:
+        cell = (f"{flank}_photo",)
+        held = [side.held(_SHARKS, key, cell) for side in plan.sides]
+        if found := prevailing(cell, *held, any_value=True):
+            plan.put(_SHARKS, key, cell, found)
+            continue
+        rows = [
+            side.stored["appearances"].get(h.values[0])
+            for side, h in zip(plan.sides, held, strict=True)
+        ]
+        ours, theirs = (
+            photo_name(side, row["id"]) if row else "none"
+            for side, row in zip(plan.sides, rows, strict=True)
+        )
+        here, there = ([row["sighting_id"]] if row else [] for row in rows)
+        answer = plan.questions.ask(
+            (_SHARKS, key, cell),
+            f"The photo for the {flank} side of {name} is {ours} here, and {theirs} there.",
+            {"ours": f"Keep {ours}", "theirs": f"Take {theirs}"},
+            (here, there),
+        )
+        plan.put(_SHARKS, key, cell, held[answer == "theirs"], answered=True)
 
 
 def _point(plan: Plan, key: str, into: str | None) -> None:

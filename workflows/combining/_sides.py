@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
-from db import ledger
+from db import imports, ledger
 from db.catalog import Catalog
 from db.fields import together
 from db.journal import TABLES
@@ -22,6 +22,7 @@ IDENTITY: Cell = ("state", "individual_id")
 POSITION: Cell = ("latitude", "longitude")
 TRACE: Cell = ("fin_id", "fin_checked")
 NAME: Cell = ("name", "name_key")
+OWN: Cell = ("own",)
 MERGED: Cell = ("merged_into",)
 HOME: Cell = ("sighting_id",)
 _BLANK = (None, "pending")
@@ -63,9 +64,18 @@ class Side:
         self._replaced: dict[tuple[str, str, Cell], set[tuple[Any, ...]]] = defaultdict(set)
         self._for_good: set[tuple[str, str, Cell, tuple[Any, ...]]] = set()
         self._filed: set[tuple[str, str | None]] = set()
+        whole = ledger.whole_imports(log)
+        self.arrived = {
+            row for key in ledger.whole_imports(self.news) for row in imports.arrivals(catalog, key)
+        }
+        self._taken_back: set[tuple[str, str]] = set()
         for entry in self.news:
             for step in entry.statements:
                 if step.table in TABLES:
+                    # A combine that followed such an undo repeats it as a ruling.
+                    is_echo = entry.rulings is not None and not step.by_person
+                    if not step.after and (is_echo or (entry.reverses and entry.first in whole)):
+                        self._taken_back.add(step[:2])
                     self._note(step, is_undo=bool(entry.undoes))
                     if (
                         step.table == "appearances"
@@ -111,6 +121,24 @@ class Side:
     def vouches_for(self, photo: str) -> bool:
         """Whether a person put the photo in its sighting. An undo only puts it back."""
         return (photo, self.stored["appearances"][photo]["sighting_id"]) in self._filed
+
+    def yield_to_imports(self, other: "Side") -> None:
+        """Undoing an import takes nothing from the other side's own import of the same card.
+
+        But the undone import may have been what put a photo with its shark, so that is asked.
+        """
+        yielded = {place for place in self._taken_back if place[1] in other.arrived}
+        for table, key in sorted(yielded & self.dropped.keys()):
+            if table == "sightings":
+                photos = {("appearances", photo) for photo in other.photos_of(key)}
+                if photos and photos.isdisjoint(yielded):
+                    continue  # it was joined to another
+            elif row := other.stored[table].get(key):
+                home = self.stored["sightings"].get(row["sighting_id"])
+                if home and home["individual_id"]:
+                    other.chosen[table, key].add(EXISTS)
+                    continue
+            del self.dropped[table, key]
 
     def note_additions(self, other: "Side") -> None:
         """A table that adds a photo to a confirmed sighting says which shark that photo shows."""
@@ -164,6 +192,9 @@ class Side:
             self.dropped[table, key] = step
         if after is None and row is None and not is_undo:
             self._for_good.add((table, key, EXISTS, ()))
+        if after is None and before and row:  # it has been imported afresh
+            for cell in cells_of(row):
+                self._replaced[table, key, cell].add(values_of(row | before, cell))
         if after is None or row is None:
             return
         if before and table == "sightings" and before.get("individual_id"):

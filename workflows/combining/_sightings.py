@@ -3,8 +3,9 @@
 from contextlib import suppress
 
 from db import CatalogError, queries
+from db.joining import joined_details
 from db.ledger import Row
-from db.records import QUALITY_PARTS, SIGHTING_DETAILS, WHEN_AND_WHERE
+from db.records import PHOTO_FIELDS, QUALITY_PARTS, SIGHTING_DETAILS, WHEN_AND_WHERE
 from workflows.combining._grouping import Layout, carried, knots, lay_out
 from workflows.combining._plan import MergeFirst, Plan, prevailing
 from workflows.combining._questions import identity_in_words, photo_name, when_and_where
@@ -13,6 +14,7 @@ from workflows.combining._sides import (
     EXISTS,
     HOME,
     IDENTITY,
+    OWN,
     POSITION,
     TRACE,
     Cell,
@@ -21,7 +23,6 @@ from workflows.combining._sides import (
     cells_of,
     values_of,
 )
-from workflows.recording.joining import joined_details
 
 _PHOTOS, _SIGHTINGS = "appearances", "sightings"
 _WAITING = {"state": "pending", "individual_id": None}
@@ -69,7 +70,7 @@ def _take_knot(plan: Plan, knot: list[str], layout: Layout) -> None:
     for key, row in layout.apart.items():
         shared = {name: row[name] for name in WHEN_AND_WHERE}
         plan.rows[_SIGHTINGS][key] = (
-            {"id": key} | _WAITING | dict.fromkeys(SIGHTING_DETAILS) | shared
+            {"id": key} | _WAITING | dict.fromkeys((*SIGHTING_DETAILS, *OWN)) | shared
         )
     for photo, home in layout.homes.items():
         _take_photo(plan, photo)
@@ -92,7 +93,12 @@ def _recover_values(plan: Plan, table: str, key: str) -> None:
     removal, row = plan.other(holder).dropped.get((table, key)), plan.rows[table].get(key)
     if row and removal and removal.before:
         for cell in cells_of(row):
-            is_value = cell[0] in (*SIGHTING_DETAILS, *QUALITY_PARTS) and cell != ("site",)
+            is_value = cell[0] in (
+                *SIGHTING_DETAILS,
+                *OWN,
+                *QUALITY_PARTS,
+                *PHOTO_FIELDS,
+            ) and cell != ("site",)
             last = Held(tuple(map(removal.before.get, cell)))
             if is_value and not last.is_blank and cell not in plan.chosen.get((table, key), ()):
                 plan.put(table, key, cell, last)

@@ -6,6 +6,7 @@ from itertools import product
 from db import queries
 from db.catalog import Catalog
 from db.records import Sighting
+from formats.lengths import length_text
 
 _LENGTH_SLACK = 0.8  # lengths judged by eye are often a tenth out, either way
 
@@ -23,7 +24,10 @@ def conflicts(catalog: Catalog, first: Sequence[Sighting], second: Sequence[Sigh
         (then, before), (later, after) = sorted(pair)
         shrank, leapt = after < _LENGTH_SLACK * before, before < _LENGTH_SLACK * after
         if shrank or (leapt and (later - then).days < 365):
-            found.append(f"It would be {before:g} cm long on {then}, and {after:g} cm on {later}.")
+            first_length, last = (
+                length_text(cm, catalog.settings.length_unit) for cm in (before, after)
+            )
+            found.append(f"It would be {first_length} long on {then}, and {last} on {later}.")
             break
     photos = [
         {

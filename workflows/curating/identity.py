@@ -72,6 +72,9 @@ def set_identity(
     """Opinions that were waiting end here, as does a "cannot tell". The history keeps them."""
     if individual_id:
         _restore_name(catalog, made, individual_id)
+    row = made.row("sightings", sighting_id)
+    if row and row["individual_id"] not in (None, individual_id):
+        made.update("sightings", sighting_id, {"match_certainty": None})  # it was of that match
     made.update("sightings", sighting_id, {"state": state, "individual_id": individual_id})
     _delete_rows_of(catalog, made, sighting_id, "opinions", "asides")
 

@@ -34,6 +34,7 @@ def evidence_of(selected: Selected, selection: Selection, catalog: Catalog | Non
             seen.site,
             seen.quality,
             not seen.doubt,
+            seen.is_probable,
         )
         for seen, at in placed
     )

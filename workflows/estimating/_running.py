@@ -126,6 +126,12 @@ def run_tool(
             else selected.histories
         )
         notes.append(selected.note)
+        if selected.season and len(selected.histories.occasions) > 1:
+            notes.append(within_one_season(selected.season))
+        elif selected.season and selection.occasions == "season" and not selection.periods:
+            notes.append(
+                "There is one season so far. Choose a month or a day as the occasion (--occasions)."
+            )
         left_out = selected.left_out
         if selection != Selection():
             title += f" ({selection.in_words()})"
@@ -142,6 +148,16 @@ def run_tool(
         if isinstance(source, Path | str) and str(error).startswith("Row "):
             raise AnalysisError(f"{title}, r{str(error)[1:]}") from None
         raise
+
+
+def within_one_season(season: int) -> str:
+    """What an estimate by month or by day means."""
+    return (
+        f"All occasions lie in season {season}. The estimate is of the sharks that used the "
+        "surveyed sites in that season, and not of the whole population. Sharks that arrive or "
+        "leave within the season push it above the number present on any one day, and those that "
+        "linger by the boat pull it down."
+    )
 
 
 def is_catalog(source: object) -> bool:

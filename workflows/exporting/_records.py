@@ -7,12 +7,23 @@ from typing import Any
 
 from db import queries
 from db.catalog import Catalog
-from db.records import QUALITY_PARTS, SIGHTING_FIELDS, Appearance, Sighting, Site, season_of
+from db.fields import Fields
+from db.joining import ALSO_RECORDED
+from db.records import (
+    PHOTO_FIELDS,
+    QUALITY_PARTS,
+    SHARK_FIELDS,
+    SIGHTING_FIELDS,
+    Appearance,
+    Sighting,
+    Site,
+    season_of,
+)
 from formats import exchange
 from formats.exchange import ExportedPhoto, Record
 from formats.spreadsheets import Sheet
 from workflows.exporting._terms import ExportOptions
-from workflows.recording.joining import ALSO_RECORDED
+from workflows.fins.packing import sides_of
 
 
 def records_of(
@@ -20,13 +31,19 @@ def records_of(
 ) -> list[Record]:
     scores = {row["id"]: row for row in catalog.where("fins")}
     photos = defaultdict(list)
-    for photo in queries.all_appearances(catalog):
+    appearances = queries.all_appearances(catalog)
+    sides = sides_of(catalog, appearances)
+    for photo in appearances:
         marks = {} if photo.quality is None else scores.get(photo.fin_id, {}) | photo.overrides
         parts = tuple(marks[part] for part in QUALITY_PARTS if marks)
         name = "" if options.withholds else photo.original_name
-        photos[photo.sighting_id].append(ExportedPhoto(file_of(photo), name, parts))
+        details = {key: getattr(photo, key) for key in PHOTO_FIELDS} | {"side": sides.get(photo.id)}
+        photos[photo.sighting_id].append(ExportedPhoto(file_of(photo), name, parts, details))
     formers, aside = queries.former_names(catalog), queries.set_aside_sightings(catalog)
     sites = {site.name: site for site in queries.sites(catalog)}
+    sharks = {shark.id: shark for shark in queries.sharks(catalog)}
+    if options.withholds:
+        sharks = {key: replace(shark, **_blanks(SHARK_FIELDS)) for key, shark in sharks.items()}
     start_month, records = catalog.settings.season_start_month, []
     for sighting in queries.sightings(catalog):
         position = None
@@ -45,9 +62,14 @@ def records_of(
                 photos[sighting.id],
                 position,
                 sighting.id in aside,
+                sharks.get(sighting.individual_id or ""),
             )
         )
     return records
+
+
+def _blanks(fields: Fields) -> dict[str, Any]:
+    return {name: None for name, field in fields.items() if field.tells_place}
 
 
 def _blurred(
@@ -55,8 +77,7 @@ def _blurred(
 ) -> Sighting:
     latitude, longitude = position or (None, None)
     if options.withholds:
-        blanks: dict[str, Any] = {n: None for n, f in SIGHTING_FIELDS.items() if f.tells_place}
-        sighting = replace(sighting, **blanks)
+        sighting = replace(sighting, **_blanks(SIGHTING_FIELDS), own={})
     lines = (sighting.notes or "").split("\n")
     notes = "\n".join(line for line in lines if not line.startswith(f"{ALSO_RECORDED} position"))
     return replace(sighting, latitude=latitude, longitude=longitude, notes=notes or None)

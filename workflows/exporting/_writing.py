@@ -62,8 +62,8 @@ def export(
         write_occurrences(catalog, kind, out, options, report)
     if options.withholds:
         report.notes.append(
-            "As positions are blurred, site names, notes and the photos' own names are left out. "
-            "Check that no shark's ID names a site."
+            "As positions are blurred, site names, notes, your own fields and the photos' own "
+            "names are left out. Check that no shark's ID names a site."
         )
     return report
 

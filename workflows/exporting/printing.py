@@ -10,11 +10,13 @@ from db.records import Appearance, SharkSummary, season_of
 from db.searching import Filter, find_sharks
 from formats.files import require_outside
 from formats.fin_prints import BOOK_PAGE, FinPicture, printer
+from formats.lengths import length_text
 from formats.words import counted, percent
 from imaging import PhotoError, Pixels
 from imaging.framing import crop, portrait, turned_upright
 from imaging.loading import Photo
 from workflows import Job, Progress
+from workflows.curating.profiles import photos_of
 from workflows.exporting._terms import Exported
 from workflows.fins.pictures import open_photo, thumbnail, trace_of
 from workflows.grouping import Group
@@ -50,7 +52,7 @@ def best_photos(catalog: Catalog, individual_ids: Sequence[str]) -> list[str]:
     return [
         photo.id
         for key in individual_ids
-        for photo in queries.appearances_of_individual(catalog, key)[:1]
+        for photo in photos_of(catalog, queries.shark(catalog, key))[:1]
     ]
 
 
@@ -149,13 +151,17 @@ def _small_fin(catalog: Catalog, photos: Sequence[Appearance], side: int) -> Pix
 
 
 def _book_entry(catalog: Catalog, shark: SharkSummary) -> FinPicture:
-    pixels = _small_fin(catalog, queries.appearances_of_individual(catalog, shark.id), 420)
+    pixels = _small_fin(catalog, photos_of(catalog, queries.shark(catalog, shark.id)), 420)
     sightings = queries.sightings(catalog, individual_id=shark.id)
     start_month = catalog.settings.season_start_month
     seasons = sorted(
         {season_of(sighting.date, start_month) for sighting in sightings if sighting.date}
     )
-    lengths = [f"{sighting.length_cm:.0f} cm" for sighting in sightings if sighting.length_cm]
+    lengths = [
+        length_text(sighting.length_cm, catalog.settings.length_unit)
+        for sighting in sightings
+        if sighting.length_cm
+    ]
     tags = [tag for s in reversed(sightings) for tag in (s.acoustic_tag, s.satellite_tag) if tag]
     seen = (
         ", ".join(map(str, seasons))
@@ -165,4 +171,5 @@ def _book_entry(catalog: Catalog, shark: SharkSummary) -> FinPicture:
     first_line = ", ".join(
         [shark.sex or "sex unknown", *lengths[-1:], *(f"tag {tag}" for tag in dict.fromkeys(tags))]
     )
-    return FinPicture(pixels, shark.name, [first_line, f"Seen {seen}" if seen else ""])
+    title = f"{shark.name} “{shark.nickname}”" if shark.nickname else shark.name
+    return FinPicture(pixels, title, [first_line, f"Seen {seen}" if seen else ""])

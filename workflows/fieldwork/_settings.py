@@ -6,11 +6,14 @@ from db import CatalogError, queries
 from db.catalog import Catalog, Settings
 from db.journal import change
 from db.records import Decision
+from formats.lengths import CENTIMETRES
 
 
 def save_settings(catalog: Catalog, settings: Settings, *, reviewer: str) -> Decision:
     if not 1 <= settings.season_start_month <= 12:
         raise CatalogError("A season must start in a month from 1 to 12.")
+    if settings.length_unit not in CENTIMETRES:
+        raise CatalogError(f"Lengths are shown in one of {', '.join(CENTIMETRES)}. Choose one.")
     if len(settings.species.split()) < 2:
         raise CatalogError(
             "Give the species by its scientific name, such as Carcharodon carcharias."

@@ -4,20 +4,22 @@ import datetime as dt
 from collections import Counter, defaultdict
 from itertools import pairwise
 from statistics import fmean, median
+from typing import Any
 
 from analysis.result import Bars, Headline, Line, Plot, Result, ResultTable
 from db import CatalogError, queries
 from db.catalog import Catalog
 from db.records import season_of
+from formats.lengths import CENTIMETRES, in_unit
 from workflows.recording.entries import site_spelling
 
-_LENGTH_BIN_CM = 25
+_LENGTH_CLASSES = {"cm": 25, "m": 0.25, "ft": 1}
 _COLUMNS = (
     "Season",
     "Survey days",
     "Hours",
     "Photos",
-    "Sightings",
+    "Confirmed sightings",
     "Sharks",
     "New",
     "Resighted",
@@ -38,20 +40,24 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
         catalog
     ):
         raise CatalogError(f"The catalog has no site named “{site}”. Check the name.")
-    photos = queries.photo_counts(catalog)
-    finless = queries.finless_sightings(catalog)
+
+    def season_named(date: dt.date | None) -> int | None:
+        return season_of(date, start_month) if date else None
+
+    unit, finless = catalog.settings.length_unit, queries.finless_sightings(catalog)
     seen: list[_Seen] = []
-    photo_counts, sighting_counts = Counter[int](), Counter[int]()
-    recorded_sexes = defaultdict(set)
-    for key, _, shark, place, sex, length, date in queries.observations(catalog):
+    photo_counts, with_fin, confirmed = (Counter[int | None]() for _ in range(3))
+    for day, count in queries.photo_days(catalog, site).items():
+        photo_counts[season_named(day)] += count
+    recorded_sexes, sharks_here = defaultdict(set), set()
+    for key, _, shark, place, sex, length, _, date in queries.observations(catalog):
         if shark and sex:
             recorded_sexes[shark].add(sex)
-        if date is None:
-            continue
         if site in (None, place):
-            photo_counts[season_of(date, start_month)] += photos.get(key, 0)
-            sighting_counts[season_of(date, start_month)] += key not in finless
-        if shark:
+            with_fin[season_named(date)] += key not in finless
+            confirmed[season_named(date)] += shark is not None
+            sharks_here.add(shark)
+        if shark and date:
             seen.append((date, shark, place, sex, length))
     sexes = {shark: min(found) for shark, found in recorded_sexes.items() if len(found) == 1}
     first_seasons = {shark: season_of(date, start_month) for date, shark, *_ in reversed(seen)}
@@ -66,8 +72,8 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
         if site in (None, survey.site):
             effort[season_of(survey.date, start_month)].append(survey.hours)
 
-    rows = []
-    for season in sorted({*sighting_counts, *effort}):
+    rows: list[tuple[Any, ...]] = []
+    for season in sorted(filter(None, {*with_fin, *effort})):
         sharks, hours = lengths[season], sum(filter(None, effort[season]))
         new = sum(first_seasons[shark] == season for shark in sharks)
         males, females = (
@@ -80,7 +86,7 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
                 len(effort[season]),
                 round(hours, 1) or None,
                 photo_counts[season],
-                sighting_counts[season],
+                confirmed[season],
                 len(sharks),
                 new,
                 len(sharks) - new,
@@ -91,20 +97,24 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
                 round(fmean(measured)) if measured else None,
             )
         )
-    tables = (ResultTable("Seasons", _COLUMNS, tuple(rows)), _movements(seen, site))
+    movements = _movements(seen, site)
     values = {
-        table.title.split()[0].lower(): [
-            dict(zip(table.columns, row, strict=True)) for row in table.rows
-        ]
-        for table in tables
+        "seasons": [
+            dict(zip(_COLUMNS, row, strict=True), Sightings=with_fin[int(row[0])]) for row in rows
+        ],
+        "movements": [dict(zip(movements.columns, row, strict=True)) for row in movements.rows],
     }
     if not rows:
         return Result(values)
+    shown = [(*row[:-1], row[-1] and in_unit(row[-1], unit)) for row in rows]
+    if photo_counts[None] or confirmed[None]:  # so that the columns add up to the totals
+        counts = ("No date", None, None, photo_counts[None], confirmed[None])
+        shown.append(counts + (None,) * (len(_COLUMNS) - len(counts)))
+    columns = (*_COLUMNS[:-1], f"Mean length ({unit})")
+    tables = (ResultTable("Seasons", columns, tuple(shown)), movements)
     headlines = (
-        Headline("Sharks", f"{len({entry[1] for entry in here}):,}"),
-        Headline(
-            "Sightings", f"{sum(sighting_counts.values()):,}", "Dated sightings, reviewed or not."
-        ),
+        Headline("Sharks", f"{len(sharks_here - {None}):,}"),
+        Headline("Confirmed sightings", f"{confirmed.total():,}"),
         Headline("Photos", f"{sum(photo_counts.values()):,}"),
         Headline(
             "Hours of effort", f"{sum(sum(filter(None, hours)) for hours in effort.values()):,.0f}"
@@ -118,7 +128,7 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
     plots = (
         Plot("New and resighted sharks", "Season", "Sharks", new_and_old),
         _discovery(here),
-        _lengths(here, sexes),
+        _lengths(here, sexes, unit),
     )
     return Result(
         values, headlines, tables if tables[1].rows else tables[:1], tuple(filter(None, plots))
@@ -141,8 +151,13 @@ def _discovery(seen: list[_Seen]) -> Plot | None:
     )
 
 
-def _lengths(seen: list[_Seen], sexes: dict[str, str]) -> Plot | None:
-    latest = {shark: int(length // _LENGTH_BIN_CM) for _, shark, _, _, length in seen if length}
+def _lengths(seen: list[_Seen], sexes: dict[str, str], unit: str) -> Plot | None:
+    width = _LENGTH_CLASSES[unit]
+    latest = {
+        shark: int(length / CENTIMETRES[unit] / width + 1e-9)
+        for _, shark, _, _, length in seen
+        if length
+    }
     if not latest:
         return None
     counts = Counter((sexes.get(shark, "unknown"), size) for shark, size in latest.items())
@@ -150,12 +165,14 @@ def _lengths(seen: list[_Seen], sexes: dict[str, str]) -> Plot | None:
     layers = tuple(
         Bars(
             sex.capitalize(),
-            [str(size * _LENGTH_BIN_CM) for size in sizes],
+            [f"{size * width:g}" for size in sizes],
             [counts[sex, size] for size in sizes],
         )
         for sex in ("female", "male", "unknown")
     )
-    return Plot("Each shark's latest length", "Length class (cm, lower limit)", "Sharks", layers)
+    return Plot(
+        "Each shark's latest length", f"Length class ({unit}, lower limit)", "Sharks", layers
+    )
 
 
 def _movements(seen: list[_Seen], site: str | None) -> ResultTable:

@@ -1,5 +1,6 @@
 """A catalog's sightings as a gallery to search, which follows the catalog's changes."""
 
+from collections.abc import Sequence
 from contextlib import closing
 from functools import lru_cache
 
@@ -22,6 +23,9 @@ class CatalogGallery:
     def __init__(self, catalog: Catalog, *, with_unreviewed: bool) -> None:
         self._catalog, self._with_unreviewed = catalog, with_unreviewed
         self._version: object = None
+        self._also: tuple[str, ...] = ()
+        self._traced: list[TracedSighting] = []
+        self._individuals: list[Individual] = []
         self._sketches = Sketches()
         self._rows: dict[str, int] = {}  # by a sighting's frames
         self._keys: list[str] = []  # these three are by row
@@ -33,12 +37,20 @@ class CatalogGallery:
         self.untraced: list[str] = []  # the IDs of the sharks that have no fin to search
         self.gallery = self._as_gallery()
 
-    def catch_up(self) -> Job[None]:
+    def catch_up(self, also: Sequence[str] = ()) -> Job[None]:
+        """`also` holds waiting sightings, each of which is to count as a shark."""
         catalog = self._catalog
         version = (catalog.revision, queries.newest_appearance(catalog))
-        if version == self._version:
+        if (version, tuple(also)) == (self._version, self._also):
             return
-        sightings = queries.traced_sightings(catalog, with_unreviewed=self._with_unreviewed)
+        if version != self._version:
+            self._traced = queries.traced_sightings(catalog, with_unreviewed=self._with_unreviewed)
+            self._individuals = queries.individuals(catalog)
+        sightings = self._traced
+        if also:
+            held = {sighting.id for sighting in sightings}
+            waiting = queries.traced_sightings(catalog, ids=also)
+            sightings = sightings + [s for s in waiting if s.id not in held and s.owner == s.id]
         lacking = [sighting for sighting in sightings if sighting.packed_frames not in self._rows]
         with closing(FinIndex(catalog)) as index:
             for start in range(0, len(lacking), _BATCH):
@@ -49,12 +61,12 @@ class CatalogGallery:
                     self._keys.append(edge.key)
                     self._best_frames.append(edge.best)
                     self._clarities.append(edge.description.clarity)
-        known, traced = queries.individuals(catalog), {sighting.owner for sighting in sightings}
+        known, traced = list(self._individuals), {sighting.owner for sighting in sightings}
         self.untraced = [shark.name for shark in known if shark.id not in traced]
         known += [Individual(s.id, "") for s in sightings if s.owner == s.id]
         self.sharks = [shark for shark in known if shark.id in traced]
         self.sightings = sightings
-        self.gallery, self._version = self._as_gallery(), version
+        self.gallery, self._version, self._also = self._as_gallery(), version, tuple(also)
 
     def best_frame(self, row: int) -> Frame:
         return self._best_frames[row]

@@ -1,15 +1,19 @@
 """Between traces, which imaging works on, and the rows that store them."""
 
 import hashlib
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
+from db import queries
+from db.catalog import Catalog
 from db.journal import derived_id
-from db.records import QUALITY_PARTS, Fin
+from db.records import QUALITY_PARTS, Appearance, Fin
 from imaging.quality import Quality
 from imaging.trace import TRACER_VERSION, Trace
 
+_BATCH = 500
 _FLOAT = np.dtype("<f4")
 
 
@@ -37,3 +41,15 @@ def as_trace(fin: Fin) -> Trace:
     trailing = np.frombuffer(fin.trailing_edge, _FLOAT).reshape(-1, 3).astype(float)
     leading = np.frombuffer(fin.leading_edge, _FLOAT).reshape(-1, 2).astype(float)
     return Trace(trailing[:, :2], trailing[:, 2], leading, fin.confidence)
+
+
+def sides_of(catalog: Catalog, photos: Sequence[Appearance]) -> dict[str, str]:
+    """The side of its shark that each photo shows, where a person or a confident trace tells."""
+    sides = {photo.id: photo.side for photo in photos if photo.side}
+    traced = [photo for photo in photos if photo.shows_fin and not photo.side]
+    for start in range(0, len(traced), _BATCH):
+        batch = traced[start : start + _BATCH]
+        fins = {fin.id: fin for fin in queries.fins(catalog, [p.fin_id or "" for p in batch])}
+        for photo in batch:
+            sides[photo.id] = "left" if as_trace(fins[photo.fin_id or ""]).faces_left else "right"
+    return sides

@@ -4,8 +4,23 @@
 `_grouping` and `_filing`. It can be stopped anywhere, and the same import then finishes it.
 """
 
+from workflows.importing._clocks import camera_times, correct_clock
 from workflows.importing._pipeline import import_photos
+from workflows.importing._previewing import Card, Preview, preview, read_card
 from workflows.importing._rejoining import join_bursts
 from workflows.importing._terms import Imported, ImportOptions, Skipped, VideoFrame
 
-__all__ = ["ImportOptions", "Imported", "Skipped", "VideoFrame", "import_photos", "join_bursts"]
+__all__ = [
+    "Card",
+    "ImportOptions",
+    "Imported",
+    "Preview",
+    "Skipped",
+    "VideoFrame",
+    "camera_times",
+    "correct_clock",
+    "import_photos",
+    "join_bursts",
+    "preview",
+    "read_card",
+]

@@ -3,12 +3,13 @@
 import datetime as dt
 from typing import Any
 
-from db import queries
+from db import own_fields, queries
 from db.journal import Change, storable
-from db.records import Sighting
+from db.records import SHARK_FIELDS, Sighting
 from formats.sighting_tables import SightingRow
 from workflows import reviewing
 from workflows.curating import identity
+from workflows.fins.packing import sides_of
 from workflows.importing._facts import Facts
 from workflows.importing._importer import Importer
 from workflows.importing._sources import Source, uuid_in
@@ -53,10 +54,96 @@ def complete(
             made.sighting_id, made.summary = sighting_id, f"Imported {subject} as set aside"
     elif facts.individual and (not shark or shark.id != sighting.individual_id):
         differences.append(f"{sighting.individual_name or 'unusable'}, not {facts.individual}")
+    differences += _complete_own(importer, made, sighting, row)
+    if row.shark and facts.individual:
+        differences += _complete_shark(importer, made, sighting_id, facts.individual, row)
+    if not (made.is_empty or made.summary):
+        made.sighting_id, made.summary = sighting_id, f"Filled in details of {subject}"
     if differences:
         importer.report.notes.append(
             f"For {subject}, the catalog keeps {' and '.join(differences)}."
         )
+
+
+def _complete_own(
+    importer: Importer, made: Change, sighting: Sighting, row: SightingRow
+) -> list[str]:
+    """Several rows may be one sighting, so their values are listed. Returns what was not taken."""
+    own, refused = dict(sighting.own), []
+    for heading, value in row.own.items():
+        name = importer.own_spelling(heading)
+        held = own.get(name)
+        if held and f"; {value}; " in f"; {held}; ":
+            continue
+        if held and (sighting.id, name) not in importer.own_given:
+            refused.append(f"the {name} {held}, not {value}")
+        elif importer.past.replaced_own(sighting.id, name, value):
+            refused.append(f"the {name} blank, as a person left it")
+        else:
+            own[name] = f"{held}; {value}" if held else value
+            importer.own_given.add((sighting.id, name))
+    if own != sighting.own:
+        made.update("sightings", sighting.id, {"own": own_fields.packed(own)})
+    return refused
+
+
+def _complete_shark(
+    importer: Importer, made: Change, sighting_id: str, name: str, row: SightingRow
+) -> list[str]:
+    """Fields of several lines gain the table's new lines. Returns what was not taken."""
+    catalog = importer.catalog
+    named = queries.individual_named(catalog, name)
+    if not named or queries.sighting(catalog, sighting_id).individual_id != named.id:
+        return [f"the shark's {', '.join(row.shark)} out, as it is not confirmed as {name}"]
+    shark, (stored,) = queries.shark(catalog, named.id), catalog.where("individuals", id=named.id)
+    refused = []
+    for key, value in row.shark.items():
+        field, held = SHARK_FIELDS[key], getattr(shark, key)
+        mark = "\n" if field.combine == "lines" else "; "
+        new = [part for part in value.split(mark) if part not in (held or "").split(mark)]
+        if not new:
+            continue
+        if (held and field.combine != "lines") or importer.past.replaced_in_shark(
+            shark.id, key, new
+        ):
+            refused.append(f"the {field.words} of {shark.name} as {held or 'blank'}")
+        else:
+            made.update(
+                "individuals", shark.id, {key: mark.join(filter(None, [stored[key], *new]))}
+            )
+    return refused
+
+
+def complete_photo(
+    importer: Importer,
+    made: Change,
+    appearance_id: str,
+    row: SightingRow,
+    source: Source,
+    facts: Facts,
+) -> None:
+    _score(importer, made, appearance_id, row, source)
+    if not facts.photo:
+        return
+    photo = queries.appearance(importer.catalog, appearance_id)
+    stated = row.photos[source.position] if row.photos else {}
+    for name, value in facts.photo.items():
+        held = getattr(photo, name)
+        # Finmark's own export lists the side that the trace tells, which is no person's word.
+        is_echo = (
+            name == "side"
+            and uuid_in(row.sighting)
+            and sides_of(importer.catalog, [photo]).get(photo.id) == value
+        )
+        if held == value or is_echo:
+            continue
+        if not held and not importer.past.replaced("appearances", photo.id, name, value):
+            made.update("appearances", photo.id, {name: value})
+            made.summary = made.summary or f"Filled in details of {source.name}"
+        elif name in stated:
+            importer.report.notes.append(
+                f"For {source.name}, the catalog keeps the {name} {held or 'blank'}, not {value}."
+            )
 
 
 def _objection(importer: Importer, sighting_id: str, row: SightingRow, facts: Facts) -> str | None:
@@ -70,7 +157,7 @@ def _objection(importer: Importer, sighting_id: str, row: SightingRow, facts: Fa
     return None
 
 
-def score(
+def _score(
     importer: Importer, made: Change, appearance_id: str, row: SightingRow, source: Source
 ) -> None:
     if source.position >= len(row.scores):

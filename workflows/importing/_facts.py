@@ -18,6 +18,7 @@ class Facts:
     stated: dict[str, Any] = field(default_factory=dict)  # by a person, in a table or a file name
     inferred: dict[str, Any] = field(default_factory=dict)  # these give way, and never clash
     doubts: tuple[str, ...] = ()
+    photo: dict[str, str] = field(default_factory=dict)  # the fields of the photo itself
 
     @property
     def details(self) -> dict[str, Any]:
@@ -27,7 +28,7 @@ class Facts:
     def of_a_stranger(self) -> "Facts":
         """What also holds for another animal in the same picture."""
         shared = {name: self.stated[name] for name in WHEN_AND_WHERE if name in self.stated}
-        return Facts(None, shared, self.inferred, self.doubts)
+        return Facts(None, shared, self.inferred, self.doubts, self.photo)
 
 
 def facts_of(
@@ -64,8 +65,16 @@ def facts_of(
         doubts.append("it has no date")
     elif is_future(date):
         doubts.append(f"its date of {date} is in the future")
+    photographer = (options.photographer or "").strip() or exif.artist
+    photo = {"photographer": photographer} if photographer else {}
+    if source.row and source.row.photos:
+        photo |= source.row.photos[source.position]
     return Facts(
-        None if means_unidentified(individual) else individual, stated, inferred, tuple(doubts)
+        None if means_unidentified(individual) else individual,
+        stated,
+        inferred,
+        tuple(doubts),
+        photo,
     )
 
 

@@ -12,7 +12,7 @@ from formats.words import some_of
 from imaging.trace import CONFIDENT
 from workflows.fins import returning
 from workflows.fins.packing import as_trace
-from workflows.importing._completing import complete, score
+from workflows.importing._completing import complete, complete_photo
 from workflows.importing._facts import Facts
 from workflows.importing._grouping import Grouped
 from workflows.importing._importer import Importer
@@ -89,9 +89,11 @@ class Filer:
                     sighting_id,
                     examined.photo_id,
                     found.id if found else None,
+                    {name: value for name, value in facts.photo.items() if name != "side"},
                 )
+                self._importer.note_arrival(appearance_id, is_photo=True)
                 self._complete(made, sighting_id, row, facts, source.name)
-                score(self._importer, made, appearance_id, row, source)
+                complete_photo(self._importer, made, appearance_id, row, source, facts)
                 if found and found.confidence >= CONFIDENT and not row.set_aside:
                     returning.after_new_photos(catalog, made, sighting_id, [found.id])
                 if "date" not in facts.details:
@@ -130,7 +132,7 @@ class Filer:
                 self._add_second_shark(made, main, source, facts)
             else:
                 self._complete(made, main.sighting_id, row, facts, source.name)
-                score(self._importer, made, main.id, row, source)
+                complete_photo(self._importer, made, main.id, row, source, facts)
 
     def add_rows(self, rows: list[tuple[SightingRow, Facts]]) -> None:
         """Sightings that have no photo: all of them, or none."""
@@ -208,8 +210,9 @@ class Filer:
         photos.add_appearance(
             self._catalog, appearance_id, sighting_id, main.photo_id, next(iter(others), None)
         )
+        self._importer.note_arrival(appearance_id, is_photo=True)
         self._complete(made, sighting_id, row, facts, source.name)
-        score(self._importer, made, appearance_id, row, source)
+        complete_photo(self._importer, made, appearance_id, row, source, facts)
         self._report.attention.append(
             Skipped(source.name, "it shows two sharks; check which fin is which")
         )

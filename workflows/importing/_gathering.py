@@ -3,6 +3,7 @@
 import datetime as dt
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from db.catalog import Catalog
 from db.records import natural_order
 from formats.sighting_tables import Labels
 from imaging import PhotoError
-from imaging.loading import Photo
+from imaging.loading import Exif, Photo
 from workflows import Job, Progress
 from workflows.importing import _clips
 from workflows.importing._sources import Source, readable
@@ -78,18 +79,18 @@ def in_time_order(sources: Sequence[Source]) -> Job[list[Source]]:
     for at, source in enumerate(sources):
         if not source.row:
             yield Progress("Reading the photos' times", at, len(sources))
-            if taken := source.taken or _time_taken(source):
+            if taken := source.taken or (head_of(source)[1] or Exif()).taken:
                 times[at] = taken
     moved = dict(zip(times, sorted(times, key=times.__getitem__), strict=True))
     return [sources[moved.get(at, at)] for at in range(len(sources))]
 
 
-def _time_taken(source: Source) -> dt.datetime | None:
-    if source.still or not source.path.is_file():
-        return None
-    try:
-        with source.path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-        return Photo(head).exif.taken if head.startswith(b"\xff\xd8") else None
-    except (OSError, PhotoError):
-        return None  # the import proper says what is wrong with the file
+def head_of(source: Source) -> tuple[bytes, Exif | None]:
+    """The start of the file, and what it tells if that is enough, as it is for a JPEG."""
+    head = b""
+    with suppress(OSError, ValueError, PhotoError):  # the import proper says what is wrong
+        if not source.still and source.path.is_file():
+            with source.path.open("rb") as file:
+                head = file.read(_HEAD_BYTES)
+            return head, Photo(head).exif if head.startswith(b"\xff\xd8") else None
+    return head, None

@@ -7,6 +7,7 @@ from pathlib import Path
 from db import CatalogError, queries
 from db.catalog import Catalog
 from formats.sighting_tables import Labels
+from formats.words import some_of
 from imaging.loading import Exif
 from workflows import Job, Progress
 from workflows.backups import snapshot_if_due
@@ -39,10 +40,11 @@ def import_photos(
 
     A file that cannot be read is skipped and reported. A photo that is already in the catalog adds
     nothing, but fills in what its sighting lacks and replaces a missing or altered copy.
+    All of it is one decision, which `undo` takes back.
     """
     options, labels = options or ImportOptions(), labels or Labels()
     _check_request(catalog, labels, options)
-    importer = Importer(catalog, options, reviewer)
+    importer = Importer(catalog, options, reviewer, _title(paths, labels))
     filer, report = Filer(importer), importer.report
     report.notes += labels.notes
     waiting, aside = set(queries.pending_sightings(catalog)), queries.set_aside_sightings(catalog)
@@ -92,6 +94,13 @@ def _check_request(catalog: Catalog, labels: Labels, options: ImportOptions) -> 
     for row in labels.rows:
         if row.individual:
             identity.checked_name(row.individual)
+
+
+def _title(paths: Sequence[Path | str | VideoFrame], labels: Labels) -> str:
+    files = [given.video if isinstance(given, VideoFrame) else Path(given) for given in paths]
+    files = [labels.path, *files] if labels.path else files
+    names = dict.fromkeys(readable(file.absolute().name or str(file)) for file in files)
+    return some_of(list(names), 3) or "a table"
 
 
 def _count_for_review(

@@ -73,6 +73,7 @@ class Placer:
             made.insert("sightings", details | {"id": sighting_id})
         else:
             photos.add_sighting(self._catalog, sighting_id, details)
+        self._importer.note_arrival(sighting_id, is_photo=False)
         return sighting_id
 
     def free_id(self, table: str, *identity: object) -> str:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from db import ledger, queries
+from db import ledger, own_fields, queries
 from db.catalog import Catalog
 from db.ledger import Entry, Step
 from db.records import name_key
@@ -19,11 +19,12 @@ class Retractions:
         self._owners: dict[str, str] = {}
         log = ledger.entries(catalog)
         standing, undone = ledger.news(log), ledger.undone(catalog)
+        whole = ledger.whole_imports(log)  # whoever undid one may well import it again
         for entry in standing:
             if entry.kind != "import":
                 self._read(entry, with_removals=True)
         for entry in log:
-            if entry.reverses and entry.id not in undone:
+            if entry.reverses and entry.id not in undone and entry.first not in whole:
                 self._read(entry, with_removals=False)
         in_use = set(map(name_key, queries.site_names(catalog)))
         self._sites: dict[str, str] = {}
@@ -38,6 +39,19 @@ class Retractions:
 
     def replaced(self, table: str, key: str, column: str, value: object) -> bool:
         return value in self._replaced.get((table, key, column), ())
+
+    def replaced_own(self, sighting_id: str, name: str, value: str) -> bool:
+        earlier = self._replaced.get(("sightings", sighting_id, "own"), ())
+        return any(value in own_fields.unpacked(own).get(name, "") for own in earlier)
+
+    def replaced_in_shark(self, individual_id: str, column: str, parts: list[str]) -> bool:
+        """Whether a person took any of these texts out of its record, or a former one."""
+        return any(
+            part in (earlier or "")
+            for key in (individual_id, *self._catalog.ids("individuals", merged_into=individual_id))
+            for earlier in self._replaced.get(("individuals", key, column), ())
+            for part in parts
+        )
 
     def withdrew(self, sighting_id: str, name: str) -> bool:
         """Whether a person took the sighting from the shark of that ID, or ruled that shark out."""

@@ -23,6 +23,7 @@ class ImportOptions:
     clock_correction: dt.timedelta = dt.timedelta()  # added to the camera's time
     group_bursts: bool = True
     with_removed: bool = False  # bring back photos and rows that a person has removed
+    photographer: str | None = None  # in place of the name that the camera wrote
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Imported:
     to_review: int = 0  # new sightings that show a fin, and wait for a reviewer
     finless: int = 0  # new sightings that are left out of review, as they show none
     returned: int = 0  # sightings that were set aside, and are back in review for these photos
+    decision_id: str | None = None  # for `undo`; None if nothing changed
 
     @property
     def summary(self) -> str:

@@ -1,15 +1,24 @@
 """Enter and correct the records of sightings and sharks, and which photos belong to each."""
 
+from workflows.recording._freeing import Space, free_space, unused_space
 from workflows.recording._regrouping import join_sightings, join_within, separate_photos
 from workflows.recording._removing import remove_photos, remove_sightings
+from workflows.recording._sharks import EDITABLE_OF_SHARK, choose_reference, edit_photos, edit_shark
 from workflows.recording._sightings import add_sighting, edit_sightings
 
 __all__ = [
+    "EDITABLE_OF_SHARK",
+    "Space",
     "add_sighting",
+    "choose_reference",
+    "edit_photos",
+    "edit_shark",
     "edit_sightings",
+    "free_space",
     "join_sightings",
     "join_within",
     "remove_photos",
     "remove_sightings",
     "separate_photos",
+    "unused_space",
 ]

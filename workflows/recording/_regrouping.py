@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from db import CatalogError, queries
 from db.catalog import Catalog
-from db.journal import Change, change, storable
+from db.joining import joined_details, require_alike
+from db.journal import Change, change
 from db.records import WHEN_AND_WHERE, Decision
 from formats.words import counted
 from workflows._words import sighting_in_words
 from workflows.curating import identity
 from workflows.fins import returning
-from workflows.recording.joining import joined_details, require_alike
 
 
 def join_sightings(catalog: Catalog, sighting_ids: Sequence[str], *, reviewer: str) -> Decision:
@@ -27,7 +27,7 @@ def join_within(catalog: Catalog, made: Change, sighting_ids: Sequence[str]) -> 
     )
     if len(sightings) < 2:
         raise CatalogError("Choose photos of two or more sightings to join.")
-    rows = [storable(vars(sighting)) for sighting in sightings]
+    rows = [row for sighting in sightings for row in catalog.where("sightings", id=sighting.id)]
     require_alike([sighting.individual_name for sighting in sightings], "sharks")
     details, kept = joined_details(rows), sightings[0]
     if len({s.state for s in sightings}) > 1 and any(s.state == "unusable" for s in sightings):

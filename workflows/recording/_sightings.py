@@ -3,28 +3,39 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from db import queries
+from db import own_fields, queries
 from db.catalog import Catalog
 from db.journal import change
 from db.records import SIGHTING_FIELDS, Decision
 from formats.words import counted
 from workflows._words import sighting_in_words
-from workflows.recording.entries import checked_details
+from workflows.recording.entries import checked_details, checked_own
 
 
 def edit_sightings(
-    catalog: Catalog, sighting_ids: Sequence[str], details: Mapping[str, Any], *, reviewer: str
+    catalog: Catalog,
+    sighting_ids: Sequence[str],
+    details: Mapping[str, Any],
+    *,
+    reviewer: str,
+    own: Mapping[str, Any] | None = None,
 ) -> Decision:
-    """Give all of the sightings these `SIGHTING_DETAILS`. None clears one."""
+    """Give all of the sightings these `details`, and these values of the team's `own` fields.
+
+    None clears one.
+    """
     with change(catalog, "edit", reviewer) as made:
-        checked = checked_details(catalog, details)
+        checked, own = checked_details(catalog, details), checked_own(catalog, own or {})
         for sighting_id in sighting_ids:
             made.update("sightings", sighting_id, checked)
+            if own:
+                held = queries.sighting(catalog, sighting_id).own
+                made.update("sightings", sighting_id, {"own": own_fields.packed({**held, **own})})
         subject = counted(len(sighting_ids), "sighting")
         if len(sighting_ids) == 1:
             made.sighting_id = sighting_ids[0]
             subject = sighting_in_words(catalog, queries.sighting(catalog, sighting_ids[0]))
-        fields = ", ".join(SIGHTING_FIELDS[name].words for name in checked)
+        fields = ", ".join([*(SIGHTING_FIELDS[name].words for name in checked), *own])
         made.summary = f"Set the {fields} of {subject}"
     return queries.decision(catalog, made.id)
 

@@ -24,6 +24,19 @@ def checked_details(catalog: Catalog, details: Mapping[str, Any]) -> dict[str, A
     return tidy
 
 
+def checked_own(catalog: Catalog, own: Mapping[str, Any]) -> dict[str, str | None]:
+    """Values of the team's own fields, under the spellings that the catalog already uses."""
+    known = {name_key(name): name for name in queries.own_field_names(catalog)} if own else {}
+    if not all(name.strip() for name in own):
+        raise CatalogError("A field needs a name. Fill it in.")
+    return {
+        known.get(name_key(name), " ".join(name.split())): (
+            None if value is None else str(value).strip() or None
+        )
+        for name, value in own.items()
+    }
+
+
 def site_spelling(catalog: Catalog, name: str) -> str:
     """The spelling that the catalog already uses, so that a capital letter makes no second site."""
     if queries.has_sighting_at(catalog, name):
@@ -35,11 +48,11 @@ def site_spelling(catalog: Catalog, name: str) -> str:
 def _checked(field: Field, value: Any) -> Any:
     if isinstance(value, str):
         value = value.strip() or None
-    if value is None or (field.choices and value == "unknown"):
+    if value is None or (field.choices and value == field.blank):
         return None
     if field.choices and value not in field.choices:
         raise CatalogError(
-            f"“{value}” is not a {field.words}. Use {', '.join(field.choices)} or unknown."
+            f"“{value}” is not a {field.words}. Use {', '.join(field.choices)} or {field.blank}."
         )
     if field.limits:
         low, high = field.limits

@@ -9,6 +9,7 @@ from workflows.reviewing._deciding import (
     reject,
     set_aside,
     settle,
+    write_note,
 )
 from workflows.reviewing._queue import (
     asides_of,
@@ -32,4 +33,5 @@ __all__ = [
     "review_queue",
     "set_aside",
     "settle",
+    "write_note",
 ]

@@ -24,17 +24,20 @@ def decide(
     reviewer: str,
     individual_id: str | None = None,
     name: str | None = None,
+    probable: bool = False,
 ) -> Decision:
     """Answer "same" (as `individual_id`), "new" (with `name`, or the next ID) or "unusable".
 
     Where the catalog wants two reviewers, the answer takes effect when the second agrees.
-    "cannot tell" sets the sighting aside.
+    "cannot tell" sets the sighting aside. A match that either calls `probable` is marked so.
     """
     if verdict == "cannot tell" and not individual_id:
         return set_aside(catalog, [sighting_id], reviewer=reviewer)
     kind = "opinion" if catalog.settings.two_reviewers else verdict
     with change(catalog, kind, reviewer) as made:
-        made.summary = answer(catalog, made, sighting_id, verdict, reviewer, individual_id, name)
+        made.summary = answer(
+            catalog, made, sighting_id, verdict, reviewer, individual_id, name, probable
+        )
     return queries.decision(catalog, made.id)
 
 
@@ -46,23 +49,25 @@ def answer(
     reviewer: str,
     individual_id: str | None,
     name: str | None,
+    probable: bool = False,
 ) -> str:
     """`decide`, inside a change. Returns what the history should say."""
     sighting = _pending(catalog, sighting_id)
-    checked, individual_id = _checked_answer(catalog, verdict, individual_id)
+    checked, individual_id = _checked_answer(catalog, verdict, individual_id, probable)
     if not catalog.settings.two_reviewers:
-        return _enact(catalog, made, sighting, checked, individual_id, name)
+        return _enact(catalog, made, sighting, checked, individual_id, name, probable)
     earlier = queries.opinions(catalog, sighting_id).get(sighting_id, [])
     subject, made.sighting_id = sighting_in_words(catalog, sighting), sighting_id
     if earlier and not awaits(earlier, reviewer):
         raise CatalogError(f"{subject} has had its answers, and waits for another reviewer.")
     if earlier and (earlier[0].verdict, earlier[0].individual_id) == (checked, individual_id):
-        outcome = _enact(catalog, made, sighting, checked, individual_id, name)
+        outcome = _enact(catalog, made, sighting, checked, individual_id, name, probable)
         return f"{outcome}, agreeing with {earlier[0].reviewer}"
     name = identity.checked_name(name) if name is not None and checked == "new" else None
     if name:
         identity.require_free(catalog, name)
     opinion = {"verdict": checked, "individual_id": individual_id, "name": name}
+    opinion["match_certainty"] = "probable" if probable else None
     made.insert("opinions", opinion | {"sighting_id": sighting_id, "reviewer": reviewer.strip()})
     if made.row("asides", own_aside := _aside_id(sighting_id, reviewer)):
         made.delete("asides", own_aside)
@@ -101,6 +106,7 @@ def settle(
     reviewer: str,
     individual_id: str | None = None,
     name: str | None = None,
+    probable: bool = False,
 ) -> Decision:
     """Give the last word on a disagreement. The arguments are those of `decide`."""
     with change(catalog, "settle", reviewer) as made:
@@ -118,8 +124,8 @@ def settle(
             made.sighting_id = sighting_id
             outcome = f"Set {sighting_in_words(catalog, sighting)} aside as “cannot tell”"
         else:
-            checked = _checked_answer(catalog, verdict, individual_id)
-            outcome = _enact(catalog, made, sighting, *checked, name)
+            checked = _checked_answer(catalog, verdict, individual_id, probable)
+            outcome = _enact(catalog, made, sighting, *checked, name, probable)
         made.summary = f"{outcome}, to settle: {'; '.join(map(opinion_in_words, opinions))}"
     return queries.decision(catalog, made.id)
 
@@ -136,6 +142,26 @@ def reject(catalog: Catalog, sighting_id: str, individual_id: str, *, reviewer: 
         made.summary = (
             f"Gave an opinion on {subject}" if blind else f"Ruled out {shark.name} for {subject}"
         )
+    return queries.decision(catalog, made.id)
+
+
+def write_note(catalog: Catalog, sighting_id: str, note: str, *, reviewer: str) -> Decision:
+    """Keep a reviewer's note on a sighting, in place of their earlier one. A blank one clears it.
+
+    Where the catalog wants two reviewers, the other sees it only once the sighting is decided.
+    """
+    with change(catalog, "note", reviewer) as made:
+        subject = sighting_in_words(catalog, queries.sighting(catalog, sighting_id))
+        signature = " ".join(reviewer.split()) + ":"
+        lines = [
+            line
+            for line in queries.review_notes(catalog, sighting_id)
+            if not name_key(line).startswith(name_key(signature))
+        ]
+        if note.strip():
+            lines.append(" ".join([signature, *note.split()]))
+        made.update("sightings", sighting_id, {"review_notes": "\n".join(lines) or None})
+        made.sighting_id, made.summary = sighting_id, f"Wrote a note on {subject}"
     return queries.decision(catalog, made.id)
 
 
@@ -169,8 +195,10 @@ def _pending(catalog: Catalog, sighting_id: str) -> Sighting:
 
 
 def _checked_answer(
-    catalog: Catalog, verdict: Answer, individual_id: str | None
+    catalog: Catalog, verdict: Answer, individual_id: str | None, probable: bool
 ) -> tuple[Verdict, str | None]:
+    if probable and verdict != "same":
+        raise CatalogError("Only a match can be probable. Answer “same” with a shark.")
     if verdict == "same" and individual_id:
         return "same", queries.individual(catalog, individual_id).id
     if (verdict == "new" or verdict == "unusable") and not individual_id:
@@ -196,6 +224,7 @@ def _enact(
     verdict: Verdict,
     individual_id: str | None,
     name: str | None,
+    probable: bool = False,
 ) -> str:
     subject, made.sighting_id = sighting_in_words(catalog, sighting), sighting.id
     if verdict == "unusable":
@@ -204,6 +233,10 @@ def _enact(
     remark = ""
     if individual_id:
         shark = queries.individual(catalog, individual_id)
+        given = queries.opinions(catalog, sighting.id).get(sighting.id, [])
+        if probable or any(o.match_certainty and o.individual_id == shark.id for o in given):
+            remark = ", probably"
+            made.update("sightings", sighting.id, {"match_certainty": "probable"})
     else:
         shark, remark = _new_shark(catalog, made, sighting, name)
     identity.set_identity(catalog, made, sighting.id, "confirmed", shark.id)

@@ -55,7 +55,8 @@ def disagreements(catalog: Catalog) -> dict[str, list[Opinion]]:
 
 def opinion_in_words(opinion: Opinion) -> str:
     answer = {"same": opinion.individual_name, "new": "a new shark", "unusable": "unusable"}
-    return f"{opinion.reviewer} said {answer[opinion.verdict]}"
+    doubt = ", probably" if opinion.match_certainty else ""
+    return f"{opinion.reviewer} said {answer[opinion.verdict]}{doubt}"
 
 
 def awaits(given: list[Opinion], reviewer: str) -> bool:

@@ -126,6 +126,8 @@ class Fleet:
             self.join: 4,
             self.separate: 3,
             self.edit: 4,
+            self.edit_own: 2,
+            self.edit_shark: 1.5,
             self.remove: 2,
             self.rename_site: 1,
             self.survey: 1,
@@ -218,6 +220,8 @@ class Fleet:
         assert len(names) == len(set(names))
         assert queries.opinions(catalog).keys() <= set(queries.pending_sightings(catalog))
         notes = [sighting.notes or "" for sighting in queries.sightings(catalog)]
+        seen = {shark.id for shark in queries.individuals(catalog)}
+        unseen = str([shark for shark in queries.sharks(catalog) if shark.id not in seen])
         for fact in facts | {fact for act in heard for fact in act.adds}:
             removals = [act for act in heard if fact in act.removes]
             doubts = [act for act in heard if fact in act.removes | act.may_remove]
@@ -229,6 +233,7 @@ class Fleet:
                 in_joined_notes = any(fact[1] in text and "\n" in text for text in notes)
                 assert (
                     in_joined_notes
+                    or (fact[0] == "value" and fact[1] in unseen)  # no list shows such a shark
                     or not removals
                     or any(all(add not in removal.knew for removal in removals) for add in adds)
                 ), f"{fact} was retracted, and is back"
@@ -372,6 +377,16 @@ class Fleet:
         details = {name: value.get(name) or self.token() if self.rng.random() < 0.85 else None}
         recording.edit_sightings(laptop.catalog, [self.sighting(laptop).id], details, **who)
 
+    def edit_own(self, laptop, **who):
+        own = {
+            self.rng.choice(["Boat", "Bait"]): self.token() if self.rng.random() < 0.85 else None
+        }
+        recording.edit_sightings(laptop.catalog, [self.sighting(laptop).id], {}, own=own, **who)
+
+    def edit_shark(self, laptop, **who):
+        details = {"nickname": self.token() if self.rng.random() < 0.85 else None}
+        recording.edit_shark(laptop.catalog, self.shark(laptop), details, **who)
+
     def remove(self, laptop, **who):
         if self.rng.random() < 0.5:
             recording.remove_photos(laptop.catalog, [self.photo(laptop).id], **who)
@@ -400,6 +415,8 @@ class Fleet:
 
     def undo(self, laptop, **who):
         history = queries.history(laptop.catalog)
+        if self.rng.random() < 0.2:  # a shark's history lists the parts of imports
+            history = queries.history(laptop.catalog, individual_id=self.shark(laptop))
         first = decision = history[min(int(self.rng.expovariate(0.4)), len(history) - 1)]
         before = {p.original_name: p.sighting_id for p in queries.all_appearances(laptop.catalog)}
         undo(laptop.catalog, decision.id, **who)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from db import CatalogError
+from db import CatalogError, own_fields
 from db.fields import Field, Fields, group_in_words, together
 from db.records import SIGHTING_FIELDS
 
@@ -21,8 +21,7 @@ def joined_details(rows: Sequence[_Details], fields: Fields = SIGHTING_FIELDS) -
         field = fields[group[0]]
         values = [row[field.name] for row in rows if row[field.name] is not None]
         if field.combine == "list":
-            entries = (entry for value in values for entry in value.split("; "))
-            joined[field.name] = "; ".join(dict.fromkeys(entries)) or None
+            joined[field.name] = _listed(values)
         elif field.combine == "lines":
             joined[field.name] = "\n".join(dict.fromkeys(values)) or None
         else:
@@ -35,6 +34,10 @@ def joined_details(rows: Sequence[_Details], fields: Fields = SIGHTING_FIELDS) -
                 for at, row in enumerate(rows)
                 if any(_differs(fields[name], row[name], kept[name]) for name in group)
             ]
+    if "own" in rows[0]:
+        owns = [own_fields.unpacked(row["own"]) for row in rows]
+        names = {name for own in owns for name in own}
+        joined["own"] = own_fields.packed({n: _listed([o.get(n) for o in owns]) for n in names})
     left_over.sort(key=lambda entry: entry[0])
     notes = filter(None, [joined["notes"], *(line for _, line in left_over)])
     return joined | {"notes": "\n".join(dict.fromkeys(notes)) or None}
@@ -46,6 +49,11 @@ def require_alike(values: Sequence[object], plural: str) -> None:
         raise CatalogError(
             f"These sightings have different {plural} ({', '.join(known[:3])}). Correct that first."
         )
+
+
+def _listed(values: Sequence[str | None]) -> str | None:
+    entries = (entry for value in values if value for entry in value.split("; "))
+    return "; ".join(dict.fromkeys(entries)) or None
 
 
 def _differs(field: Field, value: Any, kept: Any) -> bool:

@@ -1,0 +1,75 @@
+"""An import is one decision, although it is saved photo by photo.
+
+The decision is logged first, with no steps. What it then changes is logged in *parts* of it, which
+the history leaves out. The photos and sightings that it adds are listed as its *arrivals*.
+"""
+
+from db import CatalogError, ledger
+from db.catalog import Catalog
+from db.ledger import Step
+
+
+def note_arrival(catalog: Catalog, import_id: str, row_id: str, *, is_photo: bool) -> None:
+    """`row_id` is an appearance's, or else a sighting's."""
+    with catalog.transaction() as database:
+        database.execute(
+            "INSERT OR IGNORE INTO arrivals VALUES (?, ?, ?)", [import_id, row_id, is_photo]
+        )
+
+
+def arrivals(catalog: Catalog, import_id: str) -> list[str]:
+    return catalog.column("SELECT row_id FROM arrivals WHERE import_id = ?", [import_id])
+
+
+def is_import(catalog: Catalog, decision_id: str) -> bool:
+    return bool(catalog.ids("decisions", id=decision_id, part_of=decision_id))
+
+
+def was_taken_back(catalog: Catalog, import_id: str) -> bool:
+    sql = "SELECT 1 FROM decisions WHERE kind = 'undo' AND undoes = ?"
+    return bool(catalog.column(sql, [import_id])) and import_id in ledger.undone(catalog)
+
+
+def steps_of(catalog: Catalog, import_id: str) -> list[Step]:
+    """All that the import did and that still stands, as if it had been one change."""
+    if catalog.column("SELECT 1 FROM combinings, json_each(brought) WHERE value = ?", [import_id]):
+        raise CatalogError(
+            "That import was made on another laptop. Undo it there and combine again, or remove "
+            "its photos here."
+        )
+    undone = ledger.undone(catalog)
+    # Another laptop may have imported the same card.
+    shared = {
+        row
+        for other, row in catalog.tuples(
+            """SELECT import_id, row_id FROM arrivals WHERE import_id != :own
+            AND row_id IN (SELECT row_id FROM arrivals WHERE import_id = :own)""",
+            {"own": import_id},
+        )
+        if other not in undone
+    }
+    parts = [
+        step
+        for entry in ledger.entries(catalog, kinds=["import"])
+        if entry.part_of == import_id and entry.id not in undone
+        for step in entry.steps
+        if step.key not in shared and not _is_settled_aside(catalog, step)
+    ]
+    logged = {step.key for step in parts if step.before is None}
+    added = [key for key in arrivals(catalog, import_id) if key not in shared and key not in logged]
+    # As each row was before the parts changed it.
+    first_values: dict[str, ledger.Row] = {}
+    for step in reversed(parts):
+        first_values.setdefault(step.key, {}).update(step.before or {})
+    inserts = [
+        Step(table, key, None, row | first_values.get(key, {}))
+        for table in ("sightings", "appearances")
+        for key in added
+        for row in catalog.where(table, id=key)
+    ]
+    return inserts + parts
+
+
+def _is_settled_aside(catalog: Catalog, step: Step) -> bool:
+    """A sighting that the import brought back to review may have been answered since."""
+    return step.table == "asides" and not catalog.has("asides", step.key)

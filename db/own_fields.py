@@ -1,0 +1,14 @@
+"""A team's own fields. A sighting keeps them as one JSON object of texts, in its column `own`."""
+
+import json
+from collections.abc import Mapping
+
+
+def unpacked(stored: str | None) -> dict[str, str]:
+    return json.loads(stored) if stored else {}
+
+
+def packed(values: Mapping[str, str | None]) -> str | None:
+    """Equal values give equal text, on any laptop."""
+    filled = {name: value for name, value in values.items() if value}
+    return json.dumps(filled, ensure_ascii=False, sort_keys=True) if filled else None

@@ -1,0 +1,157 @@
+"""Ask how to change a shark: its record, its ID, a merge, and which sightings it has."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
+
+from db import queries
+from db.records import Individual, Shark
+from formats.typed import typed_value
+from formats.words import counted
+from gui.fins.side_by_side import SideBySide
+from gui.widgets.controls import Choice, label, row
+from gui.widgets.messages import Dialog, ask_choice, ask_text, confirm
+from gui.workspace.workspace import Workspace
+from workflows import curating, recording
+from workflows.curating.profiles import Profile, photos_of
+
+
+class RecordDialog(Dialog):
+    def __init__(self, workspace: Workspace, profile: Profile) -> None:
+        super().__init__(workspace.window, f"The record of {profile.shark.name}", "Save")
+        self.setMinimumWidth(560)
+        held = vars(profile.shark) | {"sex": " and ".join(profile.sexes) or "unknown"}
+        self.editors: dict[str, QWidget] = {}
+        for name, field in recording.EDITABLE_OF_SHARK.items():
+            text = "" if held[name] is None else str(held[name])
+            if field.choices:
+                options = dict.fromkeys((text or field.blank, field.blank, *sorted(field.choices)))
+                self.editors[name] = Choice(field.label, [(each, each) for each in options])
+            elif field.combine == "lines":
+                self.editors[name] = QPlainTextEdit(text, tabChangesFocus=True)
+                self.editors[name].setFixedHeight(6 * self.fontMetrics().height())
+            else:
+                self.editors[name] = QLineEdit(text)
+        self.add_form({recording.EDITABLE_OF_SHARK[n].heading: e for n, e in self.editors.items()})
+        self._first = self._texts()
+
+        def save() -> None:
+            typed = {
+                n: typed_value(n, text)
+                for n, text in self._texts().items()
+                if text != self._first[n]
+            }
+            if typed:
+                shark_id, reviewer = profile.shark.id, workspace.reviewer
+                workspace.record(
+                    recording.edit_shark(workspace.catalog, shark_id, typed, reviewer=reviewer)
+                )
+
+        self.check = save
+
+    def _texts(self) -> dict[str, str]:
+        texts = {}
+        for name, editor in self.editors.items():
+            match editor:
+                case Choice():
+                    texts[name] = editor.value
+                case QPlainTextEdit():
+                    texts[name] = editor.toPlainText()
+                case QLineEdit():
+                    texts[name] = editor.text()
+        return texts
+
+
+class MergeDialog(SideBySide):
+    def __init__(self, workspace: Workspace, first: Shark, second: Shark) -> None:
+        catalog = workspace.catalog
+        sides = [(_in_words(shark), photos_of(catalog, shark)) for shark in (first, second)]
+        super().__init__(workspace, "Are these one shark?", "Merge", sides)
+        self.action.setDefault(False)
+        self.action.setAutoDefault(False)  # Enter chose the shark, and must not merge it too
+        self.kept = Choice(
+            "The ID to keep",
+            [
+                (f"Keep the ID {a.name}", (a.id, b.id))
+                for a, b in ((first, second), (second, first))
+            ],
+        )
+        self.add(
+            row(
+                self.kept,
+                label("The other stays on as a former ID. You can undo this.", "muted"),
+                None,
+            )
+        )
+        self.complain(" ".join(curating.shark_conflicts(catalog, first.id, second.id)))
+
+
+def merge(workspace: Workspace, shark: Shark) -> str | None:
+    """Returns the shark that is kept, if they were merged."""
+    if other := _other_shark(
+        workspace, shark, "Merge sharks", f"Compare {shark.name} with which shark?"
+    ):
+        dialog = MergeDialog(workspace, shark, queries.shark(workspace.catalog, other.id))
+        if dialog.ask() and (decision := workspace.perform(curating.merge, *dialog.kept.value)):
+            return decision.individual_id
+    return None
+
+
+def rename(workspace: Workspace, shark: Shark) -> None:
+    prompt = "Its new ID. The old one will still find it:"
+    if name := ask_text(workspace.window, "Rename", prompt, shark.name):
+        workspace.perform(curating.rename, shark.id, name)
+
+
+def move(workspace: Workspace, shark: Shark, ids: Sequence[str]) -> None:
+    catalog, prompt = workspace.catalog, f"Move {counted(len(ids), 'sighting')} to which shark?"
+    if other := _other_shark(workspace, shark, "Move sightings", prompt):
+        theirs = queries.sightings(catalog, individual_id=other.id)
+        doubts = " ".join(
+            curating.conflicts(catalog, queries.sightings_by_id(catalog, ids), theirs)
+        )
+        if not doubts or confirm(
+            workspace.window, "They conflict", f"{doubts} Move all the same?", "Move"
+        ):
+            workspace.perform(curating.move_sightings, ids, other.id)
+
+
+def split(workspace: Workspace, ids: Sequence[str]) -> None:
+    prompt = f"The ID for the shark of {counted(len(ids), 'selected sighting')}:"
+    proposed = curating.next_name(workspace.catalog)
+    if name := ask_text(workspace.window, "Split off a new shark", prompt, proposed):
+        workspace.perform(curating.split, ids, name=name)
+
+
+def remove(workspace: Workspace, ids: Sequence[str]) -> None:
+    question = f"Remove {counted(len(ids), 'sighting')}, photos and all? You can undo this."
+    if confirm(workspace.window, "Remove sightings", question, "Remove"):
+        workspace.perform(recording.remove_sightings, ids)
+
+
+def add_sighting(workspace: Workspace, shark: Shark) -> None:
+    dialog = Dialog(workspace.window, "Add a sighting with no photo", "Add")
+    entries = {"date": QLineEdit(str(dt.date.today())), "site": QLineEdit(), "notes": QLineEdit()}
+    dialog.add_form({name.capitalize(): entry for name, entry in entries.items()})
+    dialog.remember({"site": entries["site"]}, workspace.catalog.folder)
+
+    def details() -> dict[str, object]:
+        return {name: typed_value(name, entry.text()) for name, entry in entries.items()}
+
+    dialog.check = details
+    if dialog.ask():
+        workspace.perform(recording.add_sighting, shark.id, details())
+
+
+def _other_shark(workspace: Workspace, shark: Shark, title: str, prompt: str) -> Individual | None:
+    others = [each for each in queries.individuals(workspace.catalog) if each.id != shark.id]
+    if not others:
+        workspace.say("The catalog has no other shark.")
+        return None
+    at = ask_choice(workspace.window, title, prompt, [each.name for each in others])
+    return None if at is None else others[at]
+
+
+def _in_words(shark: Shark) -> str:
+    return " · ".join(filter(None, (shark.name, shark.nickname, shark.marks)))

@@ -1,0 +1,75 @@
+"""All that is known of one shark, gathered for its page and for the ID book."""
+
+from dataclasses import dataclass
+
+from db import queries
+from db.catalog import Catalog
+from db.records import SIDES, Appearance, Shark, Sighting
+from workflows.fins.packing import sides_of
+
+_MOST_LOOKED_AT = 60  # of a shark's best photos, for one of each side
+
+
+@dataclass(frozen=True)
+class Tag:
+    kind: str
+    number: str
+    sightings: list[Sighting]  # on which it was recorded
+
+
+@dataclass(frozen=True)
+class Profile:
+    shark: Shark
+    former_ids: list[str]
+    sightings: list[Sighting]  # oldest first
+    photos: list[Appearance]  # best first
+    references: dict[str, Appearance]  # by side: the chosen photo, or else the best
+
+    def is_chosen(self, photo: Appearance) -> bool:
+        return photo.id in self.shark.reference_ids
+
+    @property
+    def sexes(self) -> list[str]:
+        return sorted({sighting.sex for sighting in self.sightings if sighting.sex})
+
+    @property
+    def tags(self) -> list[Tag]:
+        """And biopsies."""
+        found: dict[tuple[str, str], list[Sighting]] = {}
+        for s in self.sightings:
+            kinds = {"Acoustic": s.acoustic_tag, "Satellite": s.satellite_tag, "Biopsy": s.biopsy}
+            for kind, numbers in kinds.items():
+                for number in numbers.split("; ") if numbers else ():
+                    found.setdefault((kind, number), []).append(s)
+        return [Tag(*tag, sightings) for tag, sightings in found.items()]
+
+    @property
+    def own(self) -> dict[str, list[str]]:
+        """The values of the team's own fields, over all its sightings."""
+        found: dict[str, dict[str, None]] = {}
+        for sighting in self.sightings:
+            for name, value in sighting.own.items():
+                found.setdefault(name, {})[value] = None
+        return {name: list(values) for name, values in found.items()}
+
+
+def profile_of(catalog: Catalog, individual_id: str) -> Profile:
+    shark = queries.shark(catalog, individual_id)
+    photos = photos_of(catalog, shark)
+    sides = sides_of(catalog, photos[:_MOST_LOOKED_AT])
+    references = {
+        side: photo for photo in reversed(photos) if (side := sides.get(photo.id, "")) in SIDES
+    }
+    return Profile(
+        shark,
+        queries.former_names(catalog).get(individual_id, []),
+        queries.sightings(catalog, individual_id=individual_id),
+        photos,
+        references,
+    )
+
+
+def photos_of(catalog: Catalog, shark: Shark) -> list[Appearance]:
+    """Its reference photos first, and then the best."""
+    photos = queries.appearances_of_individual(catalog, shark.id)
+    return sorted(photos, key=lambda photo: photo.id not in shark.reference_ids)

@@ -1,0 +1,98 @@
+"""A map of the confirmed sightings, by site, season or shark."""
+
+from collections import Counter, defaultdict
+from statistics import median
+from typing import Literal
+
+from analysis.result import Layer, Line, Places, Plot, Result
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.records import Sighting, natural_order, season_of
+from formats.words import counted
+from workflows.fieldwork._places import Position
+from workflows.recording.entries import site_spelling
+
+By = Literal["site", "season", "shark"]
+_MOST_KINDS = 14  # in the legend; the rest share one mark
+_SPOT_DECIMALS = 2  # sightings within about a kilometre make one mark
+
+
+def sightings_map(
+    catalog: Catalog,
+    *,
+    by: By = "site",
+    season: int | None = None,
+    site: str | None = None,
+    individual_id: str | None = None,
+) -> Result:
+    """A sighting is drawn at its own position, or else at its site's. One shark gets a track."""
+    site = site and site_spelling(catalog, site)
+    if site and site not in queries.site_names(catalog):
+        raise CatalogError(f"The catalog has no site named “{site}”. Check the name.")
+    chosen = [
+        sighting
+        for sighting in queries.sightings(catalog, season=season, individual_id=individual_id)
+        if sighting.individual_id
+        and individual_id in (None, sighting.individual_id)
+        and site in (None, sighting.site)
+    ]
+    sites = {each.name: (each.latitude, each.longitude) for each in queries.sites(catalog)}
+    placed = [
+        (sighting, position)
+        for sighting in chosen
+        if (position := _position(sighting, sites.get(sighting.site or "", (None, None))))
+    ]
+    values = {"sightings": len(placed), "without_position": len(chosen) - len(placed)}
+    warnings = []
+    if lacking := values["without_position"]:
+        warnings.append(
+            f"Left out: {counted(lacking, 'confirmed sighting')} with no position. "
+            "Give each site a position, on Seasons › Sites."
+        )
+    if not chosen:
+        warnings.append("No confirmed sighting fits. Widen the choice.")
+    if not placed:
+        return Result(values, warnings=tuple(warnings))
+    layers: list[Layer] = [*_marks(placed, by, catalog.settings.season_start_month)]
+    track = [position for sighting, position in placed if sighting.date]
+    if individual_id and len(set(track)) > 1:
+        layers.append(Line("In order of date", [p[1] for p in track], [p[0] for p in track]))
+    scope = [placed[0][0].individual_name if individual_id else None, site]
+    scope.append(f"season {season}" if season else None)
+    title = ", ".join([counted(len(placed), "confirmed sighting"), *filter(None, scope)])
+    plot = Plot(title, "Larger marks hold more sightings", "", tuple(layers))
+    return Result(values, plots=(plot,), warnings=tuple(warnings))
+
+
+def _position(sighting: Sighting, of_site: tuple[float | None, float | None]) -> Position | None:
+    for latitude, longitude in ((sighting.latitude, sighting.longitude), of_site):
+        if latitude is not None and longitude is not None:
+            return latitude, longitude
+    return None
+
+
+def _marks(placed: list[tuple[Sighting, Position]], by: By, start_month: int) -> list[Places]:
+    def kind_of(sighting: Sighting) -> str:
+        if by == "season":
+            return f"Season {season_of(sighting.date, start_month)}" if sighting.date else "No date"
+        return (sighting.site or "No site") if by == "site" else sighting.individual_name or ""
+
+    totals = Counter(kind_of(sighting) for sighting, _ in placed)
+    shown = {kind for kind, _ in totals.most_common(_MOST_KINDS)}
+    spots: dict[str, dict[Position, list[Position]]] = defaultdict(lambda: defaultdict(list))
+    at_site: dict[str, Counter[Position]] = defaultdict(Counter)
+    for sighting, position in placed:
+        spot = (round(position[0], _SPOT_DECIMALS), round(position[1], _SPOT_DECIMALS))
+        spots[kind if (kind := kind_of(sighting)) in shown else "Others"][spot].append(position)
+        at_site[sighting.site or ""][spot] += 1
+    names = {counts.most_common(1)[0][0]: site for site, counts in at_site.items() if site}
+    return [
+        Places(
+            f"{kind} ({sum(map(len, spots[kind].values())):,})",
+            [median(each[1] for each in members) for members in spots[kind].values()],
+            [median(each[0] for each in members) for members in spots[kind].values()],
+            [len(members) for members in spots[kind].values()],
+            [names.get(spot, "") for spot in spots[kind]],
+        )
+        for kind in sorted(spots, key=lambda kind: (kind not in shown, natural_order(kind)))
+    ]

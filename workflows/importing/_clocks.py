@@ -1,0 +1,83 @@
+"""Correct a camera's clock for an import that is already made."""
+
+import datetime as dt
+from collections import Counter
+
+from db import CatalogError, imports, queries
+from db.catalog import Catalog
+from db.journal import change
+from db.records import Decision, latest_today
+from formats.words import counted
+
+
+def correct_clock(
+    catalog: Catalog, import_id: str, shift: dt.timedelta, *, reviewer: str
+) -> Decision:
+    """Add `shift` to each sighting of the import that still has its camera's time.
+
+    One whose date or time a person or a table gave is left alone.
+    """
+    if not shift:
+        raise CatalogError("Give the correction, such as -8h or +365d 2h 30m.")
+    with change(catalog, "edit", reviewer) as made:
+        source = queries.decision(catalog, import_id)
+        if source.undone or not imports.is_import(catalog, import_id):
+            raise CatalogError("That is not an import that stands. Choose another.")
+        timed, others = camera_times(catalog, import_id)
+        if not timed:
+            raise CatalogError(
+                "No sighting of that import has its camera's time. Type the dates on Photos."
+            )
+        for key, moment in timed.items():
+            corrected = _shifted(moment, shift)
+            made.update("sightings", key, {"date": corrected.date(), "time": corrected.time()})
+        sign = "-" if shift < dt.timedelta() else "+"
+        made.summary = (
+            f"Corrected the clock of {counted(len(timed), 'sighting')} by {sign}{abs(shift)}"
+        )
+        if others:
+            made.summary += f", but not {others:,} whose time is not the camera's"
+        days = {(moment.date(), (moment + shift).date()) for moment in timed.values()}
+        moved_from = {before for before, after in days if before != after}
+        if any(survey.date in moved_from for survey in queries.surveys(catalog)):
+            made.summary += ". Survey days keep their dates, so check those"
+    return queries.decision(catalog, made.id)
+
+
+def camera_times(catalog: Catalog, import_id: str) -> tuple[dict[str, dt.datetime], int]:
+    """The import's sightings that go by its camera, with their times, and how many others it has.
+
+    The clock may have been corrected before, so those are the ones that share one offset from it.
+    """
+    photos = queries.appearances(catalog, imports.arrivals(catalog, import_id))
+    sightings = queries.sightings_by_id(catalog, list({photo.sighting_id for photo in photos}))
+    own = {photo.photo_id for photo in photos}
+    moments, offsets = {}, {}
+    for sighting in sightings:
+        if sighting.date and sighting.time:
+            moment = moments[sighting.id] = dt.datetime.combine(sighting.date, sighting.time)
+            taken = queries.photo_times(catalog, sighting.id)
+            # A sighting that an earlier import began has that camera's time.
+            first = min((time for time in taken.values() if time), default=None)
+            if first and any(key in own and time == first for key, time in taken.items()):
+                offsets[sighting.id] = moment - first
+    counts = Counter(offsets.values())
+    usual = min(counts, key=lambda offset: (-counts[offset], abs(offset)), default=dt.timedelta())
+    # The first frames of a burst may have been culled.
+    timed = {
+        key: moments[key]
+        for key, offset in offsets.items()
+        if abs(offset - usual) <= dt.timedelta(minutes=5)
+    }
+    return timed, len(sightings) - len(timed)
+
+
+def _shifted(moment: dt.datetime, shift: dt.timedelta) -> dt.datetime:
+    earliest = dt.datetime(1900, 1, 1) - moment
+    latest = dt.datetime.combine(latest_today(), dt.time.max) - moment
+    if shift < earliest or shift > max(latest, dt.timedelta()):
+        raise CatalogError(
+            f"That would put the photos of {moment.date()} in the future, or before 1900. "
+            "Check the correction and its sign."
+        )
+    return moment + shift

@@ -1,0 +1,143 @@
+"""Say what an import would bring, without tracing or changing anything."""
+
+import datetime as dt
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from db import queries
+from db.catalog import Catalog
+from formats.name_patterns import NamePattern
+from formats.sighting_tables import Labels
+from formats.words import counted, some_of
+from imaging import PhotoError
+from imaging.loading import Exif, Photo
+from workflows import Job, Progress
+from workflows.fieldwork import places_of
+from workflows.importing import _clips
+from workflows.importing._facts import facts_of
+from workflows.importing._gathering import gather, head_of
+from workflows.importing._retractions import Retractions
+from workflows.importing._sources import Source
+from workflows.importing._terms import Imported, ImportOptions
+
+_Places = list[tuple[str, int]]
+
+
+@dataclass
+class Card:
+    """What the files hold. It takes the disk to learn, and no option changes it."""
+
+    photos: list[tuple[Source, Exif]] = field(default_factory=list)  # new ones
+    removed: list[tuple[Source, Exif]] = field(default_factory=list)
+    duplicates: int = 0
+    videos: int = 0
+    unreadable: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Preview:
+    photos: int  # that would be added
+    duplicates: int  # already in the catalog, or twice among the files
+    removed: int  # that stay out, as a person removed them
+    videos: int
+    unreadable: list[str]
+    days: list[tuple[dt.date, int]]  # with their numbers of photos
+    undated: int
+    places: _Places
+    unplaced: int
+
+    @property
+    def lines(self) -> dict[str, str]:
+        """By their headings."""
+        found = [counted(self.photos, "new photo")]
+        if self.videos:
+            found.append(counted(self.videos, "video"))
+        days = [f"{day} ({count:,})" for day, count in self.days]
+        if len(days) > 3:
+            days = [f"{len(days):,} days, from {self.days[0][0]} to {self.days[-1][0]}"]
+        places = [f"{name} ({count:,})" for name, count in self.places]
+        places = [some_of(places, 4)] if places else []
+        left_out = [
+            f"{count:,} {why}"
+            for count, why in (
+                (self.duplicates, "already in the catalog, or copies"),
+                (self.removed, "that you removed earlier"),
+                (len(self.unreadable), f"unreadable: {some_of(self.unreadable, 3)}"),
+            )
+            if count
+        ]
+        if self.undated:
+            days.append(f"no date ({self.undated:,})")
+        if self.unplaced:
+            places.append(f"no site or position ({self.unplaced:,})")
+        return {
+            "Found": " and ".join(found),
+            "Days": ", ".join(days) or "none",
+            "Places": ", ".join(places) or "none",
+            "Left out": "; ".join(left_out) or "nothing",
+        }
+
+
+def read_card(
+    catalog: Catalog, paths: Sequence[Path | str], labels: Labels | None = None
+) -> Job[Card]:
+    """A JPEG is read whole only if it may be a copy, so damage may show only in the import."""
+    card, report = Card(), Imported()
+    sources = yield from gather(paths, labels or Labels(), report)
+    card.unreadable += [entry.file for entry in report.skipped]
+    times, past = queries.photo_moments(catalog), Retractions(catalog)
+    by_head: dict[bytes, list[Source]] = {}
+    for done, source in enumerate(sources):
+        yield Progress("Reading the files", done, len(sources))
+        if _clips.is_clip(source):
+            card.videos += 1
+            continue
+        try:
+            head, exif = head_of(source)
+            exif = exif or Photo(source.read()).exif
+            twins = by_head.setdefault(hashlib.sha256(head).digest(), [])
+            is_copy = any(twin.read() == source.read() for twin in twins)
+            sha256 = hashlib.sha256(source.read()).hexdigest() if exif.taken in times else ""
+        except PhotoError:
+            card.unreadable.append(source.name)
+            continue
+        if is_copy or queries.appearances_in_photo(catalog, sha256):
+            card.duplicates += 1
+            continue
+        twins.append(source)
+        is_removed = any(
+            past.removed("photos", key) for key in catalog.ids("photos", sha256=sha256)
+        )
+        (card.removed if is_removed else card.photos).append((source, exif))
+    return card
+
+
+def preview(catalog: Catalog, card: Card, options: ImportOptions | None = None) -> Preview:
+    options = options or ImportOptions()
+    pattern = NamePattern(options.name_pattern) if options.name_pattern else None
+    if options.with_removed:
+        card = replace(card, photos=card.photos + card.removed, removed=[])
+    details = [facts_of(source, exif, options, pattern).details for source, exif in card.photos]
+    days = Counter(each["date"] for each in details if "date" in each)
+    places = Counter(each["site"] for each in details if "site" in each)
+    positions = [
+        (each["latitude"], each["longitude"])
+        for each in details
+        if "site" not in each and {"latitude", "longitude"} <= each.keys()
+    ]
+    for place in places_of(catalog, positions):
+        places[f"near {place.in_words}"] += len(place.members)
+    return Preview(
+        len(details),
+        card.duplicates,
+        len(card.removed),
+        card.videos,
+        card.unreadable,
+        sorted(days.items()),
+        len(details) - days.total(),
+        places.most_common(),
+        len(details) - places.total(),
+    )

@@ -1,0 +1,74 @@
+"""Edit a shark's own record, and its photos'."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from db import CatalogError, queries
+from db.catalog import Catalog
+from db.journal import Change, change
+from db.records import PHOTO_FIELDS, SHARK_FIELDS, SIDES, SIGHTING_FIELDS, Decision
+from formats.words import counted
+from workflows.fins.packing import sides_of
+from workflows.recording.entries import checked
+
+EDITABLE_OF_SHARK = {"sex": SIGHTING_FIELDS["sex"], **SHARK_FIELDS}
+
+
+def edit_shark(
+    catalog: Catalog, individual_id: str, details: Mapping[str, Any], *, reviewer: str
+) -> Decision:
+    """Set any of `nickname`, `marks`, `notes` and `sex`. None clears one.
+
+    A shark's sex is that of its sightings. It goes to those that have one, or else to the latest.
+    """
+    with change(catalog, "edit", reviewer) as made:
+        shark = queries.individual(catalog, individual_id)
+        values = checked(details, EDITABLE_OF_SHARK, "A shark")
+        words = ", ".join(EDITABLE_OF_SHARK[name].words for name in values)
+        if "sex" in values:
+            sex, sightings = values.pop("sex"), queries.sightings(catalog, individual_id=shark.id)
+            for sighting in [each for each in sightings if each.sex] or sightings[-1:]:
+                made.update("sightings", sighting.id, {"sex": sex})
+        put_shark_values(catalog, made, shark.id, values)
+        made.individual_id, made.summary = shark.id, f"Set the {words} of {shark.name}"
+    return queries.decision(catalog, made.id)
+
+
+def put_shark_values(
+    catalog: Catalog, made: Change, individual_id: str, values: Mapping[str, Any]
+) -> None:
+    """They replace what the sharks that were merged into it had."""
+    made.update("individuals", individual_id, dict(values))
+    for former in catalog.ids("individuals", merged_into=individual_id):
+        made.update("individuals", former, dict.fromkeys(values))
+
+
+def choose_reference(catalog: Catalog, appearance_id: str, *, reviewer: str) -> Decision:
+    """Make a photo the one that stands for its side of its shark."""
+    with change(catalog, "edit", reviewer) as made:
+        photo = queries.appearance(catalog, appearance_id)
+        side = sides_of(catalog, [photo]).get(photo.id)
+        if not photo.individual_id:
+            raise CatalogError(f"{photo.original_name} has no shark yet. Review it first.")
+        if side not in SIDES:
+            raise CatalogError(
+                f"Which side {photo.original_name} shows is not known. Set its side on Photos."
+            )
+        put_shark_values(catalog, made, photo.individual_id, {f"{side}_photo": photo.id})
+        made.individual_id = photo.individual_id
+        made.summary = f"Chose {photo.original_name} for the {side} side of {photo.individual_name}"
+    return queries.decision(catalog, made.id)
+
+
+def edit_photos(
+    catalog: Catalog, appearance_ids: Sequence[str], details: Mapping[str, Any], *, reviewer: str
+) -> Decision:
+    """Set the `side` or the `photographer`. With None, the side follows the trace again."""
+    with change(catalog, "edit", reviewer) as made:
+        values = checked(details, PHOTO_FIELDS, "A photo")
+        photos = [queries.appearance(catalog, key) for key in appearance_ids]
+        for photo in photos:
+            made.update("appearances", photo.id, values)
+        subject = photos[0].original_name if len(photos) == 1 else counted(len(photos), "photo")
+        made.summary = f"Set the {', '.join(values)} of {subject}"
+    return queries.decision(catalog, made.id)
