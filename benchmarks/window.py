@@ -4,6 +4,7 @@ An optional argument names a folder in which to keep that catalog for the next r
 """
 
 import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -13,7 +14,7 @@ from pathlib import Path
 
 
 def measure(folder: Path, started: float) -> None:
-    from PySide6.QtCore import Qt, QTimer
+    from PySide6.QtCore import QTimer
     from PySide6.QtTest import QTest
     from PySide6.QtWidgets import QApplication
 
@@ -75,17 +76,7 @@ def measure(folder: Path, started: float) -> None:
     )
     review = window.show_page("Review").page(0)
     review._conflicts = list  # the lengths here are random
-    for _ in range(3):
-        shown, begun = review.candidates.comparison.showing[0].sighting_id, time.monotonic()
-        QTest.keyClick(review, Qt.Key.Key_S)
-        wait(lambda shown=shown: review.candidates.comparison.showing[0].sighting_id != shown)
-        next_pair = time.monotonic() - begun
-        wait(lambda: review.ready)
-        print(
-            f"  a decision: the next pair after {next_pair:.2f} s, ranked afresh after "
-            f"{time.monotonic() - begun:.2f} s"
-        )
-        wait(lambda: not window.workspace.busy)
+    _review(window, review, wait)
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
     from gui.importing.photos import start_import
@@ -104,6 +95,57 @@ def measure(folder: Path, started: float) -> None:
         f"longest {pauses[-1]:.2f} s"
     )
     window.close()
+
+
+def _review(window, review, wait) -> None:
+    from PySide6.QtCore import Qt
+    from PySide6.QtTest import QTest
+
+    from db import queries
+
+    comparison, catalog = review.candidates.comparison, window.workspace.catalog
+
+    def pause(seconds: float) -> None:
+        until = time.monotonic() + seconds
+        wait(lambda: time.monotonic() > until)
+
+    def press(key: Qt.Key) -> float:
+        """Until another pair has been painted, and a key would decide it."""
+        shown, begun = comparison.showing, time.monotonic()
+        QTest.keyClick(review, key)
+        wait(lambda: comparison.showing != shown and review.ready)
+        return time.monotonic() - begun
+
+    def show(name: str, times: list[float]) -> None:
+        print(f"  {name}: median {statistics.median(times):.3f} s, longest {max(times):.3f} s")
+
+    for name, key in (
+        ("the sighting's next frame", Qt.Key.Key_P),
+        ("the candidate's next photo", Qt.Key.Key_Down),
+    ):
+        show(name, [(pause(0.5), press(key))[1] for _ in range(3)])
+    for seconds in (2, 1):
+        wait(lambda: not window.workspace.busy)
+        times = [(pause(seconds), press(Qt.Key.Key_S))[1] for _ in range(10)]
+        show(f"the next pair, at a decision every {seconds} s", times)
+
+    wait(lambda: not window.workspace.busy)
+    applied = refused = wrong = 0
+    for _ in range(15):
+        painted, waiting = comparison.seen, queries.counts(catalog).pending
+        QTest.keyClick(review, Qt.Key.Key_S)
+        if queries.counts(catalog).pending < waiting:
+            made = queries.history(catalog, most=1)[0]
+            applied += 1
+            wrong += (made.sighting_id, made.individual_id) != painted
+        else:
+            refused += review.refused.isVisible()
+        pause(0.1)
+    print(
+        f"  15 keys, 0.1 s apart: {applied} applied, {refused} refused aloud, "
+        f"{15 - applied - refused} lost, {wrong} applied to a pair that was not on screen"
+    )
+    wait(lambda: not window.workspace.busy)
 
 
 def _card(parent: Path) -> Path:

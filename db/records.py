@@ -222,16 +222,12 @@ class Appearance:
     quality: int | None  # out of 7, with a person's scores in place of the proposed ones
     overrides: dict[str, int]
     # As a person gave it. Otherwise the trace tells it.
-    side: Annotated[
-        str | None, Field("Side", headings=("fin side", "flank"), choices=SIDES, line="Photo")
-    ] = None
+    side: Annotated[str | None, Field("Side", headings=("fin side", "flank"), choices=SIDES)] = None
     photographer: Annotated[
         str | None,
         Field(
             "Photographer",
             headings=("photo by", "photo credit", "Encounter.photographerName"),
-            hint="photographer",
-            line="Photo",
         ),
     ] = None
 

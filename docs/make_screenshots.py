@@ -1,17 +1,20 @@
 """Take the manual's screenshots of a fresh demo catalog: `python docs/make_screenshots.py`."""
 
 import tempfile
+import time
 from pathlib import Path
 
-from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from db.searching import find_sharks
 from gui._preferences import Preferences
 from gui._window import MainWindow
 from gui.app.shell import PAGES
 from gui.widgets.theme import apply_theme
 from workflows import finish
 from workflows.demo import build_demo
+
+_SECOND_TABS = {"Review": "groups", "Seasons": "map"}
 
 
 def main(scratch: Path) -> None:
@@ -23,16 +26,28 @@ def main(scratch: Path) -> None:
     window.resize(1366, 730)
     window.show()
     window.open_catalog(scratch / "Demo catalog")
+
+    def save(name: str) -> None:
+        for _ in range(3):
+            until = time.monotonic() + 0.3
+            while window.workspace.busy or time.monotonic() < until:
+                application.processEvents()
+                time.sleep(0.005)
+        path = Path(__file__).with_name("pictures") / f"{name}.jpg"
+        window.grab().save(str(path), quality=85)
+
     for name in PAGES:
         page = window.show_page(name)
         if name == "Tools":
             page._example()
-        for _ in range(3):
-            QTest.qWait(300)
-            while window.workspace.busy:
-                application.processEvents()
-        path = Path(__file__).with_name("pictures") / f"{name.lower()}.jpg"
-        window.grab().save(str(path), quality=85)
+        save(name.lower())
+        if name in _SECOND_TABS:
+            page.setCurrentIndex(1)
+            save(_SECOND_TABS[name])
+        elif name == "Sharks":
+            sharks = find_sharks(window.workspace.catalog)
+            page.go_to(max(sharks, key=lambda shark: shark.sightings).id)
+            save("shark")
     window.close()
 
 

@@ -1,6 +1,7 @@
 """Draw a plot of places on a map with coastlines."""
 
 import math
+from collections import Counter
 from itertools import cycle
 from typing import TYPE_CHECKING
 
@@ -22,6 +23,8 @@ _MOST_NAMED = 20
 
 def draw_map(axes: "Axes", plot: Plot) -> None:
     """Equirectangular, true at the middle latitude. The plot's layers are `Places` and `Line`."""
+    from matplotlib.collections import LineCollection  # slow to import
+
     layers = [layer for layer in plot.layers if isinstance(layer, Places | Line)]
     cut = _widest_gap(np.concatenate([np.asarray(layer.x, float) for layer in layers]))
     xs = [(np.asarray(layer.x, float) - cut) % 360 + cut for layer in layers]
@@ -34,22 +37,52 @@ def draw_map(axes: "Axes", plot: Plot) -> None:
     most = max(max(each.counts, default=1) for each in layers if isinstance(each, Places))
     looks = zip(cycle(_COLOURS), cycle(_MARKS + "o"))
     named: set[str] = set()
+    marked = (
+        zip(x, y, strict=True)
+        for each, x, y in zip(layers, xs, ys, strict=True)
+        if isinstance(each, Places)
+    )
+    fan = _Fan([spot for spots in marked for spot in spots], axes)
     for layer, x, y in zip(layers, xs, ys, strict=True):
         if isinstance(layer, Line):
-            axes.plot(x, y, color=_INK, lw=0.8, alpha=0.6, label=layer.label or None)
+            axes.plot(x, y, color=_SHORE, lw=1, label=layer.label or None)
             continue
         colour, mark = next(looks)
         areas = 30 + 500 * (np.array(layer.counts) - 1) / max(most, 12)
-        face = f"{colour}55"
+        face, spots = f"{colour}55", list(zip(x, y, strict=True))
+        shifts = np.array([fan.next_shift(spot) for spot in spots])
+        x, y = x + shifts[:, 0], y + shifts[:, 1]
+        leads = zip(spots, zip(x, y, strict=True), strict=True)
+        axes.add_collection(LineCollection(list(leads), colors=_SHORE, linewidths=0.6))
         axes.scatter(x, y, areas, face, marker=mark, edgecolors=colour, zorder=3, label=layer.label)
-        for name, at, area in zip(layer.names, zip(x, y, strict=True), areas, strict=False):
+        for name, at, area in zip(layer.names, spots, areas, strict=False):
             if name and name not in named and len(named) < _MOST_NAMED:
                 named.add(name)
                 axes.annotate(
-                    name, at, (area**0.5 / 2 + 4, 0), textcoords="offset points",
+                    name, at, (area**0.5 / 2 + 4 + fan.reach(at), 0), textcoords="offset points",
                     va="center", fontsize=8.5, color=_INK, zorder=4,
                 )  # fmt: skip
     _add_furniture(axes, plot, (north - south) * _KM_PER_DEGREE)
+
+
+class _Fan:
+    """Marks that share a spot stand round it, so that none hides another."""
+
+    def __init__(self, spots: list[tuple[float, float]], axes: "Axes") -> None:
+        self._sharing, self._placed = Counter(spots), Counter[tuple[float, float]]()
+        south, north = axes.get_ylim()
+        degrees = (north - south) / (0.75 * axes.figure.bbox.height / axes.figure.dpi * 72)
+        self._degrees_per_point = np.array([degrees * float(axes.get_aspect()), degrees])
+
+    def reach(self, spot: tuple[float, float]) -> float:
+        """In points."""
+        return min(8 + 2 * self._sharing[spot], 30) if self._sharing[spot] > 1 else 0
+
+    def next_shift(self, spot: tuple[float, float]) -> np.ndarray:
+        angle = 2 * math.pi * self._placed[spot] / self._sharing[spot]
+        self._placed[spot] += 1
+        direction = np.array([math.sin(angle), math.cos(angle)])
+        return self.reach(spot) * direction * self._degrees_per_point
 
 
 def _widest_gap(longitudes: np.ndarray) -> float:
@@ -100,5 +133,5 @@ def _add_furniture(axes: "Axes", plot: Plot, kilometres_tall: float) -> None:
 
 
 def _degrees(value: float, hemispheres: str) -> str:
-    value = round(value, 4)
+    value = round(float(value), 4)
     return f"{abs(value):g}°{hemispheres[value < 0] if value % 180 else ''}"

@@ -16,6 +16,8 @@ Qt, PySide6, FFmpeg and LibRaw are used under the GNU Lesser General Public Lice
 unchanged shared libraries in the folder _internal, where you may replace them. Their sources are
 published by their projects.
 
+The coastlines are those of GSHHG, by Wessel and Smith, under the same licence.
+
 PyAV's build of FFmpeg also holds x264 and x265, which are under the GNU General Public License.
 Whoever passes this bundle on must keep to that licence too.
 """

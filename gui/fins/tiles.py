@@ -61,6 +61,7 @@ class Tiles(QListView):
         self.thumbnails, self._side, self._strip = thumbnails, side, strip
         self._facing_left, self._painted = facing_left, False
         self.whole_frames = False
+        self.shows_all = False  # tiles grow as large as lets all be seen
         self._model, self._quiet = _Model(self), False
         self.setModel(self._model)
         self.setItemDelegate(_Painter(self))
@@ -98,6 +99,7 @@ class Tiles(QListView):
         if count != self._model.rowCount():
             scrolled = self.verticalScrollBar().value()
             self._model.setStringList([""] * count)
+            self._share_out()
             self.doItemsLayout()
             self.verticalScrollBar().setValue(scrolled)
         self.select(selection)
@@ -142,10 +144,25 @@ class Tiles(QListView):
         self._painted = True
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        if not self._strip:  # the columns share out the whole width
-            width = self.viewport().width() - 2
-            self._fit(width // max(width // self._side, 1))
+        self._share_out()
         super().resizeEvent(event)
+
+    def _share_out(self) -> None:
+        """The columns take the whole width, or else the tiles take the whole view."""
+        if self._strip:
+            return
+        width, height = self.viewport().width() - 2, self.viewport().height() - 2
+        side = width // max(width // self._side, 1)
+        if self.shows_all:
+            count, words = (
+                max(self._model.rowCount(), 1),
+                2 * self.fontMetrics().height() + _PADDING,
+            )
+            fitting = (
+                min(width // n, height // -(-count // n) - words) for n in range(1, count + 1)
+            )
+            side = max(side, *fitting)
+        self._fit(side)
 
     def _fit(self, side: int) -> None:
         self.setGridSize(QSize(side, side + 2 * self.fontMetrics().height() + _PADDING))

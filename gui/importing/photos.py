@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 class ImportDialog(Dialog):
     def __init__(self, workspace: Workspace, paths: Sequence[Path], *, fixed: bool = False) -> None:
         super().__init__(workspace.window, "Import photos", "Import")
-        self.setMinimumWidth(600)
+        self.setMinimumWidth(720)
         self._workspace, self._fixed, self.paths = workspace, fixed, list(paths)
         self._card: Card | None = None
         self._reading = Request()
@@ -76,7 +76,7 @@ class ImportDialog(Dialog):
             ]
         )
         self.photographer = QLineEdit(placeholderText="if not the name that the camera wrote")
-        self.found = {name: Caption() for name in ("Found", "Days", "Places", "Left out")}
+        self.found = {name: label(wrap=True) for name in ("Found", "Days", "Places", "Left out")}
         self.add(row((self._listed, 1), *choosers))
         if not fixed:
             self.add(panel(column(form({**self.found}), margin=10), "card"))
@@ -184,6 +184,7 @@ class ImportDialog(Dialog):
         def show(found: Preview) -> None:
             for name, text in found.lines.items():
                 self.found[name].setText(text)
+            self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
 
         try:
             options = self.options()

@@ -199,7 +199,7 @@ class PhotoDetails(QWidget):
             for s in queries.sightings_by_id(catalog, self._sighting_ids)
         }
         self.form.show_records(
-            {**PHOTO_FIELDS, **shown_fields(unit, workspace.own_field_names)},
+            {**shown_fields(unit, workspace.own_field_names), **PHOTO_FIELDS},
             {
                 photo.id: sightings.get(photo.sighting_id, {})
                 | {name: getattr(photo, name) for name in PHOTO_FIELDS}

@@ -30,6 +30,7 @@ class PhotosPage(Page):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._numbers: list[int] = []
+        self._has_chosen = False  # until then, the selection stays with the newest photo
         self._fetched: dict[int, Appearance | None] = {}
         self._why_waiting: dict[str, str] = {}
         self.whole = button(
@@ -69,7 +70,7 @@ class PhotosPage(Page):
             hint="Proposed from the photos' positions and dates",
         )
         self._fieldwork.hide()
-        self.grid.selected.connect(self._show_selection)
+        self.grid.selected.connect(self._choose)
         self.grid.activated.connect(lambda: self.details.fix_trace())
         self.grid.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.grid.customContextMenuRequested.connect(self._show_menu)
@@ -127,7 +128,7 @@ class PhotosPage(Page):
 
     def _show(self, found: tuple[list[int], dict[str, str]]) -> None:
         numbers, self._why_waiting = found
-        rows = self.grid.selected_rows()
+        rows = self.grid.selected_rows() if self._has_chosen else []
         chosen = {self._numbers[at] for at in rows}
         self._numbers, self._fetched = numbers, {}
         kept = [at for at, number in enumerate(numbers) if number in chosen] if chosen else []
@@ -158,6 +159,10 @@ class PhotosPage(Page):
         numbers = [self._numbers[at] for at in self.grid.selected_rows()]
         return queries.appearances_numbered(self.workspace.catalog, numbers)
 
+    def _choose(self) -> None:
+        self._has_chosen = True
+        self._show_selection()
+
     def _show_selection(self) -> None:
         rows = self.grid.selected_rows()
         near = [at + step for at in rows[:1] for step in (1, 2, -1) if at + step >= 0]
@@ -184,7 +189,7 @@ class PhotosPage(Page):
             following = min(max(self.grid.selected_rows(), default=0) + 1, len(self._numbers) - 1)
             self.grid.select([following])
             self.grid.scrollTo(self.grid.currentIndex())
-            self._show_selection()
+            self._choose()
 
     def _remove(self, photos: list[Appearance]) -> bool:
         """Only a known shark's photos are asked about, as culling must be quick."""

@@ -1,6 +1,5 @@
 """A fin beside its ranked candidates, each with its photos through the years."""
 
-import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,6 +14,7 @@ from gui.fins.tiles import Tile, Tiles, dated_tile
 from gui.widgets.controls import Caption, column, row, shortcut
 from gui.widgets.messages import ask_choice
 from gui.workspace.workspace import Workspace
+from workflows.curating.profiles import through_the_years
 
 
 @dataclass(frozen=True)
@@ -148,11 +148,7 @@ class Candidates(QWidget):
 
     def _select(self, at: int) -> None:
         self._at, entry = at, self.entries[at] if self.entries else None
-        self._years = (
-            sorted(self._photos_of(entry.shark), key=lambda p: p.date or dt.date.max)
-            if entry
-            else []
-        )
+        self._years = through_the_years(self._photos_of(entry.shark)) if entry else []
         first = entry.photo.id if entry and entry.photo else None
         self._year = next((n for n, photo in enumerate(self._years) if photo.id == first), 0)
 

@@ -42,10 +42,11 @@ class GroupsPage(Page):
             lambda: self._go_to(next(iter(self.list.selected_keys()), self._at))
         )
         self.title, self.summary = Caption("", "heading"), Caption("", "muted")
-        self.fins = Tiles("The group's fins", workspace.thumbnails, 215, facing_left=True)
+        self.fins = Tiles("The group's fins", workspace.thumbnails, 125, facing_left=True)
+        self.fins.shows_all = True
         self.fins.activated.connect(lambda: self._compare())
         self.nearest = Tiles(
-            "The nearest known sharks", workspace.thumbnails, 100, strip=True, facing_left=True
+            "The nearest known sharks", workspace.thumbnails, 84, strip=True, facing_left=True
         )
         self.nearest.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.nearest.clicked.connect(lambda index: self._compare_with(self._nearest[index.row()]))
@@ -314,4 +315,4 @@ def _nearest(bench: Bench, group: Group, reviewer: str) -> list[tuple[Individual
 
 
 def _facts(photo: Appearance) -> str:
-    return " · ".join(filter(None, (str(photo.date or "No date"), photo.site)))
+    return str(photo.date or "No date")

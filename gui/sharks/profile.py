@@ -1,6 +1,5 @@
 """One shark's page: its best photos, its record, a timeline, its growth and its sightings."""
 
-import datetime as dt
 from collections.abc import Iterator
 from functools import partial
 
@@ -31,7 +30,7 @@ from gui.widgets.controls import (
 )
 from gui.workspace.workspace import Workspace
 from workflows import curating, recording
-from workflows.curating.profiles import Profile, profile_of
+from workflows.curating.profiles import Profile, profile_of, through_the_years
 
 
 class ProfileView(QWidget):
@@ -132,10 +131,12 @@ class ProfileView(QWidget):
         for side in SIDES:
             self._show_side(side, profile.references.get(side))
         self.timeline.show_profile(profile)
-        photos = sorted(profile.photos, key=lambda photo: photo.date or dt.date.max)
+        photos = through_the_years(profile.photos)
         self.fins.show_tiles([dated_tile(photo) for photo in photos])
-        tagged = " Orange marks the first record of a tag or a biopsy." if profile.tags else ""
-        self._photo_count.setText(f"{counted(len(photos), 'photo')}, oldest first.{tagged}")
+        tagged = " Orange marks a new tag or a biopsy." if profile.tags else ""
+        self._photo_count.setText(
+            f"{counted(len(photos), 'photo')}, each sighting's best first.{tagged}"
+        )
         self._show_growth(_growth(profile, unit))
         self.sightings.show_sightings(profile.sightings)
         self.history.show_history(shark.id)

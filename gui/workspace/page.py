@@ -29,7 +29,10 @@ class Page(QWidget):
         self._faces.addWidget(panel(layout))
 
     def show_content(self) -> None:
+        was_hidden = self._faces.currentIndex() == 0
         self._faces.setCurrentIndex(1)
+        if was_hidden and self.isVisible():
+            self.setFocus()  # so that its keys work at once
 
     def show_notice(
         self, title: str, text: str = "", *actions: tuple[str, Callable[[], object]]

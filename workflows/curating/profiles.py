@@ -1,5 +1,7 @@
 """All that is known of one shark, gathered for its page and for the ID book."""
 
+import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from db import queries
@@ -70,6 +72,15 @@ def profile_of(catalog: Catalog, individual_id: str) -> Profile:
 
 
 def photos_of(catalog: Catalog, shark: Shark) -> list[Appearance]:
-    """Its reference photos first, and then the best."""
+    """Its reference photos first, then each sighting's best, and then the other frames."""
     photos = queries.appearances_of_individual(catalog, shark.id)
-    return sorted(photos, key=lambda photo: photo.id not in shark.reference_ids)
+    best = {photo.sighting_id: photo.id for photo in reversed(photos)}
+    return sorted(
+        photos, key=lambda p: (p.id not in shark.reference_ids, best[p.sighting_id] != p.id)
+    )
+
+
+def through_the_years(photos: Sequence[Appearance]) -> list[Appearance]:
+    """From a list with the best first: each sighting's best by date, and then the other frames."""
+    best = {photo.sighting_id: photo.id for photo in reversed(photos)}
+    return sorted(photos, key=lambda p: (best[p.sighting_id] != p.id, p.date or dt.date.max))

@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 from db import CatalogError, queries
 from db.catalog import Catalog
 from formats import exchange
-from formats.files import FileNames
+from formats.files import FileNames, new_folder
 from formats.spreadsheets import write_xlsx
 from imaging import PhotoError
 from imaging.anonymising import without_metadata
@@ -18,6 +18,13 @@ from workflows.fins.pictures import original_bytes
 
 
 def write_folder(
+    kind: str, catalog: Catalog, out: Path, options: ExportOptions, report: Exported
+) -> Job[None]:
+    with new_folder(out) as draft:
+        yield from _fill(catalog, kind, draft, options, report)
+
+
+def _fill(
     catalog: Catalog, kind: str, folder: Path, options: ExportOptions, report: Exported
 ) -> Job[None]:
     shark_folders = FileNames()

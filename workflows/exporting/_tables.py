@@ -3,12 +3,26 @@
 import os
 from pathlib import Path
 
-from db import CatalogError
+from db import CatalogError, queries
 from db.catalog import Catalog
 from formats import exchange
 from formats.spreadsheets import Sheet, write_csv, write_xlsx
-from workflows.exporting._records import records_of
+from workflows.exporting._records import own_sheets, records_of
 from workflows.exporting._terms import Exported, ExportOptions
+
+
+def write_own(
+    kind: str, catalog: Catalog, out: Path, options: ExportOptions, report: Exported
+) -> None:
+    home = _seen_from(catalog.folder, out.parent)
+    # The catalog's own photos hold their exact positions.
+    records = records_of(
+        catalog, options, lambda photo: "" if options.blur_degrees else f"{home}/{photo.path}"
+    )
+    _write_sheets(own_sheets(catalog, records, options), out, excel=kind == "xlsx")
+    report.rows = len(records)
+    if kind == "csv":
+        report.note(len(queries.surveys(catalog)), "survey day", "left out: only xlsx holds them")
 
 
 def _write_sheets(sheets: list[Sheet], out: Path, *, excel: bool, marked: bool = True) -> None:
@@ -19,7 +33,7 @@ def _write_sheets(sheets: list[Sheet], out: Path, *, excel: bool, marked: bool =
 
 
 def write_occurrences(
-    catalog: Catalog, kind: str, out: Path, options: ExportOptions, report: Exported
+    kind: str, catalog: Catalog, out: Path, options: ExportOptions, report: Exported
 ) -> None:
     everything = records_of(catalog, options, lambda photo: "")
     records = [record for record in everything if record.sighting.state == "confirmed"]

@@ -1,17 +1,17 @@
 """Write a catalog out for spreadsheets and other programs, or as folders of photos."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from db import queries
 from db.catalog import Catalog
 from formats import FormatError
-from formats.files import new_folder, require_outside
+from formats.files import require_outside
 from workflows import Job, Progress
 from workflows.exporting._folders import write_folder
 from workflows.exporting._histories import write_histories
-from workflows.exporting._records import own_sheets, records_of
-from workflows.exporting._tables import _seen_from, _write_sheets, write_occurrences
+from workflows.exporting._tables import write_occurrences, write_own
 from workflows.exporting._terms import Exported, ExportOptions
 
 
@@ -19,18 +19,34 @@ from workflows.exporting._terms import Exported, ExportOptions
 class ExportFormat:
     title: str
     extension: str  # empty for a folder
+    write: Callable[[Catalog, Path, ExportOptions, Exported], Job[None] | None]
     options: tuple[str, ...] = ()  # the fields of `ExportOptions` that it heeds
 
 
 _BLUR = ("blur_degrees", "with_site_names")
 FORMATS = {
-    "csv": ExportFormat("Sightings as CSV", ".csv", _BLUR),
-    "xlsx": ExportFormat("Sightings, surveys and sites for Excel", ".xlsx", _BLUR),
-    "inp": ExportFormat("Capture histories for MARK", ".inp", ("selection", "by_sex")),
-    "wildbook": ExportFormat("Wildbook or Sharkbook bulk import", "", ("submitter", *_BLUR)),
-    "darwin-core": ExportFormat("Darwin Core for OBIS and GBIF", ".csv", _BLUR),
-    "socprog": ExportFormat("Sightings for SOCPROG", ".xlsx", _BLUR),
-    "photos": ExportFormat("Photos in folders by shark", "", _BLUR),
+    "csv": ExportFormat("Sightings as CSV", ".csv", partial(write_own, "csv"), _BLUR),
+    "xlsx": ExportFormat(
+        "Sightings, surveys and sites for Excel", ".xlsx", partial(write_own, "xlsx"), _BLUR
+    ),
+    "inp": ExportFormat(
+        "Capture histories for MARK", ".inp", write_histories, ("selection", "by_sex")
+    ),
+    "wildbook": ExportFormat(
+        "Wildbook or Sharkbook bulk import",
+        "",
+        partial(write_folder, "wildbook"),
+        ("submitter", *_BLUR),
+    ),
+    "darwin-core": ExportFormat(
+        "Darwin Core for OBIS and GBIF", ".csv", partial(write_occurrences, "darwin-core"), _BLUR
+    ),
+    "socprog": ExportFormat(
+        "Sightings for SOCPROG", ".xlsx", partial(write_occurrences, "socprog"), _BLUR
+    ),
+    "photos": ExportFormat(
+        "Photos in folders by shark", "", partial(write_folder, "photos"), _BLUR
+    ),
 }
 
 
@@ -41,25 +57,8 @@ def export(
     out, options, report = Path(out).absolute(), options or ExportOptions(), Exported()
     _check_request(catalog, kind, out, options)
     yield Progress("Exporting", 0, 0)
-    if kind == "inp":
-        write_histories(catalog, out, options, report)
-    elif kind in ("wildbook", "photos"):
-        with new_folder(out) as draft:
-            yield from write_folder(catalog, kind, draft, options, report)
-    elif kind in ("csv", "xlsx"):
-        home = _seen_from(catalog.folder, out.parent)
-        # The catalog's own photos hold their exact positions.
-        records = records_of(
-            catalog, options, lambda photo: "" if options.blur_degrees else f"{home}/{photo.path}"
-        )
-        _write_sheets(own_sheets(catalog, records, options), out, excel=kind == "xlsx")
-        report.rows = len(records)
-        if kind == "csv":
-            report.note(
-                len(queries.surveys(catalog)), "survey day", "left out: only xlsx holds them"
-            )
-    else:
-        write_occurrences(catalog, kind, out, options, report)
+    if (job := FORMATS[kind].write(catalog, out, options, report)) is not None:
+        yield from job
     if options.withholds:
         report.notes.append(
             "As positions are blurred, site names, notes, your own fields and the photos' own "
