@@ -12,6 +12,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+_PATIENCE_SECONDS = 15
+
 
 def measure(folder: Path, started: float) -> None:
     from PySide6.QtCore import QTimer
@@ -32,7 +34,10 @@ def measure(folder: Path, started: float) -> None:
 
     def wait(done: Callable[[], object]) -> None:
         application.processEvents()
+        deadline = time.monotonic() + _PATIENCE_SECONDS
         while not done():
+            if time.monotonic() > deadline:
+                raise TimeoutError("The window did not answer.")
             time.sleep(0.002)
             application.processEvents()
 
@@ -94,6 +99,8 @@ def measure(folder: Path, started: float) -> None:
         f"during an import: 99% of pauses under {pauses[int(0.99 * len(pauses))]:.3f} s, the "
         f"longest {pauses[-1]:.2f} s"
     )
+    while window.workspace.undo_stack.canUndo():  # so that the catalog serves for the next run
+        window.workspace.undo_stack.undo()
     window.close()
 
 

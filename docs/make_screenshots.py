@@ -13,6 +13,7 @@ from gui.app.shell import PAGES
 from gui.widgets.theme import apply_theme
 from workflows import finish
 from workflows.demo import build_demo
+from workflows.recording import edit_shark
 
 _SECOND_TABS = {"Review": "groups", "Seasons": "map"}
 
@@ -46,7 +47,10 @@ def main(scratch: Path) -> None:
             save(_SECOND_TABS[name])
         elif name == "Sharks":
             sharks = find_sharks(window.workspace.catalog)
-            page.go_to(max(sharks, key=lambda shark: shark.sightings).id)
+            chosen = max(sharks, key=lambda shark: shark.sightings).id
+            record = {"nickname": "Notch", "marks": "Rake marks behind the left gills"}
+            window.workspace.perform(edit_shark, chosen, record)
+            page.go_to(chosen)
             save("shark")
     window.close()
 

@@ -9,8 +9,11 @@ import pytest
 
 import cli
 from cli._root import COMMANDS
+from db.catalog import Catalog
+from db.records import Site
 from formats.spreadsheets import Sheet, write_xlsx
-from tests.support import ROOT, jpeg, write
+from tests.support import ME, ROOT, jpeg, write
+from workflows.fieldwork import save_site
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -25,6 +28,8 @@ def desk(tmp_path, monkeypatch, labels, study_template):
     shutil.copytree(labels.parent, tmp_path, dirs_exist_ok=True)
     for name in ("survey", "other-laptop"):
         shutil.copytree(study_template, tmp_path / name)
+    with Catalog.open(tmp_path / "survey") as survey:
+        save_site(survey, Site("North", 38.2, -123.0), replacing="North", **ME)
     write(tmp_path / "fin.jpg", jpeg(0, 3))
     write(tmp_path / "DCIM/AN08110501.jpg", jpeg(1, 3, taken="2008-11-05 10:00:00"))
     write(tmp_path / "counts.csv", "caught,recaptured\n39,0\n54,9\n70,23\n")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedLayout, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QWidget
 
 from gui.app.pages import PAGES
 from gui.widgets.controls import Caption, button, column, label, panel, row
@@ -51,7 +51,7 @@ class Shell(QWidget):
         )
         side.setObjectName("sidebar")
         side.setFixedWidth(11 * self.fontMetrics().height())
-        self._pages = QStackedLayout()
+        self._pages = QStackedWidget()
         self.setLayout(row(side, (column(self._pages, margin=12), 1), spacing=0))
         workspace.changed.connect(self._show_counts)
         workspace.shark_wanted.connect(lambda key: self._go_to("Sharks", key))

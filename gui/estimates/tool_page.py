@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QStackedLayout
+from PySide6.QtWidgets import QStackedWidget
 
 from analysis import AnalysisError
 from analysis.registry import TOOLS
@@ -59,7 +59,7 @@ class ToolPage(Page):
         self.tool.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self._summary, self._citation = label(wrap=True), label("", "muted", wrap=True)
         self.view, self._waiting, self._onward = ResultView(workspace), Notice(), row()
-        self._outcome = QStackedLayout()
+        self._outcome = QStackedWidget()
         self._outcome.addWidget(self._waiting)
         self._outcome.addWidget(self.view)
 

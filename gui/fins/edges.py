@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
-from gui.fins.photo_view import runs
+from gui.fins.photo_view import polygon, runs
 from gui.widgets.theme import BACKDROP, MASKED_EDGE, OUR_EDGE, THEIR_EDGE
 from imaging import Floats
 
@@ -44,8 +44,8 @@ class Edges(QWidget):
                 for shown, width in ((~edge.masked, 0.8), (edge.agrees, 2.2)):
                     painter.setPen(QPen(colour, width))
                     for stretch in runs(shown):
-                        painter.drawPolyline(QPolygonF([QPointF(x, y) for x, y in laid[stretch]]))
-                line = QPolygonF([QPointF(x, y) for x, y in laid])
+                        painter.drawPolyline(polygon(laid[stretch]))
+                line = polygon(laid)
                 draw_notches(painter, edge, line, colour, 19 if gap > 0 else -15, numbered=gap > 0)
 
 

@@ -97,7 +97,7 @@ class Picture:
         if not self.trace:
             return placing.mapRect(rectangle(self.covers))
         points = np.vstack([self.trace.leading_edge, self.trace.trailing_edge])
-        return placing.map(QPolygonF([QPointF(x, y) for x, y in points])).boundingRect()
+        return placing.map(polygon(points)).boundingRect()
 
 
 class Lens(QObject):
@@ -170,7 +170,7 @@ class PhotoView(QWidget):
         return np.array([point.x(), point.y()])
 
     def polyline(self, points: Iterable[Floats]) -> QPolygonF:
-        return self.to_view().map(QPolygonF([QPointF(x, y) for x, y in points]))
+        return self.to_view().map(polygon(points))
 
     def draw_trace(self, painter: QPainter, trace: Trace, colour: QColor = OUR_EDGE) -> None:
         masked = trace.reliability == 0
@@ -224,6 +224,12 @@ def filling(box: Box) -> QRectF:
     frame = QRectF(QPointF(), whole.size() * _FILL)
     frame.moveCenter(whole.center())
     return frame
+
+
+def polygon(points: Iterable[Floats]) -> QPolygonF:
+    """Qt takes Python's own numbers several times faster than NumPy's."""
+    plain = points.tolist() if isinstance(points, np.ndarray) else points
+    return QPolygonF([QPointF(x, y) for x, y in plain])
 
 
 def rectangle(box: Box) -> QRectF:

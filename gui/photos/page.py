@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QStackedLayout
+from PySide6.QtWidgets import QStackedWidget
 
 from db import queries
 from db.catalog import Catalog
@@ -57,7 +57,7 @@ class PhotosPage(Page):
             "Widen the search or the filters.",
             ("Show all photos", self.filters.clear),
         )
-        self._results = QStackedLayout()
+        self._results = QStackedWidget()
         self._results.addWidget(self.grid)
         self._results.addWidget(self._no_match)
         self._attention = button(
@@ -124,6 +124,7 @@ class PhotosPage(Page):
             self._show,
             owner=self,
             topic="search",
+            urgent=True,
         )
 
     def _show(self, found: tuple[list[int], dict[str, str]]) -> None:
@@ -142,6 +143,7 @@ class PhotosPage(Page):
             self.count.setText,
             owner=self,
             topic="count",
+            urgent=True,
         )
         self._show_selection()
 

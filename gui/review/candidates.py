@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from db import queries
@@ -15,6 +15,9 @@ from gui.widgets.controls import Caption, column, row, shortcut
 from gui.widgets.messages import ask_choice
 from gui.workspace.workspace import Workspace
 from workflows.curating.profiles import through_the_years
+
+SHOWING_MILLISECONDS = 80
+"""Work for later pairs waits this long, so that the one in hand has the processor."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Candidates(QWidget):
         self._at = self._year = self._own_at = 0
         self._absent = ""
         self.entries: list[Entry] = []
+        self._after_showing = QTimer(self, singleShot=True, interval=SHOWING_MILLISECONDS)
+        self._after_showing.timeout.connect(self._prepare_neighbours)
         self.hidden_photos: set[str] = set()
         self.hidden_sharks: set[str] = set()
         self.comparison = Comparison(workspace, keys_owner)
@@ -148,8 +153,9 @@ class Candidates(QWidget):
 
     def _select(self, at: int) -> None:
         self._at, entry = at, self.entries[at] if self.entries else None
-        self._years = through_the_years(self._photos_of(entry.shark)) if entry else []
         first = entry.photo.id if entry and entry.photo else None
+        photos = self._photos_of(entry.shark) if entry else []
+        self._years = through_the_years(sorted(photos, key=lambda photo: photo.id != first))
         self._year = next((n for n, photo in enumerate(self._years) if photo.id == first), 0)
 
     def _go_to(self, at: int) -> None:
@@ -196,11 +202,13 @@ class Candidates(QWidget):
                 absent=absent,
                 subject=self._subject,
             )
-            self._prepare_neighbours(own)
+            self._after_showing.start()
         self.moved.emit()
 
-    def _prepare_neighbours(self, own: Appearance) -> None:
+    def _prepare_neighbours(self) -> None:
         """The pairs that the next key is likely to ask for."""
+        if not (own := self.own_photo):
+            return
         theirs = self._years[self._year] if self._years else None
         if self._own[1:]:
             self.comparison.prepare(self._own[(self._own_at + 1) % len(self._own)], theirs, "frame")

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from db.records import Opinion
+from gui.review.candidates import SHOWING_MILLISECONDS
 from gui.review.case import Case, prepare
 from gui.workspace.workspace import Workspace
 
@@ -28,6 +29,8 @@ class Cases(QObject):
         self._faulty: set[str] = set()
         self._exact: str | None = None  # ranked against the catalog as it is
         self._round, self._searching = 0, False
+        self._after_showing = QTimer(self, singleShot=True, interval=SHOWING_MILLISECONDS)
+        self._after_showing.timeout.connect(self._search)
 
     def want(
         self, sighting_ids: Sequence[str], opinions: Mapping[str, list[Opinion]]
@@ -37,8 +40,12 @@ class Cases(QObject):
             self._exact, self._faulty = None, set()
         self._wanted, self._opinions = list(sighting_ids), opinions
         self._ready = {key: case for key, case in self._ready.items() if key in self._wanted}
-        self._search()
-        return self._ready.get(self._wanted[0]) if self._wanted else None
+        case = self._ready.get(self._wanted[0]) if self._wanted else None
+        if case:
+            self._after_showing.start()
+        else:
+            self._search()
+        return case
 
     def forget(self) -> None:
         """The catalog has changed in a way that no ranking foresaw."""

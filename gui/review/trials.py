@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSpinBox, QStackedLayout
+from PySide6.QtWidgets import QSpinBox, QStackedWidget
 
 from db import queries
 from db.records import Appearance
@@ -59,10 +59,10 @@ class TrialsPage(Page):
             (self.candidates, 1),
             row(*answers.values(), None, button("Pause", self._pause)),
         )
-        self._stages = QStackedLayout()
+        self._stages = QStackedWidget()
         for stage in (overview, taking):
             self._stages.addWidget(panel(stage))
-        self.set_content(self._stages)
+        self.set_content(column(self._stages))
 
     def draw(self) -> None:
         dialog = Dialog(self, "Draw a trial", "Draw")

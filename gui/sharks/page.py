@@ -1,6 +1,6 @@
 """The known sharks, as a gallery or a list, and the page of the one that is opened."""
 
-from PySide6.QtWidgets import QStackedLayout
+from PySide6.QtWidgets import QStackedWidget
 
 from db import queries
 from db.records import SharkSummary
@@ -41,7 +41,7 @@ class SharksPage(Page):
             "Widen the search or the filters.",
             ("Show all sharks", self.filters.clear),
         )
-        self._views = QStackedLayout()
+        self._views = QStackedWidget()
         for view in (self.gallery, self.list, self._no_match):
             self._views.addWidget(view)
         self.as_list = button("List (L)", self._change_view, hint="A table in place of the gallery")
@@ -57,10 +57,10 @@ class SharksPage(Page):
         self._overview = panel(column(heading, self.filters, (self._views, 1)))
         self.profile = ProfileView(workspace, button("← Sharks", self.close_profile, hint="Esc"))
         self.profile.moved.connect(self.go_to)
-        self._stages = QStackedLayout()
+        self._stages = QStackedWidget()
         self._stages.addWidget(self._overview)
         self._stages.addWidget(self.profile)
-        self.set_content(self._stages)
+        self.set_content(column(self._stages))
         self.setFocusProxy(self.gallery)
         shortcut(self, "Ctrl+F", self._start_search)
         shortcut(self._overview, "L", self.as_list.click)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QStackedLayout, QTabWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
 from analysis.result import Line, Plot, Points
 from db.records import SHARK_FIELDS, SIDES, Appearance
@@ -57,7 +57,7 @@ class ProfileView(QWidget):
             self._choose_reference,
             hint="Make the selected photo the one that stands for this shark",
         )
-        self._growth = QStackedLayout()
+        self._growth = QStackedWidget()
         self.sightings, self.history = (
             SightingTable(workspace, with_sharks=False),
             History(workspace),
@@ -90,7 +90,7 @@ class ProfileView(QWidget):
         years = column(
             self.timeline, row((self._photo_count, 1), self._choose), self.fins, spacing=2
         )
-        growth = panel(self._growth, "card")
+        growth = panel(column(self._growth), "card")
         growth.setFixedWidth(20 * self.fontMetrics().height())
         self.tabs = QTabWidget()
         self.tabs.addTab(panel(column(row((years, 1), growth, spacing=12), margin=4)), "Timeline")

@@ -7,9 +7,10 @@ from contextlib import closing
 
 from db import queries
 from db.catalog import Catalog
-from tests.support import ROOT
+from tests.support import ME, ROOT, files_in
 from workflows import finish
 from workflows.checking import check
+from workflows.combining import combine
 
 
 def test_a_catalog_of_format_1_opens_whole(tmp_path, finmark):
@@ -49,7 +50,8 @@ def test_a_catalog_of_format_1_is_upgraded_with_its_traces_and_can_be_grouped(tm
     before = traces()
     grouped = finmark("group", folder, "--json", "--reviewer", "another").json
     assert [group["individual"] for group in grouped["groups"]] == ["Añá"]
-    assert traces() == before
+    for old_rows, rows in zip(before, traces(), strict=True):
+        assert [row[: len(old_rows[0])] for row in rows] == old_rows  # later formats add columns
     assert "before upgrading" in " ".join(path.name for path in (folder / "backups").iterdir())
 
 
@@ -69,3 +71,21 @@ def test_a_catalog_of_format_2_opens_whole(tmp_path):
         assert [(aside.reviewer, aside.back_because) for aside in queries.asides(old)] == [
             ("second reviewer", None)
         ]
+
+
+def test_a_catalog_of_format_4_opens_whole_and_its_import_can_be_undone(tmp_path, finmark):
+    folder = shutil.copytree(ROOT / "tests/catalogs/format-4", tmp_path / "old")
+    with Catalog.open(folder) as old:
+        assert finish(check(old)).ok
+        (shark,), (sighting,) = queries.sharks(old), queries.sightings(old)
+        assert (shark.nickname, shark.marks, sighting.own) == ("Notch", "bite", {"Boat": "Tern"})
+        assert sighting.match_certainty == "probable"
+        assert finmark("undo", folder).status == 0
+        assert queries.sightings(old) == []
+
+
+def test_a_catalog_of_format_1_can_be_combined_and_stays_as_it_is(catalog, tmp_path):
+    folder = shutil.copytree(ROOT / "tests/catalogs/format-1", tmp_path / "old")
+    before = files_in(folder)
+    assert finish(combine(catalog, folder, **ME)).sightings == 9
+    assert files_in(folder) == before

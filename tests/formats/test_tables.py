@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from formats import AmbiguityError, FormatError, Reading
@@ -103,6 +103,7 @@ def test_columns_can_be_mapped_by_hand(tmp_path):
         st.text("=+-@'\",;\n a1é|", min_size=1).map(str.strip).filter(bool), min_size=1, max_size=5
     )
 )
+@example(texts=["' ="])
 def test_any_text_survives_a_round_trip(writer, tmp_path_factory, texts):
     path = tmp_path_factory.mktemp("table") / "t"
     writer(Sheet("T", ["number", "text", "last"], [[-1.5, text, 1] for text in texts]), path)

@@ -81,8 +81,16 @@ class Driver:
             self._qtbot.wait(15)
             workspace = self.window.workspace
             self.until(
-                lambda w=workspace: not (w and w.busy) and (self._handling or not self._expected)
+                lambda w=workspace: (
+                    not (w and w.busy)
+                    and not self._is_due()
+                    and (self._handling or not self._expected)
+                )
             )
+
+    def _is_due(self):
+        timers = self.window.findChildren(QTimer)
+        return any(t.isSingleShot() and t.isActive() and t.interval() < 300 for t in timers)
 
     def open(self, folder):
         self.window.open_catalog(folder)
@@ -91,6 +99,8 @@ class Driver:
     def page(self, name, tab=None):
         page = self.window.show_page(name)
         if tab is not None:
+            names = [page.tabText(at) for at in range(page.count())]
+            tab = names.index(tab) if isinstance(tab, str) else tab
             page.setCurrentIndex(tab)
             page = page.page(tab)
             page.setFocus()

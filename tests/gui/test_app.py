@@ -1,12 +1,12 @@
 import shutil
 
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QObject, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QLabel
+from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
 from db import queries
-from gui.app.shell import PAGES
+from gui.app.pages import PAGES
 from tests.support import ME, identities, jpeg, photo, shark, write
 from workflows import curating
 
@@ -23,6 +23,19 @@ def drop(app, path):
             Qt.KeyboardModifier.NoModifier,
         )
         QApplication.sendEvent(app.window, event)
+
+
+class Strays(QObject):
+    """A widget that is shown before it has a parent flashes up as a window, and takes the keys."""
+
+    def __init__(self, window):
+        super().__init__(window)
+        self.shown = []
+
+    def eventFilter(self, watched, event):
+        if event.type() == QEvent.Type.Show and isinstance(watched, QWidget) and watched.isWindow():
+            self.shown.append(type(watched).__name__)
+        return False
 
 
 def estimate(app):
@@ -102,11 +115,15 @@ def test_a_missing_date_is_asked_for(app, catalog, labels):
 def test_every_page_works_and_fits_a_small_screen(app, catalog, study, filled):
     if filled:
         curating.rename(study, shark(study, "A"), "<b>A</b> & a very long name " * 6, **ME)
+    strays = Strays(app.window)
+    QApplication.instance().installEventFilter(strays)
     app.open((study if filled else catalog).folder)
     for name in PAGES:
-        for tab in range(4) if name in ("Review", "Seasons") else [None]:
+        for tab in range(5) if name in ("Review", "Seasons") else [None]:
             app.page(name, tab)
             assert not app.window.grab().isNull()
+    QApplication.instance().removeEventFilter(strays)
+    assert strays.shown == []
     assert app.window.minimumSizeHint().width() <= 1366
     assert app.window.minimumSizeHint().height() <= 730
     assert {label.textFormat() for label in app.window.findChildren(QLabel)} == {

@@ -1,7 +1,9 @@
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 
 from db import queries
-from tests.support import photo
+from tests.support import bring_files, empty_sea, photo
 
 
 def select(app, page, *names):
@@ -22,7 +24,7 @@ def sighting(app, name):
 def test_filter_edit_many_and_regroup_on_the_photos_page(opened):
     page = opened.page("Photos")
     opened.choose(page.filters.state, "to review")
-    assert page.count.text() == "2 photos"
+    assert page.count.text() == "2 photos, of 2 sightings to review"
     select(opened, page, "a08.jpg", "e08.jpg")
     opened.enter(page.details.form.entries["date"], "2008-10-07")
     opened.choose(page.details.form.choices["sex"], "female")
@@ -33,7 +35,7 @@ def test_filter_edit_many_and_regroup_on_the_photos_page(opened):
             sighting(opened, name).sex,
             photo(opened.catalog, name).overrides,
         ) == (7, "female", {"focus": 0})
-    opened.expect(opened.accepting("is not a number"))
+    opened.expect(opened.accepting("is not a length"))
     opened.enter(page.details.form.entries["length_cm"], "big")
     opened.menu("Join into one")
     assert queries.counts(opened.catalog).sightings == 7
@@ -63,3 +65,14 @@ def test_a_length_is_measured_on_a_photo(opened):
     opened.expect(measure)
     opened.click("Measure")
     assert sighting(opened, "a06.jpg").length_cm == pytest.approx(420, abs=6)
+
+
+def test_keys_that_follow_closely_each_remove_a_photo(app, catalog):
+    bring_files(catalog, {f"{n}.jpg": empty_sea(seed=n) for n in range(3)})
+    app.open(catalog.folder)
+    page = app.page("Photos")
+    app.keys("Home")
+    for _ in range(2):
+        QTest.keyClick(page.grid, Qt.Key.Key_Delete)
+    app.settle()
+    assert (queries.counts(catalog).photos, page.count.text()) == (1, "1 photo")

@@ -1,7 +1,8 @@
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtTest import QTest
 
 from db import queries
 from imaging.curves import distances_to
@@ -12,6 +13,7 @@ from tests.support import (
     contents,
     decide,
     empty_sea,
+    jpeg,
     photo,
     rolled,
     scene,
@@ -135,7 +137,7 @@ def test_two_reviewers_and_their_disagreement(opened):
         "A",
         None,
     ]
-    opened.page("Review", 1)
+    opened.page("Review", "Disagreements")
     assert "first reviewer said a new shark. second reviewer said unusable." in opened.text()
     opened.keys("N")
     assert photo(opened.catalog, "e08.jpg").individual_name == "WS-0001"
@@ -144,7 +146,7 @@ def test_two_reviewers_and_their_disagreement(opened):
 def test_the_audit_leads_to_a_merge(app, study):
     decide(study, "a08.jpg", "new", reviewer=ME)
     app.open(study.folder)
-    app.page("Review", 2)
+    app.page("Review", "Audit")
     app.click("Run the audit")
     app.expect(app.accepting("Merge WS-0001 into A?"))
     app.click("Merge them")
@@ -154,7 +156,7 @@ def test_the_audit_leads_to_a_merge(app, study):
 
 def test_a_trial_is_blind_and_changes_nothing(opened):
     before = (contents(opened.catalog), queries.history(opened.catalog))
-    page = opened.page("Review", 3)
+    page = opened.page("Review", "Trials")
     opened.expect(opened.accepting())
     opened.click("Draw a trial")
     opened.click("Take this trial")
@@ -180,3 +182,69 @@ def test_the_verdict_shows_and_a_sighting_can_be_set_aside_and_found_again(app, 
     assert "It is set aside." in app.text()
     app.keys("D")
     assert photo(app.catalog, "poor.jpg").state == "unusable"
+
+
+def test_a_key_is_never_applied_to_a_pair_that_was_not_on_screen_nor_dropped_unsaid(opened):
+    page = opened.page("Review", "Queue")
+    opened.keys("M")
+    QTest.keyClick(page, Qt.Key.Key_S)
+    assert page.case.photos[0].original_name == "e08.jpg"  # it was ranked ahead
+    QTest.keyClick(page, Qt.Key.Key_D)  # before any painting
+    opened.settle()
+    assert photo(opened.catalog, "a08.jpg").individual_name == "A"
+    assert photo(opened.catalog, "e08.jpg").state == "pending"
+    assert "That key was not applied" in opened.text()
+    opened.keys("D")
+    assert photo(opened.catalog, "e08.jpg").state == "unusable"
+
+
+def test_the_next_pair_already_offers_the_shark_that_was_just_added(app, catalog):
+    bring_files(catalog, {f"{n}.jpg": jpeg(0, n, f"2008-10-0{n + 1} 09:00:00") for n in range(2)})
+    app.open(catalog.folder)
+    page = app.page("Review", "Queue")
+    app.keys("M")
+    QTest.keyClick(page, Qt.Key.Key_N)
+    assert (page.candidates.entry.shark.name, page.verdict.text()) == ("WS-0001", "Match")
+    foreseen = page.case.suggestions.candidates[0].probability
+    app.settle()
+    assert page.case.after == ()
+    assert page.case.suggestions.candidates[0].probability == foreseen
+
+
+def test_a_comparison_opens_on_the_best_frames_and_one_key_shows_them_whole(app, catalog):
+    for day, view in ((1, 0), (2, 1)):
+        when = f"2008-10-0{day} 09:00:0"
+        files = {
+            f"{day} a.jpg": blurred(0, view, f"{when}0"),
+            f"{day} b.jpg": jpeg(0, view, f"{when}1"),
+        }
+        bring_files(catalog, files)
+    decide(catalog, "1 a.jpg", "new")
+    app.open(catalog.folder)
+    comparison = app.page("Review", "Queue").candidates.comparison
+    assert [each.original_name for each in comparison.showing] == ["2 b.jpg", "1 b.jpg"]
+    app.keys("W")
+    for view, shown in zip((comparison.left, comparison.right), comparison.showing, strict=True):
+        corners = [
+            view.to_view().map(QPointF(*at)) for at in ((1, 1), (shown.width - 1, shown.height - 1))
+        ]
+        assert all(view.rect().toRectF().contains(corner) for corner in corners)
+        assert corners[0].x() < corners[1].x()
+
+
+def test_a_group_is_accepted_without_its_stranger_and_comes_back_on_undo(app, catalog):
+    seen = [(0, 0), (0, 1), (0, 2), (1, 0)]
+    bring_files(
+        catalog,
+        {f"{n}.jpg": jpeg(*each, f"2008-10-0{n + 1} 09:00:00") for n, each in enumerate(seen)},
+    )
+    app.open(catalog.folder)
+    page = app.page("Review", "Groups")
+    assert [len(group.members) for group in page.groups] == [3, 1]
+    stranger = page.group.members[1].sighting_id
+    app.keys("Right", "X", "S")
+    assert queries.sighting(catalog, stranger).state == "pending"
+    assert len(queries.sightings(catalog, individual_id=shark(catalog, "WS-0001"))) == 2
+    assert [group.files for group in page.groups] == [["3.jpg"]]  # no second new shark of it
+    app.keys("U")
+    assert (len(page.groups), len(page.group.members), queries.individuals(catalog)) == (2, 3, [])

@@ -7,14 +7,15 @@ from db.records import Site, Survey
 
 
 def test_surveys_sites_and_sightings_are_edited_in_their_tables(opened):
-    surveys = opened.page("Seasons", 1)
-    opened.click("Add 8 days")
+    surveys = opened.page("Seasons", "Survey days")
+    opened.expect(opened.accepting("Survey days"))
+    opened.click("Propose from")
     surveys.table.selectAll()
     opened.edit_cell(surveys.table, 0, 2, "5,5")
     assert queries.surveys(opened.catalog)[0] == Survey(dt.date(2006, 10, 1), "North", 5.5)
-    opened.edit_cell(opened.page("Seasons", 2).table, 1, 1, "-37.5")
+    opened.edit_cell(opened.page("Seasons", "Sites").table, 1, 1, "-37.5")
     assert queries.sites(opened.catalog)[1] == Site("South", -37.5)
-    sightings = opened.page("Seasons", 3)
+    sightings = opened.page("Seasons", "Sightings")
     opened.choose(sightings.season, 2006)
     sightings.table.selectAll()
     opened.edit_cell(sightings.table, 0, 10, "B-12")

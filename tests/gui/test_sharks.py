@@ -6,13 +6,18 @@ from tests.support import identities
 
 def test_merge_split_move_rename_and_undo_after_a_restart(opened):
     page, before = opened.page("Sharks"), identities(opened.catalog)
-    opened.expect(
-        lambda dialog: opened.press(dialog.action), opened.accepting("female and the other as male")
-    )
+
+    def merge(dialog):
+        opened.settle()
+        assert [each.original_name[0] for each in dialog.comparison.showing] == ["a", "b"]
+        opened.accepting("female and the other as male")(dialog)
+
+    opened.keys("Home", "Return")
+    opened.expect(opened.accepting("with which shark"), merge)
     opened.click("Merge")
-    assert (
-        page.profile.facts.text() == "Recorded as both female and male · 4 sightings · formerly B"
-    )
+    facts = "Recorded as both female and male · 4 sightings · formerly B"
+    assert page.profile.facts.text() == facts
+    page.profile.tabs.setCurrentIndex(1)
     page.profile.sightings.selectRow(0)
     opened.expect(opened.accepting(typed="E"))
     opened.click("Split off")

@@ -46,7 +46,9 @@ CORRECTIONS = {
     "sent back": lambda c: curating.move_sightings(c, [sighting(c, "a07.jpg")], None, **YOU),
     "moved": lambda c: curating.move_sightings(c, [sighting(c, "a07.jpg")], shark(c, "B"), **YOU),
     "undone": lambda c: undo(
-        c, next(d.id for d in queries.history(c) if "d07" in d.summary), **YOU
+        c,
+        next(d.id for d in queries.history(c, individual_id=shark(c, "D")) if "d07" in d.summary),
+        **YOU,
     ),
     "cleared": lambda c: recording.edit_sightings(
         c, [sighting(c, "a06.jpg")], {"sex": None}, **YOU

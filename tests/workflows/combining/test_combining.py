@@ -52,7 +52,7 @@ def test_work_from_both_laptops_is_kept_and_a_second_time_changes_nothing(study,
     bring_in(other, write(tmp_path / "f.jpg", jpeg(5)))
     theirs = files_in(other.folder)
     outcome = combined(study, other)
-    assert (outcome.clashes, outcome.photos, outcome.sightings, outcome.decisions) == ([], 1, 1, 2)
+    assert (outcome.clashes, outcome.photos, outcome.sightings, outcome.decisions) == ([], 1, 1, 3)
     assert [photo(study, f"{name}.jpg").individual_name for name in ("a08", "e08", "d07")] == [
         "A",
         "WS-0001",
@@ -264,7 +264,7 @@ def test_an_undone_combine_is_as_if_it_had_not_been(study, other, tmp_path):
     )
     combined(other, study)
     assert contents(other) == theirs
-    assert combined(study, other).decisions == 1
+    assert combined(study, other).decisions == 2
     assert contents(study) == theirs
 
 
