@@ -47,8 +47,9 @@ class ReviewPage(Page):
         self.warning = label("", "warning", wrap=True)
         self.refused = Caption("", "warning")
         self.refused.hide()
+        self.same = button("Same shark (S)", lambda: self._decide("same"), "primary")
         actions = {
-            "S": button("Same shark (S)", lambda: self._decide("same"), "primary"),
+            "S": self.same,
             "Shift+S": button(
                 "Probably (⇧S)",
                 lambda: self._decide("same", probable=True),
