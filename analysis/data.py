@@ -17,11 +17,14 @@ Array = NDArray[np.float64]
 class Column:
     name: str
     help: str
-    kind: Literal["number", "integer", "text"] = "number"
+    kind: Literal["number", "integer", "text", "any"] = "number"
     required: bool = True  # that the table has the column
     blanks: bool = False  # whether a cell may be empty
     minimum: float = 0
     maximum: float = 1e15
+
+
+OTHER_COLUMNS = Column("others", "any further columns, of numbers or words.", "any", required=False)
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Data:
                     isinstance(value, int | float | np.number)
                     and column.minimum <= value <= column.maximum
                 )
-                if value is not None and column.kind != "text" and not is_allowed:
+                if value is not None and column.kind not in ("text", "any") and not is_allowed:
                     raise data.fault(
                         at,
                         f"“{column.name}” is {value}. Give a number from {column.minimum:g} to "

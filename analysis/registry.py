@@ -3,13 +3,19 @@
 from analysis.abundance import (
     assumptions,
     bayes,
+    bayes_unequal,
     cjs,
     closed,
     fit_tests,
+    huggins,
     jolly_seber,
+    multistate,
     petersen,
     planning,
     popan,
+    pradel,
+    recommend,
+    robust_design,
     schnabel,
     sensitivity,
 )
@@ -34,8 +40,18 @@ from analysis.fishery import (
 from analysis.tool import Tool
 
 _MODULES = (
-    *(bayes, assumptions, sensitivity, petersen, schnabel, closed),
-    *(cjs, popan, jolly_seber, fit_tests, planning),
+    *(
+        recommend,
+        bayes,
+        bayes_unequal,
+        assumptions,
+        sensitivity,
+        petersen,
+        schnabel,
+        closed,
+        huggins,
+    ),
+    *(cjs, popan, pradel, robust_design, multistate, jolly_seber, fit_tests, planning),
     *(growth, mortality, life_table, monte_carlo, vulnerability, projection),
     *(tag_returns, vpa, yield_per_recruit, production, depletion, tier5, tier6, bycatch),
 )

@@ -36,7 +36,7 @@ class Finding:
     """A check, in plain words."""
 
     topic: str
-    verdict: Literal["no sign of trouble", "a concern", "too few data to tell"]
+    verdict: Literal["no sign of trouble", "a concern", "cause unclear", "too few data to tell"]
     tested: str
     found: str
     advice: str
@@ -135,6 +135,7 @@ class Result:
     findings: tuple[Finding, ...] = ()
     # Settings, by the tool that can use them.
     passes_on: dict[str, dict[str, Any]] = field(default_factory=dict)
+    explanation: tuple[str, ...] = ()  # paragraphs on what the headlines mean
 
     def plain(self) -> "Result":
         """With lists for arrays, and None for what is not a finite number."""
@@ -163,12 +164,23 @@ def plain(value: Any) -> Any:
 def figure(value: float | None, digits: int = 3) -> str:
     """A number for reading: whole when large, and to a few figures when small."""
     if value is None or not math.isfinite(value):
-        return "none"
+        return "no estimate"
     return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
 
 
 def span(interval: Iterable[float | None] | None, digits: int = 3) -> str:
-    return " to ".join(figure(end, digits) for end in interval) if interval is not None else "none"
+    ends = list(() if interval is None else interval)
+    if not ends or not all(end is not None and math.isfinite(end) for end in ends):
+        return "no interval"
+    return " to ".join(figure(end, digits) for end in ends)
+
+
+def with_interval(
+    value: float | None, interval: Iterable[float | None] | None, digits: int = 3
+) -> str:
+    if value is None or not math.isfinite(value):
+        return figure(value)
+    return f"{figure(value)} ({span(interval, digits)})"
 
 
 def _rounded(value: Any) -> Any:

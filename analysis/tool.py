@@ -23,12 +23,12 @@ class Option:
     name: str
     label: str
     help: str
-    kind: Literal["integer", "number", "choice", "switch", "text", "table"] = "number"
+    kind: Literal["integer", "number", "choice", "switch", "text", "formula", "table"] = "number"
     default: Any = None  # None leaves the value to the tool
     unit: str = ""
     minimum: float = -1e15
     maximum: float = 1e15
-    choices: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()  # of a formula, only suggestions
     count: int = 1  # how many values it takes; 0 for any number
     required: bool = False
     columns: tuple[Column, ...] = ()  # of a table
@@ -64,6 +64,8 @@ class Option:
             return Data.of(value, self.columns)
         if self.kind == "choice" and value not in self.choices:
             raise AnalysisError(f"{self.title} is “{value}”. Choose {' or '.join(self.choices)}.")
+        if self.kind == "formula" and not isinstance(value, str):
+            raise AnalysisError(f"{self.title} is {value}. Give a formula such as “time+sex”.")
         if self.kind not in ("integer", "number"):
             return value
         is_number = isinstance(value, int | float | np.number) and math.isfinite(value)
@@ -102,6 +104,7 @@ class Tool:
     input: Literal["captures", "evidence", "table"] | None = "captures"
     input_optional: bool = False
     takes_catalog: bool = False  # whether a catalog's repeated lengths can be its table
+    takes_states: bool = False  # whether its histories need the site of each capture
     columns: tuple[Column, ...] = ()  # of a table
     options: tuple[Option, ...] = ()
 

@@ -50,6 +50,7 @@ def _flag(option: Option) -> click.Option:
         "number": click.FLOAT,
         "choice": click.Choice(option.choices),
         "table": PATH,
+        "formula": click.STRING,
     }
     notes = [f"In {option.unit}." if option.unit else "", "Needed." if option.required else ""]
     notes += [
@@ -60,6 +61,7 @@ def _flag(option: Option) -> click.Option:
         if option.default not in (None, False) and option.count == 1
         else []
     )
+    notes += [f"Such as {', '.join(option.choices)}."] if option.kind == "formula" else []
     advice = " ".join(filter(None, [option.help, *notes]))
     if option.kind == "switch":
         return click.Option([option.flag, option.name], is_flag=True, help=advice)

@@ -58,6 +58,8 @@ def show_result(result: Result) -> None:
     width = max((len(headline.label) for headline in result.headlines), default=0)
     for headline in result.headlines:
         show(f"{headline.label:<{width}}  {headline.text}")
+    for paragraph in result.explanation:
+        show(f"\n{textwrap.fill(paragraph, 100)}")
     for warning in result.warnings:
         say(textwrap.fill(f"Note: {warning}", 100))
 

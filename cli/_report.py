@@ -25,7 +25,7 @@ from workflows.selecting import Selection
 def command(
     folder: Path, out: Path, run_ids: tuple[str, ...], selection: Selection, reviewer: str
 ) -> None:
-    """Write the whole analysis of abundance, or chosen runs, as .pdf or .html.
+    """Write the whole analysis of abundance, or chosen runs, as .pdf, .docx or .html.
 
     \b
     finmark report survey abundance.pdf

@@ -24,9 +24,9 @@ def file_options(function: Callable[..., Any]) -> Callable[..., Any]:
         help="Save the plot as .png, .svg or .pdf. Further plots get -2, -3 and so on.",
     )
     return plot(
-        click.option("--report", type=PATH, metavar="FILE", help="Save a report as .pdf or .html.")(
-            function
-        )
+        click.option(
+            "--report", type=PATH, metavar="FILE", help="Save a report as .pdf, .docx or .html."
+        )(function)
     )
 
 

@@ -50,6 +50,8 @@ def _allowed(option: Option) -> str:
     if option.kind == "table":
         return f"a table of {', '.join(map(_heading, option.columns))}"
     words = ", ".join(option.choices) or "text"
+    if option.kind == "formula":
+        words = f"a [formula](methods.md#formulas), such as `{'`, `'.join(option.choices)}`"
     if option.kind in ("integer", "number"):
         words = f"{option.minimum:,.12g} to {option.maximum:,.16g}"
     if option.count != 1:

@@ -8,6 +8,17 @@ from itertools import pairwise
 _YEAR = re.compile(r"\D*((?:19|20|21)\d\d)(?:[-/_\u2013](\d\d|\d{4}))?\D*")
 
 
+def in_time_order(headings: Sequence[str], notes: list[str]) -> tuple[list[str], tuple[float, ...]]:
+    """The occasions, oldest first, and their times if the headings give them."""
+    times = occasion_times(headings)
+    ordered = sorted(headings, key=lambda name: times.get(name, 0))
+    if ordered != list(headings):
+        notes.append(
+            f"The occasions were put in order of time, from {ordered[0]} to {ordered[-1]}."
+        )
+    return ordered, tuple(sorted(times.values()))
+
+
 def occasion_times(headings: Sequence[str]) -> dict[str, float]:
     """In years, months or days, as the same captures have when they are dated.
 

@@ -11,6 +11,7 @@ from formats import FormatError, _grids
 from formats._spellings import number
 from formats.files import replacing
 from formats.tables import read_file
+from formats.words import counted
 
 _MOST_ANIMALS = 1_000_000
 
@@ -20,6 +21,7 @@ class MarkRecord:
     history: str  # of 0 and 1
     frequencies: tuple[int, ...]  # for each group; negative for animals that were not released
     comment: str = ""
+    covariates: tuple[float | None, ...] = ()
 
 
 def write_inp(path: Path, heading: Sequence[str], records: Sequence[MarkRecord]) -> None:
@@ -33,10 +35,7 @@ def write_inp(path: Path, heading: Sequence[str], records: Sequence[MarkRecord])
 
 
 def read_inp(path: Path) -> list[MarkRecord]:
-    """Live-recapture histories.
-
-    Covariates are dropped, and other kinds of MARK data are refused.
-    """
+    """Live-recapture histories. Other kinds of MARK data are refused."""
     return _records(_text_of(path), path)
 
 
@@ -59,7 +58,7 @@ def _times(text: str, occasions: int) -> tuple[float, ...]:
     return tuple(accumulate(steps, initial=0.0)) if found and fits else ()
 
 
-def _records(text: str, path: Path) -> list[MarkRecord]:
+def _records(text: str, path: Path, states: bool = False) -> list[MarkRecord]:
     comments = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
     declared = re.search(
         r"groups\s*+=\s*+(\d{1,9})", " ".join(c[0] for c in comments.finditer(text)), re.IGNORECASE
@@ -77,7 +76,7 @@ def _records(text: str, path: Path) -> list[MarkRecord]:
                     f"{path.name}, line {line}: there are over {_grids.MAX_COLUMNS:,} numbers in "
                     f"a record or {_grids.MAX_CELLS:,} in all. Check its semicolons, or split it."
                 )
-            fault = _fault(fields, rows[0] if rows else fields)
+            fault = _fault(fields, rows[0] if rows else fields, states)
             if fault or statement is rest:
                 raise FormatError(
                     f"{path.name}, line {line}: "
@@ -100,13 +99,26 @@ def _records(text: str, path: Path) -> list[MarkRecord]:
         raise FormatError(
             f"{path.name}: each history needs a whole frequency for each group. Correct them."
         )
-    return [MarkRecord(row[0], tuple(map(int, row[1 : groups + 1]))) for row in rows]
+    return [
+        MarkRecord(
+            row[0],
+            tuple(map(int, row[1 : groups + 1])),
+            "",
+            tuple(number(each, "point") for each in row[groups + 1 :]),
+        )
+        for row in rows
+    ]
 
 
-def read_histories(path: Path) -> Histories:
-    """One history for each animal. Groups are named by their numbers."""
+def read_histories(
+    path: Path, notes: list[str] | None = None, *, states: bool = False
+) -> Histories:
+    """One history for each animal. Groups and covariates are named by their numbers.
+
+    With `states`, a capture is any letter or digit but 0. `notes` gains how the file was read.
+    """
     text = _text_of(path)
-    records = _records(text, path)
+    records = _records(text, path, states)
     if len(records[0].history) > MOST_OCCASIONS:
         raise FormatError(f"{path.name} has over {MOST_OCCASIONS:,} occasions. Pool them.")
     count = sum(abs(frequency) for record in records for frequency in record.frequencies)
@@ -118,24 +130,69 @@ def read_histories(path: Path) -> Histories:
             "Check its frequencies, or pool the occasions."
         )
     animals = [
-        (seen, f"group {group}", frequency < 0)
+        (record, seen, f"group {group}", frequency < 0)
         for record, seen in (
-            (record, tuple(mark == "1" for mark in record.history)) for record in records
+            (record, tuple(mark != "0" for mark in record.history)) for record in records
         )
         for group, frequency in enumerate(record.frequencies, 1)
         for _ in range(abs(frequency))
     ]
+    if notes is not None:
+        notes += _notes(records)
     names = tuple(str(at + 1) for at in range(len(records[0].history)))
-    seen, groups, lost = zip(*animals, strict=True) if animals else ((), (), ())
-    return Histories(names, seen, groups, lost, _times(text, len(names)))
+    each, seen, groups, lost = zip(*animals, strict=True) if animals else ((), (), (), ())
+    traits = {
+        f"covariate{at + 1}": tuple(record.covariates[at] for record in each)
+        for at in range(len(records[0].covariates))
+    }
+    paths = tuple(tuple(mark.strip("0") for mark in record.history) for record in each if states)
+    return Histories(
+        names, seen, groups, lost, _times(text, len(names)), traits=traits, states=paths
+    )
 
 
-def _fault(fields: list[str], first: list[str]) -> str | None:
+def _notes(records: list[MarkRecord]) -> list[str]:
+    groups, covariates = len(records[0].frequencies), len(records[0].covariates)
+    notes = []
+    if groups > 1 or covariates:
+        named = ", ".join(f"covariate{at + 1}" for at in range(min(covariates, 6)))
+        notes.append(
+            "The numbers after each history were read as the frequencies of "
+            f"{counted(groups, 'group')}{f', then {named}' if named else ''}. If that is wrong, "
+            "put /* groups = 1 */, or the right number, in the file."
+        )
+    if never := sum(
+        sum(map(abs, each.frequencies)) for each in records if not each.history.strip("0")
+    ):
+        notes.append(
+            f"{never:,} histories are all zero, and were left out as never seen. Occupancy data "
+            "have such rows, and cannot give an abundance."
+        )
+    if _looks_like_known_fates([each.history for each in records]):
+        notes.append(
+            "These look like known-fate or dead-recovery data, with two digits an occasion. If "
+            "they are, this result is meaningless: Finmark needs live recaptures."
+        )
+    return notes
+
+
+def _looks_like_known_fates(histories: list[str]) -> bool:
+    """In live-dead pairs, a history starts on a first digit, and nothing follows a second."""
+    fits = all(re.fullmatch(r"(00)*1(0([01]0)*([01]1(00)*)?|1(00)*)", each) for each in histories)
+    return fits and len(set(histories)) > 3 and len(histories[0]) > 3
+
+
+def _fault(fields: list[str], first: list[str], states: bool) -> str | None:
     if re.fullmatch(r"[01.]*\.[01.]*", fields[0]):
         return (
             "a dot means “not sampled”, as in occupancy data. Finmark needs histories of 0 and 1."
         )
-    if not re.fullmatch(r"[01]+", fields[0]):
+    if not states and re.fullmatch(r"[0-9A-Z]+", fields[0]) and re.search("[A-Z]", fields[0]):
+        return (
+            f"“{fields[0][:40]}” is a multistate history, with a letter for each site. Use the "
+            "multistate tool, or put 1 for every letter."
+        )
+    if not re.fullmatch(r"[0-9A-Za-z]+" if states else r"[01]+", fields[0]):
         return (
             f"“{' '.join(fields)[:40]}” is not a capture history of 0 and 1. The file may hold "
             "another kind of MARK data, such as nest survival."
@@ -160,7 +217,9 @@ def _groups(rows: list[list[str]]) -> int:
     """
     groups, animals = 1, [abs(int(row[1])) if _is_whole(row[1]) else 0 for row in rows]
     while groups < len(rows[0]) - 1 and all(_is_whole(row[groups + 1]) for row in rows):
-        if set(animals) == {1}:
+        following = [int(row[groups + 1]) for row in rows]
+        # A measure such as length is never 0, and dwarfs the frequencies.
+        if set(animals) == {1} or (all(animals) and min(following) > 5 * max(animals)):
             break
         groups += 1
         animals = [count + abs(int(row[groups])) for count, row in zip(animals, rows, strict=True)]

@@ -195,7 +195,8 @@ def _draw_contours(axes: "Axes", layer: Contours, style: PlotStyle) -> None:
 
 
 def _label(axes: "Axes", plot: Plot, names: list[str], sideways: bool) -> None:
-    axes.figure.suptitle(plot.title, x=0.015, ha="left", fontweight="bold", fontsize=10.5)
+    if plot.title:
+        axes.figure.suptitle(plot.title, x=0.015, ha="left", fontweight="bold", fontsize=10.5)
     if sideways:
         axes.set(xlabel=plot.y_label, ylim=(len(names) - 0.5, -0.5))
         axes.set_yticks(

@@ -47,8 +47,31 @@ HEADINGS = [heading for name, others in FIELDS.items() for heading in (name, *ot
 OWN_SUFFIX = " (own)"
 """In an export, for a team's field with a name that Finmark would take for one of its own."""
 
-_SEXES = {"m": "male", "male": "male", "f": "female", "female": "female"}
-_UNKNOWN_SEXES = {"u", "unk", "undetermined", "indeterminate"}
+_SEXES = {
+    spelling: sex
+    for sex, spellings in {
+        "male": ("m", "male", "males", "\u2642", "macho", "mâle"),
+        "female": ("f", "female", "females", "fem", "\u2640", "hembra", "femelle"),
+        "unknown": (
+            "u",
+            "unk",
+            "nd",
+            "n.d",
+            "nk",
+            "und",
+            "undet",
+            "undetermined",
+            "indeterminate",
+            "indet",
+            "unsexed",
+            "not determined",
+            "not recorded",
+            "not seen",
+            "x",
+        ),
+    }.items()
+    for spelling in spellings
+}
 _UNDECIDED = ("unapproved", "pending", "cannot tell")
 
 
@@ -398,14 +421,17 @@ def _dates_and_times(
     return dates, times
 
 
+def sex_of(text: str | None) -> str | None:
+    """Male, female or unknown. None if the text is none of these."""
+    return "unknown" if is_missing(text) else _SEXES.get((text or "").casefold().strip(" .\ufe0f"))
+
+
 def _sex(table: Table, columns: Mapping[str, str], index: int, text: str | None) -> str | None:
-    if text is None or is_missing(text) or text.casefold() in _UNKNOWN_SEXES:
-        return None
-    if text.casefold() not in _SEXES:
+    if (sex := sex_of(text)) is None:
         raise table.fault(
             index, columns["sex"], f"“{text}” is not a sex. Use male, female or unknown."
         )
-    return _SEXES[text.casefold()]
+    return None if sex == "unknown" else sex
 
 
 class _PhotoFinder:

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from analysis.data import Column, Data
+from analysis.data import OTHER_COLUMNS, Column, Data
 from formats import FormatError, Reading
-from formats.tables import Table, read_table
+from formats._history_tables import facts_in
+from formats.tables import Table, column_key, read_table
+from formats.words import some_of
 
 
 def read_data(
@@ -20,15 +22,15 @@ def read_data(
     table = read_table(path, [column.name for column in columns], reading)
     if notes is not None:
         notes += table.notes()
-    return data_in(table, columns)
+    return data_in(table, columns, notes)
 
 
-def data_in(table: Table, columns: Sequence[Column]) -> Data:
+def data_in(table: Table, columns: Sequence[Column], notes: list[str] | None = None) -> Data:
     table.require(*(column.name for column in columns if column.required))
     if not len(table):
         raise FormatError(f"{table.source} has headings but no rows. Add the data.")
     values: dict[str, tuple[Any, ...]] = {}
-    for column in (column for column in columns if table.has(column.name)):
+    for column in (column for column in columns if column.kind != "any" and table.has(column.name)):
         if column.kind == "text":
             values[column.name] = tuple(table.texts(column.name, required=not column.blanks))
         else:
@@ -36,6 +38,12 @@ def data_in(table: Table, columns: Sequence[Column]) -> Data:
             values[column.name] = tuple(
                 read(column.name, column.minimum, column.maximum, whole=column.kind == "integer")
             )
+    known = set(map(column_key, values))
+    others = [name for name in table.columns if name and column_key(name) not in known]
+    if OTHER_COLUMNS in columns:
+        values |= {name: tuple(facts_in(table, name)) for name in others}
+    elif others and notes is not None:
+        notes.append(f"Columns not used: {some_of(others, 12)}.")
     if not values:
         raise FormatError(
             f"{table.source} has none of the columns "

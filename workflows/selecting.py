@@ -2,8 +2,9 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Literal, NamedTuple
 
 from analysis import AnalysisError
@@ -13,6 +14,7 @@ from db.catalog import Catalog
 from db.records import name_key, natural_order, season_of
 from formats.sighting_tables import SightingRow
 from formats.words import counted
+from workflows._covariates import Visit, effort, own_traits, states
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +33,17 @@ class Selection:
     max_length: float | None = None
     min_quality: int | None = None  # of a sighting's best photo
     review: Literal["confirmed", "twice-reviewed", "provisional"] = "confirmed"
+
+    def __post_init__(self) -> None:
+        for name, allowed in (
+            ("occasions", ("season", "year", "month", "day")),
+            ("sex", (None, "male", "female", "unknown")),
+            ("review", ("confirmed", "twice-reviewed", "provisional")),
+        ):
+            if (value := getattr(self, name)) not in allowed:
+                raise AnalysisError(
+                    f"The {name} is “{value}”. Choose {' or '.join(filter(None, allowed))}."
+                )
 
     def in_words(self) -> str:
         chosen = {
@@ -66,6 +79,7 @@ class Selected:
     # With their occasions; also those that lack only a review.
     placed: tuple[tuple[Observed, int], ...]
     season: int | None = None  # if all the sightings that count lie in one
+    at_several_sites: int = 0  # captures, where the histories have states
 
     @property
     def note(self) -> str:
@@ -82,7 +96,11 @@ _REVIEWED_ONCE = "reviewed only once"
 
 
 def select_histories(
-    catalog: Catalog, selection: Selection | None = None, *, with_quality: bool = False
+    catalog: Catalog,
+    selection: Selection | None = None,
+    *,
+    with_quality: bool = False,
+    with_states: bool = False,
 ) -> Selected:
     selection = selection or Selection()
     qualities = queries.best_qualities(catalog) if selection.min_quality or with_quality else {}
@@ -103,13 +121,18 @@ def select_histories(
         observed.append(
             Observed(key, shark, doubt, date, site, sex, length, qualities.get(key), bool(probable))
         )
-    effort = [(survey.date, survey.site) for survey in queries.surveys(catalog)]
+    hours: dict[Visit, float | None] = {
+        (each.date, each.site): each.hours for each in queries.surveys(catalog)
+    }
+    start_month = selection.season_start or catalog.settings.season_start_month
     return _select(
-        observed, selection, selection.season_start or catalog.settings.season_start_month, effort
+        observed, selection, start_month, hours, queries.own_values(catalog), with_states
     )
 
 
-def select_from_rows(rows: Sequence[SightingRow], selection: Selection) -> Selected:
+def select_from_rows(
+    rows: Sequence[SightingRow], selection: Selection, *, with_states: bool = False
+) -> Selected:
     if selection.review != "confirmed":
         raise AnalysisError("Only a catalog knows who reviewed a sighting. Leave --review out.")
     spellings: dict[str, str] = {}
@@ -123,17 +146,21 @@ def select_from_rows(rows: Sequence[SightingRow], selection: Selection) -> Selec
             row.details.get("sex"),
             row.details.get("length_cm"),
             max((sum(scores.values()) for scores in row.scores if scores), default=None),
+            row.details.get("match_certainty") == "probable",
         )
         for row in rows
     ]
-    return _select(observed, selection, selection.season_start or 7, [])
+    own = {str(row.number): row.own for row in rows}
+    return _select(observed, selection, selection.season_start or 7, {}, own, with_states)
 
 
 def _select(
     observed: list[Observed],
     selection: Selection,
     start_month: int,
-    surveys: list[tuple[dt.date, str]],
+    surveys: dict[Visit, float | None],
+    own: Mapping[str, Mapping[str, str]],
+    with_states: bool,
 ) -> Selected:
     calendar = _Calendar(selection, start_month)
     sites = _chosen_sites(
@@ -198,6 +225,20 @@ def _select(
             f"That makes over {MOST_CELLS:,} animals times occasions. Choose longer occasions."
         )
     sharks = tuple(sorted(sighted, key=natural_order))
+    counted_ones = [(seen.shark, at, seen) for seen, at in placed if seen.shark and not seen.doubt]
+    traits = own_traits(((shark, own.get(seen.id, {})) for shark, _, seen in counted_ones), sharks)
+    if any(lengths[shark] for shark in sharks):
+        traits["length"] = tuple(
+            fmean(lengths[shark]) if lengths[shark] else None for shark in sharks
+        )
+    hours = {visit: each for visit, each in surveys.items() if sites is None or visit[1] in sites}
+    visits = {(seen.date, seen.site) for _, _, seen in counted_ones if seen.date}
+    conditions = effort(
+        hours, visits, {day: calendar.occasion(day) for day, _ in (*hours, *visits)}, occasions
+    )
+    conditions["season"] = tuple(str(calendar.season(occasion)) for occasion in occasions)
+    places = ((shark, at, seen.site) for shark, at, seen in counted_ones)
+    paths, several = states(places, sharks, occasions) if with_states else ((), 0)
     histories = Histories(
         tuple(map(calendar.name, occasions)),
         tuple(tuple(occasion in sighted[shark] for occasion in occasions) for shark in sharks),
@@ -206,10 +247,13 @@ def _select(
         unsampled=tuple(
             calendar.name(occasion) for occasion in occasions if occasion not in sampled
         ),
+        traits=traits,
+        conditions=conditions,
+        states=paths,
     )
     seasons = {season_of(s.date, start_month) for s, _ in placed if s.date and not s.doubt}
     only = seasons.pop() if len(seasons) == 1 else None
-    return Selected(histories, sharks, dict(left_out), tuple(placed), only)
+    return Selected(histories, sharks, dict(left_out), tuple(placed), only, several)
 
 
 def occasion_names(selection: Selection, occasions: Iterable[int]) -> list[str]:
@@ -276,6 +320,14 @@ class _Calendar:
         return str(
             dt.date.fromordinal(occasion) if self._selection.occasions == "day" else occasion
         )
+
+    def season(self, occasion: int) -> int:
+        if self._periods:
+            return season_of(self._periods[occasion][0], self._start_month)
+        if self._selection.occasions == "month":
+            return season_of(dt.date(occasion // 12, occasion % 12 + 1, 1), self._start_month)
+        is_day = self._selection.occasions == "day"
+        return season_of(dt.date.fromordinal(occasion), self._start_month) if is_day else occasion
 
     def time(self, occasion: int) -> float:
         """In years between the middles of periods, and otherwise in occasions."""

@@ -31,6 +31,11 @@ def with_groups(captures: Captures, by_sex: bool, analyse: Callable[[Captures], 
     pooled = analyse(captures)
     if not by_sex:
         return pooled
+    if "by_group" in pooled.values:
+        raise AnalysisError(
+            "A model by sex or group already gives each one's rates. Leave out the split "
+            "(--by-sex)."
+        )
     if not isinstance(captures, Histories) or not 0 < len(set(captures.groups)) <= _MOST_GROUPS:
         raise AnalysisError(
             f"A split (--by-sex) needs a “sex” or “group” column, with at most {_MOST_GROUPS} "

@@ -1,7 +1,14 @@
 """Check what a closed-population estimate assumes, and say so in plain words."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
 import numpy as np
 
+from analysis.abundance._engine.animals import Animals
+from analysis.abundance._engine.design import Formula
+from analysis.abundance._explanations import Explained, pooled, weighed
+from analysis.abundance._unequal_models import time_and_behaviour
 from analysis.abundance.bayes import CEILING, bayes
 from analysis.abundance.captures import Captures, Histories, as_histories
 from analysis.abundance.closed import likelihood_models
@@ -13,87 +20,171 @@ from analysis.tool import Tool, checked_by
 
 _LEAST_RECAPTURES = 10
 _LOW_POWER = " With few occasions this test often misses a real effect."
+_LIKELY, _UNLIKELY = 0.8, 0.2  # a cause's probability, with the others allowed for
+
+
+@dataclass(frozen=True)
+class _Check:
+    topic: str
+    cause: str  # in a sentence
+    tested: str
+    if_so: tuple[str, str]  # what was found, and the advice
+    if_not: tuple[str, str]
+
+
+_NO_CHANGE = "No change of model is called for."
+_CHECKS = {  # by the field of an explanation
+    "turnover": _Check(
+        "Closure",
+        "deaths and arrivals",
+        "Whether a model with deaths and arrivals fits better than the closed model Mt "
+        "(likelihood ratio).",
+        (
+            "Animals seem to have died, left or arrived during the study",
+            "Prefer the recommended estimate or POPAN. A closed estimate describes no single "
+            "season.",
+        ),
+        ("The open model fits no better", "A closed model is reasonable."),
+    ),
+    "spread": _Check(
+        "Equal detection",
+        "unequal detection",
+        "Whether the numbers of animals seen once, twice and more often are as spread as "
+        "equal detection would make them.",
+        (
+            "Some animals are seen more often than others",
+            "The sequential Bayes, M0 and Mt are then too low. Report the recommended estimate.",
+        ),
+        ("The animals seem equally easy to see", _NO_CHANGE),
+    ),
+    "transients": _Check(
+        "Transients",
+        "transients",
+        "Whether newly seen animals return less often than those seen before (TEST 3.SR, "
+        "one-sided).",
+        (
+            "Some animals seem only to pass through",
+            "A closed estimate then counts neither the residents nor all visitors. Report the "
+            "recommended estimate, and give survival the term “transients”.",
+        ),
+        ("New animals return as often as known ones", _NO_CHANGE),
+    ),
+    "response": _Check(
+        "Trap response",
+        "a response to being seen",
+        "Whether being seen changes the chance of being seen again, as a decoy or bait might: for "
+        "good (Mb against M0, or Mtb against Mt), or on the next occasion (TEST 2.CT).",
+        ("", ""),
+        ("Being seen does not seem to change later chances", _NO_CHANGE),
+    ),
+}
 
 
 @checked_by((CEILING,))
 def assumptions(captures: Captures, *, ceiling: int | None = None) -> Result:
     """Closure, equal detection, transients, trap response and the ceiling, each at the 5% level."""
     histories = as_histories(captures)
-    counts = histories.counts()
-    enough = sum(map(bool, counts.caught)) >= 3 and sum(counts.recaptured) >= _LEAST_RECAPTURES
-    tests = contingency_tests(histories) if enough else {}
-    caveat = _LOW_POWER * (len(histories.occasions) < 5)
-    findings = (
-        _finding(
-            "Closure",
-            _closure(histories) if enough else None,
-            "Whether a model with deaths and arrivals fits better than the closed model Mt "
-            "(likelihood ratio).",
-            (
-                "Animals seem to have died, left or arrived during the study",
-                "Prefer popan. A closed estimate describes no single season.",
-            ),
-            (
-                "The open model fits no better",
-                f"A closed model such as bayes is reasonable.{caveat}",
-            ),
-        ),
-        _finding(
-            "Equal detection",
-            _heterogeneity(histories) if enough else None,
-            "Whether the numbers of animals seen once, twice and more often are as spread as "
-            "equal detection would make them.",
-            (
-                "Some animals are seen more often than others",
-                "bayes, M0 and Mt are then too low. Report Chao's bound from closed, as a minimum.",
-            ),
-            ("The animals seem equally easy to see", f"bayes or Mt is reasonable.{caveat}"),
-        ),
-        _finding(
-            "Transients",
-            _tail(tests["test3sr"]["z"]) if enough else None,
-            "Whether newly seen animals return less often than those seen before (TEST 3.SR, "
-            "one-sided).",
-            (
-                "Some animals seem only to pass through",
-                "A closed estimate then counts neither the residents nor all visitors. "
-                "Prefer popan, and expect its survival to be too low.",
-            ),
-            (
-                "New animals return as often as known ones",
-                f"No change of model is called for.{caveat}",
-            ),
-        ),
-        _trap_response(tests.get("test2ct", {}).get("z"), caveat),
-        _ceiling(histories, ceiling),
-    )
+    few, notes = pooled(histories)
+    findings = (*checks(few), _ceiling(histories, ceiling))
     values = {finding.topic.lower().replace(" ", "_"): vars(finding) for finding in findings}
-    return Result(values, findings=findings)
+    return Result(values, warnings=tuple(notes), findings=findings)
+
+
+def checks(
+    histories: Histories, weights: Mapping[Explained, float] | None = None
+) -> tuple[Finding, ...]:
+    """Each test also answers to the other causes, so their `weights` decide which is to blame."""
+    counts = histories.counts()
+    if sum(map(bool, counts.caught)) < 3 or sum(counts.recaptured) < _LEAST_RECAPTURES:
+        return tuple(map(_untested, _CHECKS.values()))
+    tests, weights = contingency_tests(histories), weights or weighed(histories)
+    chances = {
+        cause: sum(share for model, share in weights.items() if getattr(model.how, cause))
+        for cause in _CHECKS
+    }
+    lasting, keen = _lasting_response(histories)
+    p_values = {
+        "turnover": _closure(histories),
+        "spread": _heterogeneity(histories),
+        "transients": _tail(tests["test3sr"]["z"]),
+        "response": lasting,
+    }
+    suspects = {
+        cause: chances[cause] for cause, p in p_values.items() if p is not None and p < 0.05
+    }
+    caveat = _LOW_POWER * (len(histories.occasions) < 5)
+    told = _CHECKS | {
+        "response": replace(_CHECKS["response"], if_so=_response_found(keen, "from then on"))
+    }
+    findings = {
+        cause: _finding(cause, told[cause], p, suspects, caveat) for cause, p in p_values.items()
+    }
+    z = tests["test2ct"]["z"]
+    next_time = 2 * (_tail(abs(z or 0)) or 0)
+    # Unequal detection gives the same sign, and an extra test calls for a stricter level.
+    is_own = z is not None and (z > 0 or suspects.get("spread", 0) < _UNLIKELY or next_time < 1e-4)
+    if is_own and next_time < 0.025 and findings["response"].verdict != "a concern":
+        check = replace(told["response"], if_so=_response_found(z < 0, "next time"))
+        findings["response"] = _finding("response", check, next_time, {"response": 1}, caveat)
+    return tuple(findings.values())
+
+
+def _response_found(keen: bool, when: str) -> tuple[str, str]:
+    skipping = " Animals that skip seasons give the same sign." * (keen and when == "next time")
+    return (
+        f"Animals just seen are {'more' if keen else 'less'} likely to be seen {when}",
+        f"The sequential Bayes is then too {'low' if keen else 'high'}. Compare the closed model "
+        f"Mb.{skipping}",
+    )
+
+
+def _untested(check: _Check) -> Finding:
+    found = (
+        "The data are too few to tell: the test needs three occasions and about "
+        f"{_LEAST_RECAPTURES} recaptures or more."
+    )
+    return Finding(
+        check.topic,
+        "too few data to tell",
+        check.tested,
+        found,
+        "State the assumption as untested.",
+    )
 
 
 def _finding(
-    topic: str,
-    p: float | None,
-    tested: str,
-    if_so: tuple[str, str],
-    if_not: tuple[str, str],
-    needs: str = "three occasions",
+    cause: str, check: _Check, p: float | None, suspects: dict[str, float], caveat: str
 ) -> Finding:
+    """`suspects` has the probability of each cause whose own test is significant."""
     if p is None:
-        found = (
-            f"The data are too few to tell: the test needs {needs} and about {_LEAST_RECAPTURES} "
-            "recaptures or more."
-        )
+        return _untested(check)
+    level = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+    if cause not in suspects:
+        found, advice = check.if_not
         return Finding(
-            topic, "too few data to tell", tested, found, "State the assumption as untested."
+            check.topic, "no sign of trouble", check.tested, f"{found} ({level}).", advice + caveat
         )
-    found, advice = if_so if p < 0.05 else if_not
-    chance = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+    rivals = {other: chance for other, chance in suspects.items() if other != cause}
+    best = max(rivals.values(), default=0)
+    named = " or ".join(
+        _CHECKS[other].cause for other in rivals if rivals[other] >= min(best, _UNLIKELY)
+    )
+    found, advice = check.if_so
+    if suspects[cause] >= _LIKELY or not rivals:
+        return Finding(check.topic, "a concern", check.tested, f"{found} ({level}).", advice)
+    if suspects[cause] < _UNLIKELY and best > 0.5:
+        found = f"This test is significant ({level}), but the data are better explained by {named}."
+        return Finding(check.topic, "no sign of trouble", check.tested, found, _NO_CHANGE)
+    found = (
+        f"This test is significant ({level}), but the tests cannot tell {check.cause} apart "
+        f"from {named}."
+    )
+    advice = "Report the recommended estimate, which weighs these causes against each other."
     return Finding(
-        topic,
-        "a concern" if p < 0.05 else "no sign of trouble",
-        tested,
-        f"{found} ({chance}).",
+        check.topic,
+        "a concern" if suspects[cause] > best else "cause unclear",
+        check.tested,
+        found,
         advice,
     )
 
@@ -107,7 +198,7 @@ def _tail(z: float | None) -> float | None:
 def _closure(histories: Histories) -> float | None:
     from scipy.special import chdtrc, gammaln
 
-    fit = Popan(histories, "constant", "time", "constant").fitted()
+    fit = Popan(Animals(histories, ()), (), Formula(), Formula((("time",),)), Formula()).fit
     shut = likelihood_models(histories)["mt"]
     if not (fit.converged and shut["converged"]):
         return None
@@ -138,25 +229,18 @@ def _heterogeneity(histories: Histories) -> float | None:
     return _tail(observed.sum() / np.sqrt(len(observed) * variance)) if variance > 1e-9 else None
 
 
-def _trap_response(z: float | None, caveat: str) -> Finding:
-    tail = _tail(z and abs(z))
-    keen = z is not None and z < 0
-    found = f"Animals just seen are {'more' if keen else 'less'} likely to be seen next time"
-    advice = f"bayes is then too {'low' if keen else 'high'}. Compare Mb in closed." + (
-        " Animals that skip seasons give the same sign." if keen else ""
+def _lasting_response(histories: Histories) -> tuple[float | None, bool]:
+    """Its p value, and whether detection rises. Occasions may differ unless they seem not to."""
+    from scipy.special import chdtrc
+
+    models = likelihood_models(histories) | {"mtb": time_and_behaviour(histories)}
+    by_time = min(models["mt"]["aicc"], models["mtb"]["aicc"]) < min(
+        models["m0"]["aicc"], models["mb"]["aicc"]
     )
-    return _finding(
-        "Trap response",
-        tail and 2 * tail,
-        "Whether being seen changes the chance of being seen on the next occasion, as a decoy or "
-        "bait might (TEST 2.CT).",
-        (found, advice),
-        (
-            "Being seen does not seem to change the next chance",
-            f"No change of model is called for.{caveat}",
-        ),
-        "four occasions",
-    )
+    without, within = (models[key] for key in (("mt", "mtb") if by_time else ("m0", "mb")))
+    gain = without["minus_2_log_likelihood"] - within["minus_2_log_likelihood"]
+    p = float(chdtrc(1, max(gain, 0))) if without["converged"] and np.isfinite(gain) else None
+    return p, not within["n"] < without["n"]
 
 
 def _ceiling(histories: Histories, ceiling: int | None) -> Finding:
@@ -194,7 +278,9 @@ TOOL = Tool(
     summary="Closure, equal detection, transients, trap response and the ceiling, in plain words.",
     method="Closure was tested by the likelihood ratio of an open model "
     "to Mt, equal detection by a score test on the capture frequencies, transience by TEST 3.SR "
-    "and trap response by TEST 2.CT.",
+    "and a response to capture by Mb against M0 or Mtb against Mt, and by TEST 2.CT. As each test "
+    "also answers to the other causes, a significant one was put down to its own cause only if "
+    "models that allow for them all supported it.",
     citation="Otis et al. 1978; Pradel et al. 2005; Burgess et al. 2014",
     options=(CEILING,),
     run=assumptions,

@@ -1,7 +1,7 @@
 """Who was seen on which occasion, as histories and as counts."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, compress
 
@@ -13,6 +13,10 @@ from analysis.data import Array
 
 MOST_OCCASIONS = 2000
 MOST_CELLS = 50_000_000  # animals times occasions
+UNKNOWN = "unknown"  # as a group or a state
+DAYS_WITHOUT_HOURS = "days without hours"  # a condition, which says how far effort is recorded
+
+Fact = float | str | None
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,22 @@ class Histories:
     lost: tuple[bool, ...] = ()  # for each animal, whether it was not released at its last capture
     times: tuple[float, ...] = ()  # of the occasions; survival is per unit of these
     unsampled: tuple[str, ...] = ()  # occasions on which nobody searched
+    # Covariates by name: a value for each animal, and one for each occasion.
+    traits: Mapping[str, tuple[Fact, ...]] = field(default_factory=dict, hash=False)
+    conditions: Mapping[str, tuple[Fact, ...]] = field(default_factory=dict, hash=False)
+    states: tuple[tuple[str, ...], ...] = ()  # as `seen`, with the site of each capture or ""
+
+    @cached_property
+    def state_names(self) -> tuple[str, ...]:
+        names = {state for history in self.states for state in history} - {"", UNKNOWN}
+        return tuple(sorted(names, key=str.casefold))
+
+    @cached_property
+    def state_codes(self) -> NDArray[np.intp]:
+        """(animals, occasions): 0 for unseen, -1 for an unknown state, or its number from 1."""
+        codes = {"": 0, UNKNOWN: -1} | {name: at for at, name in enumerate(self.state_names, 1)}
+        coded = [[codes[state] for state in history] for history in self.states]
+        return np.array(coded) if coded else self.matrix.astype(np.intp)
 
     @cached_property
     def matrix(self) -> NDArray[np.bool_]:
@@ -103,10 +123,30 @@ class Histories:
     def of_animals(self, wanted: Sequence[bool]) -> "Histories":
         if all(wanted):
             return self
-        seen, groups, lost = (
-            tuple(compress(each, wanted)) for each in (self.seen, self.groups, self.lost)
+        return replace(
+            self,
+            seen=tuple(compress(self.seen, wanted)),
+            groups=tuple(compress(self.groups, wanted)),
+            lost=tuple(compress(self.lost, wanted)),
+            traits={name: tuple(compress(each, wanted)) for name, each in self.traits.items()},
+            states=tuple(compress(self.states, wanted)),
         )
-        return replace(self, seen=seen, groups=groups, lost=lost)  # type: ignore[arg-type]
+
+    def pooled(
+        self, starts: Sequence[int], names: Sequence[str], times: tuple[float, ...]
+    ) -> "Histories":
+        """Each run of occasions from one of the `starts` is one, with its first's conditions."""
+        seen = np.logical_or.reduceat(self.matrix, list(starts), axis=1)
+        return replace(
+            self,
+            occasions=tuple(names),
+            seen=tuple(map(tuple, seen.tolist())),
+            times=times,
+            conditions={
+                name: tuple(each[at] for at in starts) for name, each in self.conditions.items()
+            },
+            states=(),
+        )
 
     def sampled(self) -> "Histories":
         """Without unseen animals, and without unsampled occasions, whose intervals join."""
@@ -120,6 +160,10 @@ class Histories:
             seen=tuple(tuple(compress(history, kept)) for history in known.seen),
             times=tuple(compress(self.times or range(len(kept)), kept)),
             unsampled=(),
+            conditions={
+                name: tuple(compress(each, kept)) for name, each in self.conditions.items()
+            },
+            states=tuple(tuple(compress(history, kept)) for history in known.states),
         )
 
 

@@ -3,23 +3,82 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from analysis.abundance import _open_models as shared
-from analysis.abundance._fitting import Batch, angle_of, maximise, probability
+from analysis.abundance._engine import options
+from analysis.abundance._engine.animals import Animals
+from analysis.abundance._engine.comparing import compared
+from analysis.abundance._engine.design import Formula, Rate, Variable
+from analysis.abundance._engine.fitting import Batch
+from analysis.abundance._engine.model import Model, Values
+from analysis.abundance._engine.ranking import Z_95, aicc
+from analysis.abundance._engine.resighting import Resightings, typical_survival
+from analysis.abundance._engine.variables import by_interval, by_occasion, formulas, names_in
 from analysis.abundance._groups import BY_SEX, INTERVALS, with_groups
-from analysis.abundance._ranking import aicc, ranked
-from analysis.abundance.captures import Captures, Histories, as_histories, cautions, shortfall
+from analysis.abundance.captures import Captures, shortfall
 from analysis.abundance.study import OPEN_EXAMPLE
-from analysis.result import Headline, Plot, Points, Result, figure, span
+from analysis.data import Data
+from analysis.result import Headline, Result, ResultTable, with_interval
 from analysis.tool import Tool, checked_by
 
-_OPTIONS = (shared.SURVIVAL, shared.DETECTION, INTERVALS, BY_SEX)
+_SURVIVAL = replace(options.SURVIVAL, choices=(*options.SURVIVAL.choices, "transients"))
+_OPTIONS = (_SURVIVAL, options.DETECTION, INTERVALS, *options.SHARED, BY_SEX)
 _NO_ESTIMATE = dict.fromkeys(
     ("model", "survival", "survival_se", "detection", "detection_se", "aicc")
 )
+
+
+class _Cjs(Model):
+    symbols: ClassVar = {"survival": "Phi", "detection": "p"}
+
+    def __init__(
+        self, animals: Animals, names: Sequence[str], survival: Formula, detection: Formula
+    ) -> None:
+        super().__init__(animals)
+        self._data, self._intervals = Resightings(animals), self.histories.intervals
+        shape = (animals.count, len(self._intervals))
+        is_new = 1.0 * (animals.cohorts[:, None] == np.arange(shape[1]))
+        between = animals.variables | by_interval(self.histories, names)
+        between["transients"] = Variable(is_new, ("later", "first"), typical=0)
+        after = animals.variables | by_occasion(self.histories, names, 1)
+        self.blocks |= {
+            "survival": Rate(survival, between, shape, 0.7 ** (1 / self._intervals.mean())),
+            "detection": Rate(
+                detection, after, shape, np.clip(0.8 * self._data.seen_share, 0.05, 0.8)
+            ),
+        }
+        self.sample_size = self._data.releases
+
+    def unit_log_likelihoods(self, values: Values) -> Batch:
+        return self._data.log_likelihoods(
+            values["survival"] ** self._intervals, values["detection"]
+        )
+
+    def derived(self) -> dict[str, Any]:
+        if "transients" not in self.rate("survival").formula.names:
+            return {}
+        groups = {
+            name: self._transients({"group": at}) for at, name in enumerate(self.animals.groups)
+        }
+        return self._transients({}) | {"by_group": groups}
+
+    def _transients(self, fixed: dict[str, float]) -> dict[str, Any]:
+        """Pradel et al. 1997. The share is one number, unless survival has other terms too."""
+        first, later = (
+            self.function_of("survival", fixed | {"transients": at})[1] for at in (1, 0)
+        )
+        share, error = self.fit.estimate(lambda at: 1 - first(at) / later(at))
+        limits = np.clip(share[:, None] + Z_95 * error[:, None] * [-1, 1], -1, 1)
+        found = {
+            "transient_share": share,
+            "transient_share_se": error,
+            "transient_share_95": limits,
+        }
+        return self.shown("survival", fixed | {"transients": 1}, called="first_survival") | {
+            key: each[0] if len(each) == 1 else each for key, each in found.items()
+        }
 
 
 @checked_by(_OPTIONS)
@@ -29,6 +88,11 @@ def cjs(
     survival: str | None = None,
     detection: str | None = None,
     intervals: Sequence[float] | None = None,
+    effort: Sequence[float] | None = None,
+    occasion_table: Data | None = None,
+    unknown_sex: str = "mixture",
+    c_hat: str | float | None = None,
+    average: bool = False,
     by_sex: bool = False,
 ) -> Result:
     """Fits each model that the options leave open.
@@ -37,12 +101,60 @@ def cjs(
 
     AICc counts the parameters that can be estimated, and takes the releases as the sample size.
     """
-    structures = list(
-        product(*((chosen,) if chosen else shared.STRUCTURES for chosen in (survival, detection)))
+
+    def estimate(part: Captures) -> Result:
+        histories = options.prepared(part, intervals, effort, occasion_table)
+        tried = [
+            formulas(_SURVIVAL, survival, histories, own=["transients"]),
+            formulas(options.DETECTION, detection, histories),
+        ]
+        if reason := shortfall(histories.counts(), occasions=3):
+            return Result(_NO_ESTIMATE, warnings=(reason,))
+        names = names_in(*tried)
+        animals = Animals(histories, names, unknown_sex)
+        found = compared(
+            [_Cjs(animals, names, *each) for each in product(*tried)], c_hat, average, histories
+        )
+        if not found.best:
+            return replace(found.result, values=_NO_ESTIMATE)
+        typical = typical_survival(found.result.values)
+        return _with_transients(
+            replace(found.result, passes_on={"projection": typical} if typical else {})
+        )
+
+    result = with_groups(captures, by_sex, estimate)
+    return _with_verdict_on_groups(result) if by_sex else result
+
+
+def _with_transients(result: Result) -> Result:
+    values = result.values
+    if "transient_share" not in values:
+        return result
+    shares, limits = (
+        np.ravel(values["transient_share"]),
+        np.reshape(values["transient_share_95"], (-1, 2)),
     )
-    result = with_groups(
-        captures, by_sex, lambda part: _estimate(as_histories(part, intervals), structures)
+    columns = {
+        "New animals": values["first_survival_labels"],
+        "Survival of the first interval": values["first_survival"],
+        "Its standard error": values["first_survival_se"],
+        "Share of transients": shares,
+        "Lower 95%": limits[:, 0],
+        "Upper 95%": limits[:, 1],
+    }
+    meaning = (
+        "Of newly seen animals: 1 less their survival over that of residents, per unit of time."
     )
+    headline = Headline("Share of transients", with_interval(shares[0], limits[0], 2), meaning)
+    return replace(
+        result,
+        headlines=(*result.headlines, *([headline] if len(shares) == 1 else [])),
+        tables=(*result.tables, ResultTable.of("Transients", columns)),
+        explanation=("Survival here is that of residents, after their first interval.",),
+    )
+
+
+def _with_verdict_on_groups(result: Result) -> Result:
     parts = list(result.values.get("by_group", {}).values())
     if len(parts) < 2 or not all(part["model"] for part in (result.values, *parts)):
         return result
@@ -65,95 +177,6 @@ def cjs(
     return replace(
         result, values=result.values | {"aicc_by_group": apart}, warnings=(note, *result.warnings)
     )
-
-
-def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result:
-    if reason := shortfall(histories.counts(), occasions=3):
-        return Result(_NO_ESTIMATE, warnings=(reason,))
-    models, ranking = ranked([_fit(histories, *structure) for structure in structures])
-    best, warnings = models[0], [*cautions(histories), *shared.unconverged(models)]
-    if not best["converged"]:
-        return Result(_NO_ESTIMATE, tables=(ranking,), warnings=tuple(warnings))
-    table, doubts = shared.parameter_report(best, ("survival", "detection"))
-    for other in models[1:]:
-        shared.parameter_report(other, ("survival", "detection"))
-    headlines = [
-        Headline(
-            "Model" if len(models) == 1 else "Best by AICc",
-            best["model"],
-            "Phi is survival and p is detection; (.) is constant and (t) varies with time.",
-        )
-    ]
-    for name, meaning in (
-        ("survival", "Apparent: an animal that leaves for good counts as dead."),
-        ("detection", ""),
-    ):
-        headlines.append(Headline(name.capitalize(), _in_brief(best, name), meaning))
-    return Result(
-        best | {"models": models},
-        tuple(headlines),
-        (ranking, table),
-        _plots(best),
-        (*warnings, *doubts),
-        passes_on={"projection": survival} if (survival := shared.typical_survival(best)) else {},
-    )
-
-
-def _in_brief(model: dict[str, Any], name: str) -> str:
-    known = model[name][np.isfinite(model[name])]
-    if len(model[name]) == len(known) == 1:
-        return f"{figure(known[0])} ({span(model[f'{name}_95'][0], 2)})"
-    return span((known.min(), known.max()), 2) if len(known) else "none"
-
-
-def _plots(model: dict[str, Any]) -> tuple[Plot, ...]:
-    """One for each rate that varies with time, and one for the constant ones together."""
-
-    def plot(title: str, labels: Sequence[str], names: list[str]) -> Plot:
-        values, limits = (np.concatenate([model[n + end] for n in names]) for end in ("", "_95"))
-        points = Points("Estimate and 95% interval", labels, values, *limits.T)
-        return Plot(title, "", "Probability", (points,))
-
-    names = ("survival", "detection")
-    plots = [plot(n.capitalize(), model[f"{n}_labels"], [n]) for n in names if len(model[n]) > 1]
-    if constant := [name for name in names if len(model[name]) == 1]:
-        plots.append(plot("Constant rates", [name.capitalize() for name in constant], constant))
-    return tuple(plots)
-
-
-def _fit(histories: Histories, survival: str, detection: str) -> dict[str, Any]:
-    data = shared.Resightings(histories)
-    count = len(data.intervals)
-    split, rest = (count if structure == "time" else 1 for structure in (survival, detection))
-
-    def log_likelihood(angles: Batch) -> Batch:
-        shares = probability(angles)
-        return data.log_likelihood(
-            shares[:, :split] ** data.intervals, shares[:, split:] * np.ones(count)
-        )
-
-    seen_share = np.clip(data.seen_again.sum() / max(data.known_alive.sum(), 1) * 0.8, 0.05, 0.8)
-    fit = maximise(
-        log_likelihood,
-        angle_of(np.repeat([0.7 ** (1 / data.intervals.mean()), seen_share], [split, rest])),
-    )
-    return {
-        "model": shared.model_name(Phi=survival, p=detection),
-        "converged": fit.converged,
-        "minus_2_log_likelihood": fit.deviance,
-        "parameters": fit.parameters,
-        "sample_size": data.releases,
-        "aicc": aicc(fit.deviance, fit.parameters, data.releases),
-        **shared.probabilities(
-            fit,
-            "survival",
-            lambda angles: probability(angles[:, :split]),
-            shared.interval_labels(histories),
-        ),
-        **shared.probabilities(
-            fit, "detection", lambda angles: probability(angles[:, split:]), histories.occasions[1:]
-        ),
-    }
 
 
 TOOL = Tool(

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from analysis._searching import finer_grid
+from analysis.abundance._engine.ranking import aicc, lognormal_interval, ranked
 from analysis.abundance._groups import BY_SEX, with_groups
-from analysis.abundance._ranking import aicc, lognormal_interval, ranked
+from analysis.abundance._unequal_models import unequal_models
 from analysis.abundance.captures import Captures, Histories, as_histories, cautions, shortfall
 from analysis.abundance.study import STUDY_EXAMPLE
 from analysis.data import Array
@@ -19,7 +21,11 @@ _NAMES = {
     "m0": "M0, constant",
     "mt": "Mt, by time",
     "mb": "Mb, behaviour",
+    "mtb": "Mtb, time and behaviour",
+    "mixture": "Mh, two classes",
+    "logit_normal": "Mh, logit-normal",
     "chao": "Mh, Chao",
+    "chao_corrected": "Mh, Chao's lower bound",
     "jackknife": "Mh, jackknife",
 }
 _MOST_UNSEEN_PER_SEEN = 1e4
@@ -41,17 +47,25 @@ def _estimate(histories: Histories) -> Result:
         )
     seen, occasions = histories.matrix.shape
     frequencies = np.bincount(histories.matrix.sum(axis=1), minlength=6)[1:]
-    models = likelihood_models(histories) | {
+    models = likelihood_models(histories) | unequal_models(histories)
+    models |= {
         "chao": _chao(frequencies),
+        "chao_corrected": _chao(frequencies, (occasions - 1) / occasions),
         "jackknife": _jackknife(frequencies, occasions),
     }
     order, ranking = ranked([models[key] for key in ("m0", "mt", "mb")])
     warnings = cautions(histories)
     for key, model in models.items():
-        if not math.isfinite(model["n"]):
-            warnings.append(
-                f"{_NAMES[key]} has no finite estimate: new animals do not become rarer with time."
+        if "too_few" in model:
+            cause = "more" if model["too_few"] else "fewer"
+            warnings.append(f"The model “{_NAMES[key]}” needs {cause} occasions.")
+        elif not math.isfinite(model["n"]):
+            cause = (
+                "the data cannot rule out many animals that are almost never seen"
+                if key in ("mixture", "logit_normal")
+                else "new animals do not become rarer with time"
             )
+            warnings.append(f"{_NAMES[key]} has no finite estimate: {cause}.")
         elif model["n"] <= seen:
             warnings.append(
                 f"{_NAMES[key]} is on its boundary: it finds that all {seen:,} animals were seen."
@@ -62,6 +76,12 @@ def _estimate(histories: Histories) -> Result:
             "bayes allows for those that were not."
         )
     best = order[0]
+    richer = [models[key] for key in ("mtb", "mixture") if "aicc" in models[key]]
+    if better := [model["model"] for model in richer if model["aicc"] < best["aicc"] - 2]:
+        warnings.append(
+            f"The model “{better[-1]}” fits better than M0, Mt and Mb, so none of those should be "
+            "reported alone. The recommended estimate weighs them all."
+        )
     estimates = [m["n"] for m in models.values()]
     (low, high) = np.array([m["interval_95"] for m in models.values()]).T
     table = {
@@ -70,24 +90,25 @@ def _estimate(histories: Histories) -> Result:
         "Standard error": [m["se"] for m in models.values()],
         "Lower 95%": low,
         "Upper 95%": high,
+        "AICc": [round(m["aicc"], 2) if "aicc" in m else None for m in models.values()],
     }
     return Result(
         models | {"best": best["model"], "individuals": seen},
         (
             Headline(
-                "Best by AICc",
+                "Best of M0, Mt and Mb",
                 best["model"],
-                "Of M0, Mt and Mb. The Mh estimators have no likelihood to compare.",
+                "Of M0, Mt and Mb, which take animals to be alike.",
             ),
             Headline("Its abundance", figure(best["n"])),
             Headline("95% interval", span(best["interval_95"])),
             Headline(
                 "Chao's lower bound",
-                figure(models["chao"]["n"]),
-                "If some animals are easier to see than others, there are at least this many.",
+                figure(models["chao_corrected"]["n"]),
+                "If some animals are easier to see than others, there are about this many or more.",
             ),
         ),
-        (ResultTable.of("Estimates", table), ranking),
+        (ResultTable.of("Estimates", table), replace(ranking, title="M0, Mt and Mb, best first")),
         (
             Plot(
                 "Closed-population estimates",
@@ -178,16 +199,21 @@ def _maximised(
     return fit | {"se": se, "interval_95": interval}
 
 
-def _chao(frequencies: np.ndarray) -> dict[str, Any]:
-    """Chao 1987, in its bias-corrected form when no animal was seen exactly twice."""
+def _chao(frequencies: np.ndarray, factor: float = 1) -> dict[str, Any]:
+    """Chao 1987, in its bias-corrected form when no animal was seen exactly twice.
+
+    It is a lower bound only with the `factor` (t - 1) / t, for t occasions.
+    """
     once, twice = map(float, frequencies[:2])
     if twice:
         ratio = once / twice
-        unseen, variance = once * ratio / 2, twice * (ratio**4 / 4 + ratio**3 + ratio**2 / 2)
+        unseen = factor * once * ratio / 2
+        variance = twice * factor * (factor * (ratio**4 / 4 + ratio**3) + ratio**2 / 2)
     else:
-        unseen = once * (once - 1) / 2
+        unseen = factor * once * (once - 1) / 2
         variance = (
-            unseen + once * (2 * once - 1) ** 2 / 4 - once**4 / (4 * (frequencies.sum() + unseen))
+            unseen
+            + factor**2 * (once * (2 * once - 1) ** 2 - once**4 / (frequencies.sum() + unseen)) / 4
         )
     return _estimate_of(frequencies.sum() + unseen, variance, frequencies.sum())
 
@@ -243,9 +269,11 @@ TOOL = Tool(
     summary="The size of a closed population when detection varies with time, behaviour or the "
     "animal.",
     method="Closed-population models M0, Mt and Mb were fitted by the full multinomial likelihood "
-    "and ranked by AICc. Heterogeneity was allowed for by Chao's lower bound and the "
+    "and ranked by AICc. Mtb was fitted likewise. Differences among animals were allowed for by a "
+    "two-class mixture, a logit-normal model, Chao's lower bound and the "
     "interpolated jackknife. Intervals are lognormal in the number of animals not seen.",
-    citation="Otis et al. 1978; Burnham and Overton 1979; Chao 1987",
+    citation="Otis et al. 1978; Burnham and Overton 1979; Chao 1987; Coull and Agresti 1999; "
+    "Pledger 2000",
     options=(BY_SEX,),
     run=closed,
     example=STUDY_EXAMPLE,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.abundance._groups import BY_SEX, with_groups
-from analysis.abundance.captures import Captures, Histories, as_histories
+from analysis.abundance.captures import UNKNOWN, Captures, Histories, as_histories
 from analysis.abundance.study import OPEN_EXAMPLE
 from analysis.result import Bars, Headline, Plot, Result, ResultTable, figure
 from analysis.tool import Tool, checked_by
@@ -83,6 +83,24 @@ def contingency_tests(histories: Histories) -> dict[str, dict[str, Any]]:
     }
 
 
+def lack_of_fit(
+    histories: Histories, by_group: bool, with_transients: bool
+) -> tuple[float, float] | None:
+    """ĉ and its p value. A model `with_transients` has answered TEST 3.SR, so that is left out."""
+    groups = set(histories.groups) if by_group and UNKNOWN not in histories.groups else ()
+    parts = [histories.of_animals([each == name for each in histories.groups]) for name in groups]
+    left_out = ("overall", "test3sr") if with_transients else ("overall",)
+    total = _summed(
+        [
+            test
+            for part in parts or [histories]
+            for name, test in contingency_tests(part).items()
+            if name not in left_out
+        ]
+    )
+    return (total["statistic"] / total["df"], total["p"]) if total["df"] else None
+
+
 def _report(histories: Histories) -> Result:
     tests = contingency_tests(histories)
     overall, warnings = tests["overall"], []
@@ -150,7 +168,6 @@ def _pooled(table: _Table) -> _Table:
 
 def _independence(table: _Table) -> dict[str, Any]:
     from scipy.special import chdtri  # slow to import
-    from scipy.stats import fisher_exact
 
     table = table[table.any(axis=1)][:, table.any(axis=0)]
     if min(table.shape) < 2:
@@ -158,9 +175,7 @@ def _independence(table: _Table) -> dict[str, Any]:
     expected = _expected(table)
     sparse = (expected < _SPARSE).any()
     statistic = (
-        chdtri(1, min(fisher_exact(table).pvalue, 1))
-        if sparse
-        else ((table - expected) ** 2 / expected).sum()
+        chdtri(1, min(_fisher(table), 1)) if sparse else ((table - expected) ** 2 / expected).sum()
     )
     sign = int(np.sign(table[0, 0] - expected[0, 0]))
     return {
@@ -169,6 +184,12 @@ def _independence(table: _Table) -> dict[str, Any]:
         "sign": sign,
         "test": "Fisher" if sparse else "chi-square",
     }
+
+
+def _fisher(table: _Table) -> float:
+    from scipy.stats import fisher_exact  # very slow to import
+
+    return float(fisher_exact(table).pvalue)
 
 
 def _summed(parts: list[dict[str, Any]]) -> dict[str, Any]:

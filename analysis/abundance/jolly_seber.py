@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from analysis.abundance._engine.ranking import lognormal_interval
 from analysis.abundance._groups import BY_SEX, with_groups
-from analysis.abundance._ranking import lognormal_interval
 from analysis.abundance.captures import Captures, Histories, as_histories, cautions, shortfall
 from analysis.abundance.study import OPEN_EXAMPLE
 from analysis.data import Array
@@ -43,6 +43,8 @@ def _estimate(histories: Histories) -> Result:
     marked = np.where(returning > 0, recaptured + (released + 1) * missed / (returning + 1), np.nan)
     marked[0] = 0
     abundance = np.where(recaptured > 0, (caught + 1) * marked / (recaptured + 1), np.nan)
+    too_few = abundance < caught  # the correction for bias can overshoot
+    abundance = np.where(too_few, caught, abundance)
     at_large, noise = marked - recaptured + released, 1 / returning - 1 / released
     survival = np.where(at_large > 0, following(marked) / at_large, np.nan)
     abundance_se = np.sqrt(
@@ -50,6 +52,7 @@ def _estimate(histories: Histories) -> Result:
         * (abundance - caught)
         * (at_large / marked * noise + (abundance - marked) / (abundance * recaptured))
     )
+    abundance_se[too_few] = np.nan
     sampling = (
         following((marked - recaptured) * at_large / marked**2 * noise)
         + (marked - recaptured) / at_large * noise
@@ -61,6 +64,12 @@ def _estimate(histories: Histories) -> Result:
     low, high = lognormal_interval(abundance, abundance_se, caught).T
 
     warnings = cautions(histories)
+    if too_few.any():
+        warnings.append(
+            f"On occasion {', '.join(np.array(histories.occasions)[too_few][:6])}, the formula "
+            "gave fewer animals than were seen. The number seen stands in its place, with no "
+            "interval."
+        )
     if (survival > 1).any() or (recruits < 0).any():
         warnings.append(
             "A survival above 1 or a negative number of recruits is sampling noise. "

@@ -1,26 +1,36 @@
 """Abundance in an open population, by POPAN (Schwarz and Arnason 1996)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import product
-from typing import Any
+from itertools import compress, product
+from typing import Any, ClassVar
 
 import numpy as np
 
-from analysis.abundance import _open_models as shared
-from analysis.abundance._fitting import Batch, Fit, Redundancy, angle_of, maximise, probability
+from analysis.abundance._engine import options, presenting
+from analysis.abundance._engine.animals import Animals
+from analysis.abundance._engine.comparing import Comparison, compared
+from analysis.abundance._engine.counting import horvitz_thompson, log_orderings, unseen_animals
+from analysis.abundance._engine.design import Formula, Rate, shares_of_a_whole
+from analysis.abundance._engine.fitting import Batch, Fit, Redundancy
+from analysis.abundance._engine.model import Model, Values, described
+from analysis.abundance._engine.ranking import Z_95, lognormal_interval
+from analysis.abundance._engine.resighting import Resightings, first_seen, typical_survival
+from analysis.abundance._engine.variables import by_interval, by_occasion, formulas, names_in
 from analysis.abundance._groups import BY_SEX, INTERVALS, with_groups
-from analysis.abundance._ranking import Z_95, aicc, lognormal_interval, ranked
-from analysis.abundance.captures import Captures, Histories, as_histories, cautions, shortfall
+from analysis.abundance.captures import Captures, Histories, shortfall
 from analysis.abundance.study import OPEN_EXAMPLE
-from analysis.result import Headline, Plot, Points, Result, ResultTable, figure, span
+from analysis.data import Array, Data
+from analysis.result import Headline, Result, span, with_interval
 from analysis.tool import Tool, checked_by
 
-_OPTIONS = (shared.SURVIVAL, shared.DETECTION, shared.ENTRY, INTERVALS, BY_SEX)
+_ENTRY = options.formula_option(
+    "entry", "the arrival of new animals", "constant", "time", "time*sex"
+)
+_OPTIONS = (options.SURVIVAL, options.DETECTION, _ENTRY, INTERVALS, *options.SHARED, BY_SEX)
 _NO_ESTIMATE = dict.fromkeys(
     ("model", "superpopulation", "superpopulation_se", "survival", "abundance", "trend")
 )
-_KINDS = ("survival", "detection", "entry")
 
 
 @checked_by(_OPTIONS)
@@ -31,6 +41,11 @@ def popan(
     detection: str | None = None,
     entry: str | None = None,
     intervals: Sequence[float] | None = None,
+    effort: Sequence[float] | None = None,
+    occasion_table: Data | None = None,
+    unknown_sex: str = "mixture",
+    c_hat: str | float | None = None,
+    average: bool = False,
     by_sex: bool = False,
 ) -> Result:
     """Fits each model that the options leave open.
@@ -40,156 +55,226 @@ def popan(
     The superpopulation is every animal that was present on any occasion. `trend` is the factor by
     which abundance changes in a unit of time, from a straight line through its logarithms.
     """
-    structures = list(
-        product(
-            *((chosen,) if chosen else shared.STRUCTURES for chosen in (survival, detection, entry))
-        )
-    )
-    return with_groups(
-        captures, by_sex, lambda part: _estimate(as_histories(part, intervals, 60), structures)
-    )
+
+    def estimate(part: Captures) -> Result:
+        histories = options.prepared(part, intervals, effort, occasion_table, 60)
+        tried = [
+            formulas(option, text, histories)
+            for option, text in zip(_OPTIONS, (survival, detection, entry), strict=False)
+        ]
+        if reason := shortfall(histories.counts(), occasions=3, recaptures=2):
+            return Result(_NO_ESTIMATE, warnings=(reason,))
+        names = names_in(*tried)
+        animals = Animals(histories, names, unknown_sex)
+        models = [Popan(animals, names, *each) for each in product(*tried)]
+        return _with_abundance(compared(models, c_hat, average, histories), histories)
+
+    return with_groups(captures, by_sex, estimate)
 
 
-class Popan:
-    """One model.
+class Popan(Model):
+    """By the full likelihood, with a superpopulation for each class.
 
-    Its parameters are survival, detection, entry, and the root of the animals never seen.
+    Where those never seen have no known class, it is conditional on being seen.
     """
 
-    def __init__(self, histories: Histories, survival: str, detection: str, entry: str) -> None:
-        self._histories, self._data = histories, shared.Resightings(histories)
-        self._seen, self._occasions = histories.matrix.shape
-        self._new = histories.tally(histories.first)
-        self._name = shared.model_name(Phi=survival, p=detection, pent=entry)
-        most = (self._occasions - 1, self._occasions, self._occasions - 1)
-        self._sizes = [
-            count if structure == "time" else 1
-            for count, structure in zip(most, (survival, detection, entry), strict=True)
-        ]
-        self._ends = np.cumsum(self._sizes)
+    symbols: ClassVar = {"survival": "Phi", "detection": "p", "entry": "pent"}
 
-    def fitted(self) -> Fit:
-        detection = np.clip(
-            self._data.seen_again.sum() / max(self._data.known_alive.sum(), 1) * 0.7, 0.05, 0.8
-        )
+    def __init__(self, animals: Animals, names: Sequence[str], *chosen: Formula) -> None:
+        super().__init__(animals)
+        histories, self._intervals = self.histories, self.histories.intervals
+        self._data, count = Resightings(animals), len(self._intervals)
+        ends = np.arange(count + 1) == histories.last[:, None]
+        self._removed = animals.class_totals(ends & histories.was_lost[:, None])
+        self._new = animals.class_totals(np.arange(count + 1) == histories.first[:, None])
+        self._seen = self._new.sum(axis=1)
+        between = animals.variables | by_interval(histories, names)
+        detection = np.clip(0.7 * self._data.seen_share, 0.05, 0.8)
         # Each entry parameter is the share of those still to come that arrives next.
-        entries = np.concatenate([[0.4], 1 / np.arange(self._occasions - 1, 1, -1)])[
-            : self._sizes[2]
-        ]
-        shares = np.concatenate(
-            [
-                np.repeat([0.8 ** (1 / self._data.intervals.mean()), detection], self._sizes[:2]),
-                entries,
-            ]
-        )
-        start = np.append(angle_of(shares), np.sqrt(0.5 * (1 - detection)))
+        entries = np.append(0.4, 1 / np.arange(count, 1, -1))
+        self._enter_evenly = not any(between[name].of_time for name in chosen[2].names)
+        self.blocks |= {
+            "survival": Rate(
+                chosen[0], between, (animals.count, count), 0.8 ** (1 / self._intervals.mean())
+            ),
+            "detection": Rate(
+                chosen[1],
+                animals.variables | by_occasion(histories, names),
+                (animals.count, count + 1),
+                detection,
+            ),
+            "entry": Rate(chosen[2], between, (animals.count, count), entries),
+        }
+        if animals.are_countable:
+            self.blocks["unseen"] = unseen_animals(self._seen, 0.5 * (1 - detection))
+        self.sample_size = int(histories.matrix.sum())
+
+    def unit_log_likelihoods(self, values: Values) -> Batch:
+        new = self._first_seen(values)
+        if "unseen" not in values:
+            new = new / new.sum(axis=2, keepdims=True)
+        after = self._data.log_likelihoods(self._survival(values), values["detection"][..., 1:])
+        return self._data.summed(new, self._data.new) + after
+
+    def unseen_log_likelihood(self, values: Values) -> Batch | float:
+        from scipy.special import loggamma  # slow to import
+
+        if (unseen := values.get("unseen")) is None:
+            return 0.0
+        never = np.log(1 - self._first_seen(values).sum(axis=2))
+        return (log_orderings(self._seen, unseen) + unseen * never).sum(axis=1) - loggamma(
+            self._new + 1
+        ).sum()
+
+    def maximised(self) -> Fit:
         # The likelihood's N! tilts its ridges slightly, so its curvature does not show them.
-        return replace(
-            maximise(self._log_likelihood, start), redundancy=Redundancy.of(self._observable, start)
+        redundancy = Redundancy.of(self.of_values(self._observable), self.start)
+        return replace(super().maximised(), redundancy=redundancy)
+
+    def shown(
+        self,
+        name: str,
+        fixed: Mapping[str, float | Array] | None = None,
+        *,
+        in_full: bool = False,
+        called: str = "",
+    ) -> dict[str, Any]:
+        """Entry is shown as the shares of the superpopulation, which sum to 1."""
+        if name != "entry":
+            return super().shown(name, fixed, in_full=in_full, called=called)
+        classes = (
+            list(self.animals.in_groups().values())[int(fixed["group"])]
+            if fixed and "group" in fixed
+            else True
+        )
+        weights = self._seen * classes / (self._seen * classes).sum()
+        labels = [f"by {self.histories.occasions[0]}", *self.rate(name).variables["time"].levels]
+        return described(
+            name, *self.estimate(lambda values: weights @ self._entries(values)), labels
         )
 
-    def values(self) -> dict[str, Any]:
-        fit, histories = self.fitted(), self._histories
-        (total,), (total_se,) = fit.estimate(lambda at: self._total(at)[:, None])
-        abundance, abundance_se = fit.estimate(self._abundance)
-        usable = np.isfinite(abundance) & (abundance > 0.5)
-        times = np.append(0, np.cumsum(self._data.intervals))[usable]
-        slope = slope_se = np.nan
-        if usable.sum() > 1:
-            weights = (times - times.mean()) / ((times - times.mean()) ** 2).sum()
-            (slope,), (slope_se,) = fit.estimate(
-                lambda at: (np.log(self._abundance(at)[:, usable]) @ weights)[:, None]
+    def derived(self) -> dict[str, Any]:
+        found = self._sizes(np.ones(self.animals.count, bool))
+        groups = {
+            group: self._sizes(classes) for group, classes in self.animals.in_groups().items()
+        }
+        return found | self._trend(found["abundance"]) | {"by_group": groups}
+
+    def _sizes(self, classes: np.ndarray) -> dict[str, Any]:
+        def each(values: Values) -> Batch:
+            return self._stays(values) * classes[:, None]
+
+        units = self.animals.classes
+        if self.animals.are_countable:
+            sizes, errors = self.estimate(lambda values: self._totals(values, classes))
+        else:
+            _, errors = horvitz_thompson(
+                self,
+                lambda v: each(v)[:, units],
+                lambda v: self._first_seen(v).sum(axis=2, keepdims=True)[:, units],
             )
-        captures, labels = int(histories.matrix.sum()), shared.interval_labels(histories)
+            sizes, _ = self.estimate(lambda values: self._totals(values, classes))
+        seen, caught = (
+            self._seen[classes].sum(),
+            self.animals.class_totals(self.histories.matrix)[classes],
+        )
         return {
-            "model": self._name,
-            "converged": fit.converged,
-            "minus_2_log_likelihood": fit.deviance,
-            "parameters": fit.parameters,
-            "aicc": aicc(fit.deviance, fit.parameters, captures),
-            "superpopulation": total,
-            "superpopulation_se": total_se,
-            "superpopulation_95": lognormal_interval(total, total_se, self._seen)
-            if total > self._seen + 1e-3
+            "superpopulation": sizes[0],
+            "superpopulation_se": errors[0],
+            "superpopulation_95": lognormal_interval(sizes[0], errors[0], seen)
+            if sizes[0] > seen + 1e-3
             else np.full(2, np.nan),
-            "abundance": abundance,
-            "abundance_se": abundance_se,
+            "abundance": sizes[1:],
+            "abundance_se": errors[1:],
             "abundance_95": np.maximum(
-                lognormal_interval(abundance, abundance_se),
-                np.minimum(histories.matrix.sum(axis=0), abundance)[:, None],
-            ),
-            "trend": np.exp(slope),
-            "trend_95": np.exp(slope + Z_95 * slope_se * np.array([-1, 1])),
-            **shared.probabilities(fit, "survival", lambda at: self._shares(at)[0], labels),
-            **shared.probabilities(
-                fit, "detection", lambda at: self._shares(at)[1], histories.occasions
-            ),
-            **shared.probabilities(
-                fit, "entry", self._entries, [f"by {histories.occasions[0]}", *labels]
+                lognormal_interval(sizes[1:], errors[1:]),
+                np.minimum(caught.sum(axis=0), sizes[1:])[:, None],
             ),
         }
 
-    def _shares(self, at: Batch) -> list[Batch]:
-        return np.split(probability(at[:, :-1]), self._ends[:-1], axis=1)
-
-    def _total(self, at: Batch) -> Batch:
-        return self._seen * (1 + at[:, -1] ** 2)
-
-    def _entries(self, at: Batch) -> Batch:
-        shares, ones = self._shares(at)[2], np.ones((len(at), 1))
-        if shares.shape[1] == 1:
-            return np.hstack(
-                [shares, (1 - shares) * self._data.intervals / self._data.intervals.sum()]
+    def _trend(self, abundance: Array) -> dict[str, Any]:
+        """An abundance whose detection is at 0 or 1 is only a count, so it is left out."""
+        detection = self.of_values(lambda v: v["detection"])(self.fit.at[None].astype(complex))[
+            0
+        ].real
+        is_count = (np.minimum(detection, 1 - detection) < 1e-4).all(axis=0)
+        usable = np.isfinite(abundance) & (abundance > 0.5) & (~is_count | is_count.all())
+        times = np.append(0, np.cumsum(self._intervals))[usable]
+        slope = error = np.nan
+        if usable.sum() > 1:
+            weights = (times - times.mean()) / ((times - times.mean()) ** 2).sum()
+            (slope,), (error,) = self.estimate(
+                lambda values: (np.log(self._totals(values)[:, 1:][:, usable]) @ weights)[:, None]
             )
-        return np.hstack([shares, ones]) * np.hstack([ones, np.cumprod(1 - shares, axis=1)])
+        return {
+            "trend": np.exp(slope),
+            "trend_95": np.exp(slope + Z_95 * error * np.array([-1, 1])),
+            "not_in_trend": list(compress(self.histories.occasions, ~usable)),
+        }
 
-    def _abundance(self, at: Batch) -> Batch:
-        survival = self._shares(at)[0] ** self._data.intervals
-        present = self._entries(at) * self._total(at)[:, None]
-        removed = self._histories.tally(self._histories.last[self._histories.was_lost])
-        for step in range(self._occasions - 1):
-            present[:, step + 1] += (present[:, step] - removed[step]) * survival[:, step]
-        return present
+    def _survival(self, values: Values) -> Batch:
+        return values["survival"] ** self._intervals
 
-    def _chances(self, at: Batch) -> tuple[Batch, Batch, Batch]:
-        """Of surviving each interval, of being seen on each occasion, and of being new on it."""
-        survival, detection, _ = self._shares(at)
-        survival, detection = survival**self._data.intervals, detection * np.ones(self._occasions)
-        unmarked, hiding = self._entries(at), survival * (1 - detection[:, :-1])
-        for step in range(self._occasions - 1):
-            unmarked[:, step + 1] += unmarked[:, step] * hiding[:, step]
-        return survival, detection, unmarked * detection
-
-    def _observable(self, at: Batch) -> Batch:
-        survival, detection, first_seen = self._chances(at)
-        seen_next, missed_next = survival * detection[:, 1:], survival * (1 - detection[:, 1:])
-        return np.hstack([first_seen * self._total(at)[:, None], seen_next, missed_next[:, :-1]])
-
-    def _log_likelihood(self, at: Batch) -> Batch:
-        from scipy.special import loggamma  # slow to import
-
-        survival, detection, first_seen = self._chances(at)
-        unseen = self._total(at) - self._seen
-        return (
-            loggamma(self._seen + unseen + 1)
-            - loggamma(unseen + 1)
-            - loggamma(self._new + 1).sum()
-            + unseen * np.log(1 - first_seen.sum(axis=1))
-            + np.log(first_seen) @ self._new
-            + self._data.log_likelihood(survival, detection[:, 1:])
+    def _entries(self, values: Values) -> Batch:
+        if not self._enter_evenly:
+            return shares_of_a_whole(values["entry"])
+        founders = values["entry"][..., :1]
+        return np.concatenate(
+            [founders, (1 - founders) * self._intervals / self._intervals.sum()], axis=2
         )
 
+    def _first_seen(self, values: Values) -> Batch:
+        return first_seen(self._entries(values), self._survival(values), values["detection"])
 
-def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result:
-    if reason := shortfall(histories.counts(), occasions=3, recaptures=2):
-        return Result(_NO_ESTIMATE, warnings=(reason,))
-    models, ranking = ranked([Popan(histories, *structure).values() for structure in structures])
-    best, warnings = models[0], [*cautions(histories), *shared.unconverged(models)]
-    if not best["converged"]:
-        return Result(_NO_ESTIMATE, tables=(ranking,), warnings=tuple(warnings))
-    parameters, doubts = shared.parameter_report(best, _KINDS)
-    for other in models[1:]:
-        shared.parameter_report(other, _KINDS)
+    def _superpopulations(self, values: Values) -> Batch:
+        if "unseen" in values:
+            return self._seen + values["unseen"]
+        seen = np.zeros((len(values["entry"]), self.animals.count), complex)
+        np.add.at(seen.T, self.animals.classes, self.numbers_seen(values).T)
+        return seen / self._first_seen(values).sum(axis=2)
+
+    def _stays(self, values: Values, removed: Batch | None = None) -> Batch:
+        """(batch, classes, 1 + occasions): the chance of being present ever, then on each occasion."""
+        present, survival = self._entries(values), self._survival(values)
+        for step in range(len(self._intervals)):
+            left = present[..., step] - (0 if removed is None else removed[..., step])
+            present[..., step + 1] += left * survival[..., step]
+        return np.concatenate([np.ones((*present.shape[:2], 1)), present], axis=2)
+
+    def _totals(self, values: Values, classes: np.ndarray | slice = slice(None)) -> Batch:
+        ever = self._superpopulations(values)[..., None]
+        return (ever * self._stays(values, self._removed / ever))[:, classes].sum(axis=1)
+
+    def _observable(self, values: Values) -> Batch:
+        survival, detection = self._survival(values), values["detection"][..., 1:]
+        new = self._first_seen(values)
+        new = (
+            new * self._superpopulations(values)[..., None]
+            if "unseen" in values
+            else new / new.sum(axis=2, keepdims=True)
+        )
+        parts = np.concatenate(
+            [new, survival * detection, (survival * (1 - detection))[..., :-1]], axis=2
+        )
+        return np.hstack([parts.reshape(len(parts), -1), values["mixture"]])
+
+
+def doubt_on_trend(values: dict[str, Any], misfit: float) -> list[str]:
+    """What a constant trend's interval would be if it allowed for the `misfit`, a ĉ."""
+    if misfit == 1 or not np.isfinite(values["trend_95"]).all():
+        return []
+    wider = values["trend"] * (values["trend_95"] / values["trend"]) ** np.sqrt(misfit)
+    verdict = (
+        "so the data show no change" if wider[0] < 1 < wider[1] else "and poor fit can bias it too"
+    )
+    return [f"Allowing for that ĉ, the trend's interval is {span(wider)}, {verdict}."]
+
+
+def _with_abundance(found: Comparison, histories: Histories) -> Result:
+    result, best = found.result, found.result.values
+    if not found.best:
+        return replace(result, values=_NO_ESTIMATE)
+    doubts = doubt_on_trend(best, found.misfit)
     if np.isnan(best["superpopulation"]):
         doubts.append(
             f"{best['model']} cannot estimate the superpopulation. "
@@ -199,54 +284,46 @@ def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result
         doubts.append(
             "The superpopulation is on its boundary: the model finds that every animal was seen."
         )
-    low, high = best["abundance_95"].T
-    seasons = {
-        "Occasion": histories.occasions,
-        "Seen": histories.matrix.sum(axis=0),
-        "Abundance": best["abundance"],
-        "Standard error": best["abundance_se"],
-        "Lower 95%": low,
-        "Upper 95%": high,
-    }
-    return Result(
-        best | {"occasions": histories.occasions, "models": models},
-        (
-            Headline(
-                "Model" if len(models) == 1 else "Best by AICc",
-                best["model"],
-                "Phi is survival, p detection and pent entry; "
-                "(.) is constant and (t) varies with time.",
-            ),
+    if best["not_in_trend"]:
+        doubts.append(
+            f"The trend leaves out occasion {', '.join(best['not_in_trend'][:6])}, where abundance "
+            "has no estimate, or detection is at 0 or 1."
+        )
+    table, plot = presenting.abundance_by_time(
+        best, "Occasion", histories.occasions, histories.counts().caught
+    )
+    groups = [
+        replace(
+            presenting.abundance_by_time(
+                part,
+                "Occasion",
+                histories.occasions,
+                histories.of_animals([g == name for g in histories.groups]).counts().caught,
+            )[0],
+            title=f"Abundance on each occasion: {name}",
+        )
+        for name, part in best.get("by_group", {}).items()
+    ]
+    return replace(
+        result,
+        values=best | {"occasions": histories.occasions},
+        headlines=(
+            result.headlines[0],
             Headline(
                 "Superpopulation",
-                f"{figure(best['superpopulation'])} ({span(best['superpopulation_95'])})",
+                with_interval(best["superpopulation"], best["superpopulation_95"]),
                 "Every animal that was present on any occasion, with its 95% interval.",
             ),
             Headline(
-                "Trend",
-                f"{figure(best['trend'])} ({span(best['trend_95'])})",
+                "Trend" + " (poor fit)" * (found.misfit > 1),
+                with_interval(best["trend"], best["trend_95"]),
                 "The factor by which abundance changes each season, or other unit of time. "
                 "1 is steady.",
             ),
         ),
-        (ResultTable.of("Abundance on each occasion", seasons), ranking, parameters),
-        (
-            Plot(
-                "Abundance on each occasion",
-                "Occasion",
-                "Abundance (animals)",
-                (
-                    Points(
-                        "Estimate and 95% interval",
-                        histories.occasions,
-                        best["abundance"],
-                        low,
-                        high,
-                    ),
-                ),
-            ),
-        ),
-        (*warnings, *doubts),
+        tables=(table, *groups, *result.tables),
+        plots=(plot, *(each for each in result.plots if " by " in each.title)),
+        warnings=(*result.warnings, *doubts),
         passes_on=_for_projection(best),
     )
 
@@ -254,7 +331,7 @@ def _estimate(histories: Histories, structures: list[tuple[str, ...]]) -> Result
 def _for_projection(model: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The latest abundance, and the recruitment that gives the trend and its uncertainty."""
     known = np.flatnonzero(np.isfinite(model["abundance"]))
-    survival = shared.typical_survival(model)
+    survival = typical_survival(model)
     if not (len(known) and survival and np.isfinite(model["trend"])):
         return {}
     trend_se = np.ptp(model["trend_95"]) / (2 * Z_95)

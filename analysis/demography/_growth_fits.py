@@ -95,3 +95,20 @@ def munro(before: Array, after: Array, years: Array, l_inf: float) -> dict[str, 
         "l_inf_se": np.nan,
         "n": len(rates),
     }
+
+
+def sex_difference(females: Array, males: Array) -> dict[str, Any]:
+    """The F test of one Fabens curve against a curve for each sex. Each is (3, animals)."""
+    from scipy.special import fdtrc  # slow to import
+
+    def squares(pairs: Array) -> float:
+        before, after, years = pairs
+        shares = -np.expm1(-np.geomspace(1e-4, 50, 3000)[:, None] * years)
+        targets = after - before + before * shares
+        return float(
+            ((targets**2).sum(1) - (targets * shares).sum(1) ** 2 / (shares**2).sum(1)).min()
+        )
+
+    apart, df = squares(females) + squares(males), females.shape[1] + males.shape[1] - 4
+    ratio = max(squares(np.hstack([females, males])) - apart, 0) / 2 / (np.float64(apart) / df)
+    return {"f": ratio, "df": [2, df], "p": fdtrc(2, df, ratio)}

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis import AnalysisError, traits
 from analysis.data import Array, Column, Data
-from analysis.demography._growth_fits import NO_FIT, GullandHolt, fabens, munro
+from analysis.demography._growth_fits import NO_FIT, GullandHolt, fabens, munro, sex_difference
 from analysis.examples import example_table
 from analysis.result import Band, Headline, Layer, Line, Plot, Points, Result, ResultTable, figure
 from analysis.tool import Example, Option, Tool, checked_by
@@ -98,7 +98,14 @@ def growth(
     ]
     headings = ("Sex", "Recaptures", "Method", "K (per year)", "SE of K", "L∞ (cm)", "SE of L∞")
     result = Result(
-        fits | {"n": used.sum(), "outliers": outliers, "by_sex": by_sex, "longevity": None},
+        fits
+        | {
+            "n": used.sum(),
+            "outliers": outliers,
+            "by_sex": by_sex,
+            "sex_difference": None,
+            "longevity": None,
+        },
         tables=(
             ResultTable.of(
                 "Von Bertalanffy parameters",
@@ -108,9 +115,48 @@ def growth(
         plots=(_rate_plot(regression, fits["gulland_holt"]["l_inf"]),),
         warnings=tuple(warnings),
     )
+    if len(by_sex) == 2:
+        result = _with_sexes(
+            result, {label: pairs[:, rows] for label, rows in groups.items()}, birth_length
+        )
     if np.isnan(fits["gulland_holt"]["k"]):
         return result
     return _with_curve(result, pairs[:, used], birth_length, length or (), length_weight)
+
+
+def _with_sexes(result: Result, pairs: dict[str, Array], birth_length: float | None) -> Result:
+    test = sex_difference(*pairs.values())
+    verdict = (
+        "The sexes grow differently"
+        if test["p"] < 0.05
+        else "The data do not show that the sexes grow differently"
+    )
+    level = "p < 0.001" if test["p"] < 0.001 else f"p = {test['p']:.2g}"
+    told = (
+        f"{verdict}: F = {test['f']:.3g} on 2 and {test['df'][1]} degrees of freedom, {level}, for "
+        "a Fabens curve for each sex against one for both."
+    )
+    start = min(each[0].min() for each in pairs.values()) if birth_length is None else birth_length
+    fits = {label: result.values["by_sex"][label]["fabens"] for label in pairs}
+    fits = {label: fit for label, fit in fits.items() if fit["l_inf"] > start}
+    ages = np.linspace(0, min(3.5 / min((fit["k"] for fit in fits.values()), default=1), 100), 200)
+    curves = tuple(
+        Line(
+            label.capitalize(),
+            ages,
+            fit["l_inf"] - (fit["l_inf"] - start) * np.exp(-fit["k"] * ages),
+        )
+        for label, fit in fits.items()
+    )
+    plot = Plot(
+        "Fabens curve of each sex", f"Years since a length of {start:g} cm", "Length (cm)", curves
+    )
+    return replace(
+        result,
+        values=result.values | {"sex_difference": test},
+        plots=(*result.plots, *([plot] if curves else [])),
+        explanation=(told,) if np.isfinite(test["p"]) else (),
+    )
 
 
 def _chosen(
@@ -296,7 +342,8 @@ TOOL = Tool(
     summary="The von Bertalanffy curve, from lengths at tagging and recapture.",
     method="Von Bertalanffy growth was estimated from tag recaptures by the Gulland-Holt "
     "regression, by Fabens' least squares, and by Munro's method at the Gulland-Holt "
-    "asymptotic length. Longevity was taken as 7 ln 2 / K.",
+    "asymptotic length. Where both sexes were known, an F test compared a Fabens curve for each "
+    "with one for both. Longevity was taken as 7 ln 2 / K.",
     citation="Gulland and Holt 1959; Fabens 1965; Cailliet et al. 1992",
     group="Demography",
     input="table",

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis import AnalysisError, traits
 from analysis.data import Array, Column, Data
-from analysis.demography import schedules
+from analysis.demography import mortality, schedules
 from analysis.examples import example_table
 from analysis.result import Headline, Line, Marker, Plot, Points, Result, ResultTable, figure, span
 from analysis.tool import SEED, Example, Option, Tool, checked_by
@@ -32,6 +32,11 @@ _MAX_AGE = replace(
     count=2,
     required=True,
     help="The least and the most; the least is twice as likely.",
+)
+_LIFE_HISTORY = tuple(
+    replace(option, help=f"{option.help} With no table, it sets the ranges of survival.")
+    for option in mortality.TOOL.options
+    if option.name != "max_age"
 )
 _OPTIONS = (
     _FIRST_BIRTH,
@@ -108,6 +113,7 @@ _OPTIONS = (
         maximum=200_000,
     ),
     SEED,
+    *_LIFE_HISTORY,
 )
 _MOST_CELLS = 10**7
 
@@ -141,7 +147,7 @@ class Draws:
 
 @checked_by(_OPTIONS, _COLUMNS)
 def monte_carlo(
-    table: Data,
+    table: Data | None = None,
     *,
     first_birth_age: Sequence[int],
     max_age: Sequence[int],
@@ -157,11 +163,36 @@ def monte_carlo(
     compare_fishing: Sequence[float] | None = None,
     draws: int = 5000,
     seed: int = 1,
+    maturity_age: float | None = None,
+    k: float | None = None,
+    l_inf: float | None = None,
+    w_inf: float | None = None,
+    temperature: float | None = None,
+    gonad_index: float | None = None,
+    t0: float | None = None,
+    birth_length: float | None = None,
+    length_weight: Sequence[float] | None = None,
 ) -> Result:
     """Survival and litter size are drawn afresh for each age.
 
-    Each rate gets a mean and a 95% interval.
+    Each rate gets a mean and a 95% interval. With no `table`, survival at each age ranges from
+    the lowest to the highest of the mortality estimators, at the greatest maximum age.
     """
+    estimated = None
+    if table is None:
+        estimated = mortality.mortality(
+            max_age=max(max_age),
+            maturity_age=maturity_age,
+            k=k,
+            l_inf=l_inf,
+            w_inf=w_inf,
+            temperature=temperature,
+            gonad_index=gonad_index,
+            t0=t0,
+            birth_length=birth_length,
+            length_weight=length_weight,
+        )
+        table = Data(estimated.values["survival_ranges"])
     smallest, largest = litter_range or (0, np.inf)
     _check(table, first_birth_age, max_age, draws)
     if not smallest <= litter <= largest:
@@ -189,9 +220,26 @@ def monte_carlo(
         low + (high - low) * lots, litters * breeding * female_share / cycle_years, first, oldest
     )
     levels = sorted({fishing_mortality, *(compare_fishing or ())[:10]})
-    return _result(
+    result = _result(
         {level: drawn.rates(level, first_capture_age, compensate) for level in levels},
         fishing_mortality,
+    )
+    return _with_source(result, estimated) if estimated else result
+
+
+def _with_source(result: Result, estimated: Result) -> Result:
+    used = [row[0] for row in estimated.tables[0].rows if row[1] is not None]
+    used += ["Chen-Watanabe"] * bool(estimated.values["chen_watanabe"])
+    narrow = (
+        "Only the maximum age was there to estimate mortality from, so the interval is too narrow. "
+        "Add K, L∞, the age at maturity or the temperature."
+    )
+    return replace(
+        result,
+        values=result.values | {"survival_ranges": estimated.values["survival_ranges"]},
+        tables=(*result.tables, estimated.tables[-1]),
+        warnings=(narrow,) if len(used) < 4 else (),
+        explanation=(f"Survival at each age ranges over these estimators: {'; '.join(used)}.",),
     )
 
 
@@ -317,6 +365,7 @@ TOOL = Tool(
     citation="Courtney et al. 2006; Au and Smith 1997; Caswell 2001",
     group="Demography",
     input="table",
+    input_optional=True,
     columns=_COLUMNS,
     options=_OPTIONS,
     run=monte_carlo,

@@ -1,7 +1,7 @@
 """Natural mortality from life history, by every indirect estimator whose inputs are known."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,7 @@ _OPTIONS = (
     ),
     traits.T0,
     traits.BIRTH_LENGTH,
+    traits.LENGTH_WEIGHT,
 )
 
 
@@ -100,8 +101,12 @@ def mortality(
     gonad_index: float | None = None,
     t0: float | None = None,
     birth_length: float | None = None,
+    length_weight: Sequence[float] | None = None,
 ) -> Result:
-    """Instantaneous rates per year. An estimator whose inputs are lacking is None."""
+    """Instantaneous rates per year. An estimator whose inputs are lacking is None.
+
+    With a maximum age, `survival_ranges` has the table that the Monte Carlo life table takes.
+    """
     traits.require_order(traits.MATURITY_AGE, maturity_age, traits.MAX_AGE, max_age)
     traits.require_order(traits.BIRTH_LENGTH, birth_length, traits.L_INF, l_inf)
     given = {
@@ -172,6 +177,23 @@ def mortality(
         if by_age
         else []
     )
+    ranges = None
+    if max_age:
+        ages = np.arange(math.ceil(max_age) + 1.0)
+        each = _at_each_age(ages, rates, given, t0, length_weight)
+        ranges = {
+            "age": ages,
+            "survival_min": np.exp(-np.nanmax(each, axis=0)).clip(1e-9, 1),
+            "survival_max": np.exp(-np.nanmin(each, axis=0)).clip(1e-9, 1),
+        }
+        headings = ("Age", "Lowest", "Highest")
+        tables.append(
+            ResultTable.of(
+                "Annual survival at each age", dict(zip(headings, ranges.values(), strict=True))
+            )
+        )
+    history = given | {"t0": t0, "length_weight": length_weight}
+    history["max_age"] = max_age and [math.ceil(max_age)] * 2
     onward = {
         "natural_mortality": middle,
         "max_age": max_age and round(max_age),
@@ -180,7 +202,7 @@ def mortality(
     return Result(
         dict.fromkeys(_ESTIMATORS)
         | rates
-        | {"median": middle, "range": ends, "chen_watanabe": by_age},
+        | {"median": middle, "range": ends, "chen_watanabe": by_age, "survival_ranges": ranges},
         (
             Headline("Median M", f"{figure(middle)} per year"),
             Headline("Range", span(ends)),
@@ -202,8 +224,31 @@ def mortality(
         )
         if ends[1] > 3 * ends[0]
         else (),
-        passes_on={"life-table": onward},
+        passes_on={"life-table": onward, "monte-carlo": history},
     )
+
+
+def _at_each_age(
+    ages: Array,
+    rates: dict[str, float],
+    given: dict[str, Any],
+    t0: float | None,
+    length_weight: Sequence[float] | None,
+) -> Array:
+    """(estimators, ages). With a growth curve, Chen-Watanabe and Peterson-Wroblewski go by age."""
+    each = {key: np.full(len(ages), rate) for key, rate in rates.items()}
+    if (k := given["k"]) and t0 is not None and -math.inf < t0 < 0:
+        grown, weights = -np.expm1(-k * (ages - t0)), None
+        each["chen_watanabe"] = _chen_watanabe(ages, k, t0)
+        if length_weight and given["l_inf"]:
+            weights = length_weight[0] * (given["l_inf"] * grown) ** length_weight[1]
+        elif given["w_inf"]:
+            weights = given["w_inf"] * grown**3
+        if weights is not None:
+            each["peterson_wroblewski"] = _ESTIMATORS["peterson_wroblewski"][2](weights) * np.ones(
+                len(ages)
+            )
+    return np.array(list(each.values()))
 
 
 def _chen_watanabe(ages: Array, k: float, t0: float) -> Array:

@@ -1,6 +1,7 @@
 """Bycatch from survey catch rates or observers, and a survey index (Courtney et al. 2006)."""
 
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,22 @@ _COLUMNS = (
     Column("hooks", "fished in one survey haul.", required=False, minimum=1e-9),
     Column("caught", "animals on them.", required=False),
     Column("fishery_hooks", "the fishery's total in that stratum and year.", required=False),
+    Column(
+        "logbook_hooks", "in place of that, the hooks in the stratum's logbooks.", required=False
+    ),
+    Column(
+        "logbook_landings",
+        "the target catch that those hooks landed.",
+        required=False,
+        minimum=1e-9,
+    ),
+    Column("total_landings", "all of the stratum's, in the same unit.", required=False),
     Column("area", "the stratum's size, which weights the index.", required=False, minimum=1e-9),
     Column("observed_bycatch", "in one observed haul or trip.", required=False),
     Column("observed_target", "its catch of the target species.", required=False),
     Column("total_target", "the fishery's total in that stratum and year.", required=False),
 )
+_LOGBOOKS = ("logbook_hooks", "logbook_landings", "total_landings")
 _NEEDS = {
     "survey": ("hooks", "caught", "fishery_hooks"),
     "observer": ("observed_bycatch", "observed_target", "total_target"),
@@ -88,6 +100,7 @@ def bycatch(
 
     The observers' is in the unit of their bycatch.
     """
+    table, warnings = _with_scaled_hooks(table)
     allowed = [
         name
         for name, needs in _NEEDS.items()
@@ -110,7 +123,8 @@ def bycatch(
             "“caught” is more than “hooks”. Correct it.",
         )
     lone = [" ".join(key).strip() for key, hauls in strata.items() if len(hauls) < 2]
-    warnings = []
+    for hauls, name in product(strata.values(), _LOGBOOKS if warnings else ()):
+        _one_value(table, name, hauls)
     if lone:
         warnings.append(
             "With one haul only, these add nothing to the interval, which is therefore too narrow: "
@@ -128,7 +142,40 @@ def bycatch(
         if weight
         else np.nan
     )
-    return _totals(parts, kilograms, allowed[0], warnings)
+    result = _totals(parts, kilograms, allowed[0], warnings)
+    if allowed[0] == "observer" or "logbook_hooks" not in table:
+        return result
+    hooks = {
+        " ".join(key).strip(): _one_value(table, "fishery_hooks", hauls)
+        for key, hauls in strata.items()
+    }
+    shown = ResultTable.of(
+        "The fishery's hooks", {"Stratum": hooks.keys(), "Hooks": hooks.values()}
+    )
+    return replace(
+        result, values=result.values | {"fishery_hooks": hooks}, tables=(*result.tables, shown)
+    )
+
+
+def _with_scaled_hooks(table: Data) -> tuple[Data, list[str]]:
+    """Logbooks cover part of a fishery, so their hooks per landed weight are scaled to all of it."""
+    if "fishery_hooks" in table or not any(name in table for name in _LOGBOOKS):
+        return table, []
+    if lacking := [name for name in _LOGBOOKS if name not in table]:
+        raise AnalysisError(
+            f"To scale hooks from logbooks, the table also needs {' and '.join(lacking)}. Add it."
+        )
+    hooks, logged, total = map(table.numbers, _LOGBOOKS)
+    table.refuse_where(
+        logged > total, "“logbook_landings” is more than “total_landings”. Give both in one unit."
+    )
+    scaled = replace(
+        table, columns={**table.columns, "fishery_hooks": (hooks * total / logged).tolist()}
+    )
+    return scaled, [
+        "The fishery's hooks were scaled from logbooks to total landings. That takes boats without "
+        "logbooks to land as much a hook, and the interval leaves that doubt out."
+    ]
 
 
 def _one_value(table: Data, column: str, hauls: np.ndarray) -> float:

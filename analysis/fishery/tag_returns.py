@@ -2,6 +2,7 @@
 
 import calendar
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from analysis import AnalysisError
 from analysis.data import Column, Data
 from analysis.examples import example_table
-from analysis.result import Bars, Headline, Plot, Result, ResultTable
+from analysis.result import Bars, Headline, Places, Plot, Result, ResultTable
 from analysis.tool import Example, Option, Tool, checked_by
 
 _COLUMNS = (
@@ -17,6 +18,19 @@ _COLUMNS = (
     Column("month", "1 to 12.", "integer", required=False, blanks=True, minimum=1, maximum=12),
     Column("area", "where it was recovered.", "text", required=False, blanks=True),
     Column("method", "the gear or fishery.", "text", required=False, blanks=True),
+    Column("sex", "of the animal.", "text", required=False, blanks=True),
+    Column(
+        "condition", "at release, such as healthy or injured.", "text", required=False, blanks=True
+    ),
+    Column(
+        "latitude",
+        "of recovery, in degrees north.",
+        required=False,
+        blanks=True,
+        minimum=-90,
+        maximum=90,
+    ),
+    Column("longitude", "in degrees east.", required=False, blanks=True, minimum=-180, maximum=180),
     Column(
         "count",
         "how many tags the row stands for; by default, one.",
@@ -33,17 +47,38 @@ RELEASED = Option(
     minimum=1,
     maximum=1e9,
 )
+_RELEASES = Option(
+    "releases",
+    "Releases",
+    "The animals that were tagged, to give a return rate for each sex and condition.",
+    "table",
+    columns=(
+        *_COLUMNS[4:6],
+        replace(_COLUMNS[6], help="of release, in degrees north."),
+        _COLUMNS[7],
+        replace(_COLUMNS[8], help="how many animals the row stands for; by default, one."),
+    ),
+)
 _MOST_STACKED = 6
+_SEXES = {"m": "male", "male": "male", "f": "female", "female": "female", "u": "unknown"}
 
 
-@checked_by((RELEASED,), _COLUMNS)
-def tag_returns(table: Data, *, released: int | None = None) -> Result:
-    """Counts under `by_year`, `by_month`, `by_area` and `by_method`, and the return rate."""
-    from scipy.special import betaincinv  # slow to import
+@checked_by((RELEASED, _RELEASES), _COLUMNS)
+def tag_returns(
+    table: Data, *, released: int | None = None, releases: Data | None = None
+) -> Result:
+    """Counts under `by_year`, `by_month`, `by_area`, `by_method`, `by_sex` and `by_condition`.
 
-    counts = (
-        (table.numbers("count") if "count" in table else np.ones(len(table))).astype(int).tolist()
-    )
+    With `releases`, `rates` has the return rate of each sex and condition, and `differences` the
+    p value of Fisher's exact test between two of them, or of the χ² test among more.
+    """
+    counts = _counts(table)
+    if releases and released not in (None, sum(_counts(releases))):
+        raise AnalysisError(
+            f"{RELEASED.title} is {released:,}, but {_RELEASES.title} holds "
+            f"{sum(_counts(releases)):,} animals. Correct one of them."
+        )
+    released = sum(_counts(releases)) if releases else released
     total = sum(counts)
     if released and total > released:
         raise AnalysisError(
@@ -51,15 +86,12 @@ def tag_returns(table: Data, *, released: int | None = None) -> Result:
             "Correct one of them."
         )
     labels = {
-        column.name: _labels(table, column) for column in _COLUMNS[:4] if column.name in table
+        column.name: _labels(table, column) for column in _COLUMNS[:6] if column.name in table
     }
     values: dict[str, Any] = {"total": total, "return_rate": None, "return_rate_95": None}
     headlines, tables, plots = [Headline("Recoveries", f"{total:,}")], [], []
     if released:
-        limits = [
-            betaincinv(total, released - total + 1, 0.025) if total else 0,
-            betaincinv(total + 1, released - total, 0.975) if total < released else 1,
-        ]
+        limits = _exact_limits(total, released)
         values.update(return_rate=total / released, return_rate_95=limits)
         headlines += [
             Headline("Return rate", f"{total / released:.1%}"),
@@ -101,10 +133,113 @@ def tag_returns(table: Data, *, released: int | None = None) -> Result:
                 tuple(Bars(part, shown, row) for part, row in by_area.items()),
             )
         )
-    return Result(values, tuple(headlines), tuple(tables), tuple(plots))
+    result = Result(values, tuple(headlines), tuple(tables), tuple(plots))
+    for column in _COLUMNS[4:6]:
+        if releases and column.name in table and column.name in releases:
+            result = _with_rates(result, releases, column)
+    return _with_map(result, {"Released": releases, "Recovered": table})
+
+
+def _counts(table: Data) -> list[int]:
+    return list(map(int, table.numbers("count") if "count" in table else np.ones(len(table))))
+
+
+def _exact_limits(back: int, out: int) -> list[float]:
+    from scipy.special import betaincinv  # slow to import
+
+    return [
+        betaincinv(back, out - back + 1, 0.025) if back else 0,
+        betaincinv(back + 1, out - back, 0.975) if back < out else 1,
+    ]
+
+
+def _with_rates(result: Result, releases: Data, column: Column) -> Result:
+    from scipy.stats import chi2_contingency, fisher_exact  # slow to import
+
+    name, out = column.name, Counter[str]()
+    for label, count in zip(_labels(releases, column), _counts(releases), strict=True):
+        out[label.casefold()] += count
+    back = Counter(
+        {label.casefold(): count for label, count in result.values[f"by_{name}"].items()}
+    )
+    if wrong := [kind for kind in back - out if kind != "unknown"]:
+        raise AnalysisError(
+            f"{back[wrong[0]]:,} recoveries have the {name} “{wrong[0]}”, but only "
+            f"{out[wrong[0]]:,} releases have. Correct the tables."
+        )
+    kinds = sorted(kind for kind in +out if kind != "unknown")
+    rates: dict[str, Any] = {
+        kind: {
+            "released": out[kind],
+            "recovered": back[kind],
+            "rate": back[kind] / out[kind],
+            "rate_95": _exact_limits(back[kind], out[kind]),
+        }
+        for kind in kinds
+    }
+    cells, p = np.array([[back[kind], out[kind] - back[kind]] for kind in kinds]), np.nan
+    if len(kinds) > 1 and cells.sum(axis=0).all():
+        p = (fisher_exact if len(kinds) == 2 else chi2_contingency)(cells).pvalue
+    columns: dict[str, Any] = {
+        name.capitalize(): kinds,
+        "Released": [out[kind] for kind in kinds],
+        "Recovered": [back[kind] for kind in kinds],
+        "Percent": [round(100 * each["rate"], 1) for each in rates.values()],
+        "Lower 95%": [round(100 * each["rate_95"][0], 1) for each in rates.values()],
+        "Upper 95%": [round(100 * each["rate_95"][1], 1) for each in rates.values()],
+    }
+    verdict = (
+        "The return rate differs"
+        if p < 0.05
+        else "The data do not show that the return rate differs"
+    )
+    lost = (
+        f"Recoveries of unknown {name} ({back['unknown']:,}) are in no rate by {name}, so "
+        "those are too low."
+    )
+    return replace(
+        result,
+        values=result.values
+        | {
+            "rates": result.values.get("rates", {}) | {name: rates},
+            "differences": result.values.get("differences", {}) | {name: p},
+        },
+        tables=(*result.tables, ResultTable.of(f"Return rate by {name}", columns)),
+        warnings=(*result.warnings, *([lost] if back["unknown"] > out["unknown"] else [])),
+        explanation=(
+            *result.explanation,
+            *([f"{verdict} by {name} (p = {p:.2g})."] if np.isfinite(p) else []),
+        ),
+    )
+
+
+def _with_map(result: Result, tables: dict[str, Data | None]) -> Result:
+    layers, warnings = [], []
+    for label, table in tables.items():
+        if not table:
+            continue
+        spots, counts = Counter[tuple[float, float]](), _counts(table)
+        for x, y, count in zip(
+            table.numbers("longitude"), table.numbers("latitude"), counts, strict=True
+        ):
+            spots[x, y] += count if np.isfinite(x + y) else 0
+        if spots := +spots:
+            layers.append(
+                Places(label, [x for x, _ in spots], [y for _, y in spots], list(spots.values()))
+            )
+            if unplaced := sum(counts) - spots.total():
+                warnings.append(
+                    f"The map leaves out {unplaced:,} {label.lower()} with no position."
+                )
+    if not layers:
+        return result
+    plot = Plot("Where the tags were", "Longitude", "Latitude", tuple(layers))
+    return replace(result, plots=(plot, *result.plots), warnings=(*result.warnings, *warnings))
 
 
 def _labels(table: Data, column: Column) -> list[str]:
+    if column.name == "sex":
+        return [_SEXES.get(text, text) for text in map(str.casefold, table.texts("sex", "unknown"))]
     if column.kind == "text":
         spellings: dict[str, str] = {}
         return [
@@ -119,14 +254,14 @@ def _labels(table: Data, column: Column) -> list[str]:
 TOOL = Tool(
     name="tag-returns",
     title="Tag returns",
-    summary="Recoveries by year, month, area and method, and the return rate.",
-    method="Tag recoveries were tallied by time, area and method. "
+    summary="Recoveries by year, month, area, method, sex and condition, and the return rate.",
+    method="Tag recoveries were tallied by each recorded kind. "
     "The return rate has an exact binomial 95% interval.",
     citation="Smith and Abramson 1990",
     group="Fishery",
     input="table",
     columns=_COLUMNS,
-    options=(RELEASED,),
+    options=(RELEASED, _RELEASES),
     run=tag_returns,
     example=Example(
         "Leopard sharks of San Francisco Bay (Smith and Abramson 1990, table 4)",

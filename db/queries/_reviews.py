@@ -133,3 +133,16 @@ def review_notes(catalog: Catalog, sighting_id: str, reviewer: str | None = None
     rows = catalog.where("sightings", id=sighting_id)
     lines = (line for row in rows for line in (row["review_notes"] or "").splitlines())
     return [line for line in lines if name_key(line).startswith(only)]
+
+
+def reviewers(catalog: Catalog) -> dict[str, set[str]]:
+    """For each sighting that was reviewed, the keys of those who answered."""
+    found: dict[str, set[str]] = {}
+    undone = ledger.undone(catalog)
+    for key, sighting_id, reviewer in catalog.tuples(
+        """SELECT id, sighting_id, reviewer FROM decisions
+        WHERE kind IN ('same', 'new', 'opinion', 'settle') AND sighting_id NOT NULL"""
+    ):
+        if key not in undone:
+            found.setdefault(sighting_id, set()).add(name_key(reviewer))
+    return found

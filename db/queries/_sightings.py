@@ -135,3 +135,9 @@ def own_field_names(catalog: Catalog) -> list[str]:
 def own_field_values(catalog: Catalog, name: str) -> list[str]:
     sql = "SELECT DISTINCT value FROM sightings, json_each(own) WHERE own NOT NULL AND key = ?"
     return sorted(catalog.column(sql, [name]), key=natural_order)
+
+
+def own_values(catalog: Catalog) -> dict[str, dict[str, str]]:
+    """The team's own values, for each sighting that has some."""
+    rows = catalog.tuples("SELECT id, own FROM sightings WHERE own NOT NULL")
+    return {key: own_fields.unpacked(own) for key, own in rows}

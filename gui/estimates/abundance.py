@@ -13,7 +13,7 @@ from gui.workspace.workspace import Workspace
 from workflows import REFUSALS
 from workflows.estimating import Run, run_tool, within_one_season
 
-_CLOSED = ("bayes", "petersen", "schnabel", "closed")
+_CLOSED = ("bayes", "bayes-unequal", "petersen", "schnabel", "closed", "huggins")
 
 
 class AbundancePage(ToolPage):

@@ -22,9 +22,12 @@ from gui.widgets.tables import Table
 class DataField(QWidget):
     """Takes a file or pasted cells: a declared table, or with no `columns`, capture data."""
 
-    def __init__(self, columns: Sequence[Column], changed: Callable[[], object]) -> None:
+    def __init__(
+        self, columns: Sequence[Column], changed: Callable[[], object], *, states: bool = False
+    ) -> None:
         super().__init__()
         self._columns, self._changed = columns, changed
+        self._states, self.notes = states, list[str]()  # the notes say how the table was read
         self.data: Any = None
         self.title, self._caption = "", Caption("No table yet", "muted")
         wanted = "\n".join(
@@ -45,7 +48,7 @@ class DataField(QWidget):
 
     def set(self, data: Any, title: str) -> None:
         self.data = Data.of(data, self._columns) if self._columns and data else data
-        self.title = title
+        self.title, self.notes = title, []
         size = f"{counted(len(self.data), 'row')}: " if isinstance(self.data, Data) else ""
         self._caption.setText(f"{size}{title}" if data is not None else "No table yet")
 
@@ -57,31 +60,49 @@ class DataField(QWidget):
         path = ask_open_path(
             self, "Open data", TABLE_FILES if self._columns else TABLE_FILES.replace(")", " *.inp)")
         )
-        if path and (
-            data := with_answers(
-                self,
-                lambda how: (
-                    read_data(path, self._columns, how)
-                    if self._columns
-                    else read_captures(path, how)
-                ),
-            )
-        ):
-            self._use(data, path.name)
+
+        def read(reading: Reading, notes: list[str]) -> Any:
+            assert path is not None
+            if self._columns:
+                return read_data(path, self._columns, reading, notes=notes)
+            return read_captures(path, reading, notes=notes, states=self._states)
+
+        if path:
+            self._read(read, path.name)
+
+    def _read(self, read: Callable[[Reading, list[str]], Any], title: str) -> None:
+        def with_notes(reading: Reading) -> tuple[Any, list[str]]:
+            notes: list[str] = []
+            return read(reading, notes), notes
+
+        if found := with_answers(self, with_notes):
+            self.set(found[0], title)
+            self.notes = found[1]
+            self._changed()
 
     def _paste(self) -> None:
-        def read(reading: Reading) -> Any:
+        def read(reading: Reading, notes: list[str]) -> Any:
             headings = [c.name for c in self._columns] or CAPTURE_HEADINGS
             table = parse_table(
                 QApplication.clipboard().text(), "The pasted table", headings, reading
             )
-            return data_in(table, self._columns) if self._columns else captures_in(table)
+            return (
+                data_in(table, self._columns, notes)
+                if self._columns
+                else captures_in(table, notes, states=self._states)
+            )
 
-        if data := with_answers(self, read):
-            self._use(data, "pasted")
+        self._read(read, "pasted")
 
     def _edit(self) -> None:
-        columns = [c for c in self._columns if self.data is None or c.name in self.data]
+        declared = {c.name: c for c in self._columns if c.kind != "any"}
+        columns = [
+            declared.get(name)
+            or Column(name, "yours.", "text" if str in map(type, values) else "number", False)
+            for name, values in (
+                self.data.columns if self.data else dict.fromkeys(declared, ())
+            ).items()
+        ]
         rows = (
             [
                 list(values)

@@ -19,7 +19,10 @@ def save_report(
     """Of runs or their IDs, or with None the whole analysis of abundance."""
     chosen, reviewer = selection.value if selection else None, workspace.reviewer
     out = ask_save_path(
-        workspace.window, "Save a report", "Finmark report.pdf", "PDF (*.pdf);;Web page (*.html)"
+        workspace.window,
+        "Save a report",
+        "Finmark report.pdf",
+        "PDF (*.pdf);;Word document (*.docx);;Web page (*.html)",
     )
 
     def write(bench: Bench) -> object:

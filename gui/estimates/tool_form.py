@@ -12,6 +12,8 @@ from gui.estimates.data_field import DataField
 from gui.widgets.controls import Choice, column, label, tip
 from gui.widgets.tables import editable_text
 
+_TRY_EACH = "Try each"
+
 
 class ToolForm(QWidget):
     def __init__(self, tool: Tool, changed: Callable[[], object]) -> None:
@@ -78,6 +80,31 @@ class ToolForm(QWidget):
         return given
 
 
+class _FormulaField(Choice):
+    """Offers the usual formulas, and takes any that is typed."""
+
+    def __init__(self, option: Option, changed: Callable[[], object]) -> None:
+        self._default = option.default
+        offered = [(_TRY_EACH, None)] if option.default is None else []
+        super().__init__(
+            option.label, [*offered, *((each, each) for each in option.choices)], changed
+        )
+        self.setInsertPolicy(Choice.InsertPolicy.NoInsert)
+        self.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        entry = QLineEdit()
+        self.setLineEdit(entry)
+        entry.editingFinished.connect(lambda: changed() if entry.isModified() else None)
+        self.value = None
+
+    @property
+    def value(self) -> Any:
+        return None if self.currentText() == _TRY_EACH else self.currentText().strip() or None
+
+    @value.setter
+    def value(self, value: Any) -> None:
+        self.setEditText(value or self._default or _TRY_EACH)
+
+
 def _short(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else editable_text(value)
 
@@ -91,8 +118,10 @@ def _field(
         box = QCheckBox()
         box.clicked.connect(lambda: changed())
         return box
+    if option.kind == "formula":
+        return _FormulaField(option, changed)
     if option.kind == "choice":
-        offered = ([("Try each", None)] if option.default is None else []) + [
+        offered = ([(_TRY_EACH, None)] if option.default is None else []) + [
             (choice.capitalize(), choice) for choice in option.choices
         ]
         return Choice(option.label, offered, changed)

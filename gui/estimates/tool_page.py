@@ -163,7 +163,7 @@ class ToolPage(Page):
             stop = ("Cancel", lambda: self.wait("Stopped", "", ("Compute", self.refresh)))
             self._waiting.say(
                 "Computing…",
-                f"{step.activity}: {step.done:,.0f} of {step.total:,.0f}" if step.total else "",
+                f"{step.activity}: {step.done:,.0f} of {step.total:,.0f}" if step.total > 1 else "",
                 stop,
             )
             self._outcome.setCurrentWidget(self._waiting)

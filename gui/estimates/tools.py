@@ -55,9 +55,9 @@ class ToolsPage(ToolPage):
     def input(self) -> DataField:
         """All tools for capture data share one."""
         tool = self.form.tool
-        key = tool.name if tool.input == "table" else "captures"
+        key = tool.name if tool.input == "table" or tool.takes_states else "captures"
         if key not in self._inputs:
-            self._inputs[key] = DataField(tool.columns, self.refresh)
+            self._inputs[key] = DataField(tool.columns, self.refresh, states=tool.takes_states)
             self._input_stack.addWidget(self._inputs[key])
         return self._inputs[key]
 
@@ -88,7 +88,10 @@ class ToolsPage(ToolPage):
                 ("Worked example", self._example),
             )
         else:
-            self.compute(lambda _, name, settings: run_tool(name, data, settings, title=title))
+            notes = source.notes if tool.input else []
+            self.compute(
+                lambda _, name, settings: run_tool(name, data, settings, title=title, notes=notes)
+            )
 
     def _untouched(self, tool: Tool, data: Any) -> bool:
         try:

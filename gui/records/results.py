@@ -32,6 +32,7 @@ class ResultView(QScrollArea):
         for number, plot in enumerate(result.plots):
             plots.addWidget(self._plot_card(plot), number // across, number % across)
         parts: list[Part] = [row(*((_headline_card(headline), 1) for headline in result.headlines))]
+        parts += [label(text, wrap=True, selectable=True) for text in result.explanation]
         parts += [
             label(warning, "warning", wrap=True, selectable=True) for warning in result.warnings
         ]

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from analysis import AnalysisError
-from analysis.abundance import _fitting
-from analysis.abundance._ranking import logit_interval
+from analysis.abundance._engine import fitting as _fitting
+from analysis.abundance._engine.ranking import logit_interval
 from analysis.abundance.assumptions import assumptions
 from analysis.abundance.captures import Histories
 from analysis.abundance.sensitivity import Evidence, Link, Seen, sensitivity

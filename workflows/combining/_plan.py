@@ -9,7 +9,7 @@ from db import ledger, own_fields
 from db.fields import group_in_words
 from db.journal import TABLES
 from db.ledger import Row, Step
-from db.records import FIELDS
+from db.records import FIELDS, name_key
 from workflows.combining._questions import Questions, when_and_where
 from workflows.combining._sides import EXISTS, NAME, OWN, Cell, Held, Side, Tables, cells_of
 
@@ -80,6 +80,12 @@ class Plan:
         shown: tuple[list[str], list[str]] = ([], []),
     ) -> None:
         """Put the value that prevails, or else ask."""
+        if (
+            table == "sightings"
+            and cell == ("time",)
+            and self._settle_moment(key, held, subject, shown)
+        ):
+            return
         if found := prevailing(cell, *held):
             self.put(table, key, cell, found)
             return
@@ -99,6 +105,32 @@ class Plan:
         kept = both if answer == "both" else held[answer == "theirs"]
         self.put(table, key, cell, kept, answered=True)
 
+    def _settle_moment(
+        self, key: str, times: list[Held], subject: str, shown: tuple[list[str], list[str]]
+    ) -> bool:
+        """Whether it had to, as one side's date with the other's time would be nobody's moment."""
+        if len(self.holders("sightings", key)) < 2 or prevailing(("time",), *times):
+            return False
+        dates = [side.held("sightings", key, ("date",)) for side in self.sides]
+        if dates[0].values == dates[1].values or any(each.is_blank for each in (*dates, *times)):
+            return False
+        if ("date",) in self.answered.get(("sightings", key), ()):
+            at = int(self.rows["sightings"][key]["date"] == dates[1].values[0])
+        else:
+            ours, theirs = (
+                f"{d.values[0]} {t.values[0]}" for d, t in zip(dates, times, strict=True)
+            )
+            answer = self.questions.ask(
+                ("sightings", key),
+                f"{subject} is at {ours} here, and at {theirs} there.",
+                {"ours": f"Keep {ours}", "theirs": f"Take {theirs}"},
+                shown,
+            )
+            at = int(answer == "theirs")
+        self.put("sightings", key, ("date",), dates[at], answered=True)
+        self.put("sightings", key, ("time",), times[at], answered=True)
+        return True
+
     def _settle_own(
         self,
         table: str,
@@ -108,7 +140,8 @@ class Plan:
         shown: tuple[list[str], list[str]],
     ) -> None:
         """Each of the team's own fields by itself."""
-        names = {name for each in held for name in own_fields.unpacked(each.values[0])}
+        spellings = sorted(name for each in held for name in own_fields.unpacked(each.values[0]))
+        names = {name_key(name): name for name in reversed(spellings)}.values()
         values, answered = {}, False
         for name in sorted(names):
             parts = [_own_part(each, name) for each in held]
@@ -150,10 +183,22 @@ class Plan:
 
 
 def _own_part(whole: Held, name: str) -> Held:
-    value = own_fields.unpacked(whole.values[0]).get(name)
-    earlier = {own_fields.unpacked(stored).get(name) for (stored,) in whole.replaces} - {value}
+    def part(stored: str | None) -> str | None:
+        own = own_fields.unpacked(stored)
+        return next((own[each] for each in own if name_key(each) == name_key(name)), None)
+
+    value = part(whole.values[0])
+    earlier = {part(stored) for (stored,) in whole.replaces} - {value}
     by_person = whole.by_person and bool(earlier or (value and not whole.replaces))
     return Held((value,), by_person, (value,), frozenset((each,) for each in earlier))
+
+
+def _lines_once(held: Held) -> set[str]:
+    return {line for (text,) in held.replaces if text for line in text.split("\n")}
+
+
+def _lines_struck(held: Held) -> set[str]:
+    return _lines_once(held) - set(held.values[0].split("\n")) if held.by_person else set()
 
 
 def _joins_lines(cell: Cell) -> bool:
@@ -179,7 +224,12 @@ def prevailing(cell: Cell, ours: Held, theirs: Held, *, any_value: bool = False)
             return one
     if _joins_lines(cell) and not (ours.is_blank or theirs.is_blank):
         texts = sorted((ours.values[0], theirs.values[0]), key=lambda text: (-len(text), text))
-        return Held(("\n".join(dict.fromkeys("\n".join(texts).split("\n"))),), by_person=True)
+        # A line that both once had, and that one has struck out, stays out.
+        struck = (_lines_struck(ours) & _lines_once(theirs)) | (
+            _lines_struck(theirs) & _lines_once(ours)
+        )
+        lines = [line for line in "\n".join(texts).split("\n") if line not in struck]
+        return Held(("\n".join(dict.fromkeys(lines)) or None,), by_person=True)
     if cell == NAME and ours.values[0] == theirs.values[0]:
         return max(ours, theirs, key=lambda held: held.values)  # one has retired the ID
     return None

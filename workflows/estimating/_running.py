@@ -1,7 +1,8 @@
 """Run an analysis tool on a catalog, a file or data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,10 @@ from formats import Reading
 from formats.capture_tables import read_captures
 from formats.runs import to_json
 from formats.tool_tables import read_data
+from formats.words import counted
 from workflows import Job, Progress, finish
 from workflows.estimating._evidence import evidence_of
+from workflows.estimating._following import followed
 from workflows.estimating._lengths import repeated_lengths
 from workflows.logs import program_version
 from workflows.selecting import Selection, select_from_rows, select_histories
@@ -71,8 +74,12 @@ def run_tool(
     selection: Selection | None = None,
     reading: Reading | None = None,
     title: str = "",
+    notes: Sequence[str] = (),
 ) -> Job[Run]:
-    """As `analyze`. `title` names data that come from no file. A table option may be a path."""
+    """As `analyze`. A table option may be a path.
+
+    `title` names data that come from no file, and `notes` say how they were read.
+    """
     if name not in TOOLS:
         raise AnalysisError(f"There is no tool named “{name}”. Choose from {', '.join(TOOLS)}.")
     if is_catalog(source):
@@ -81,7 +88,7 @@ def run_tool(
                 yield from run_tool(name, catalog, settings, selection=selection, reading=reading)
             )
     tool, selection, given = TOOLS[name], selection or Selection(), dict(settings or {})
-    notes: list[str] = []
+    notes = list(notes)
     for option in tool.options:
         if option.kind == "table" and isinstance(given.get(option.name), Path | str):
             given[option.name] = read_data(given[option.name], option.columns, reading, notes=notes)
@@ -98,7 +105,7 @@ def run_tool(
         data = (
             read_data(source, tool.columns, reading, notes=notes)
             if tool.input == "table"
-            else read_captures(source, reading, notes=notes)
+            else read_captures(source, reading, notes=notes, states=tool.takes_states)
         )
     elif isinstance(source, Catalog):
         title = f"The catalog {source.folder.name}"
@@ -116,9 +123,11 @@ def run_tool(
         wants_evidence = tool.input == "evidence"
         catalog_given = data if isinstance(data, Catalog) else None
         selected = (
-            select_histories(data, selection, with_quality=wants_evidence)
+            select_histories(
+                data, selection, with_quality=wants_evidence, with_states=tool.takes_states
+            )
             if isinstance(data, Catalog)
-            else select_from_rows(data, selection)
+            else select_from_rows(data, selection, with_states=tool.takes_states)
         )
         data = (
             (yield from evidence_of(selected, selection, catalog_given))
@@ -126,11 +135,17 @@ def run_tool(
             else selected.histories
         )
         notes.append(selected.note)
+        if selected.at_several_sites:
+            notes.append(
+                f"{counted(selected.at_several_sites, 'time')}, a shark was at several sites on "
+                "one occasion. The site with most of its sightings counts, or else the first."
+            )
         if selected.season and len(selected.histories.occasions) > 1:
             notes.append(within_one_season(selected.season))
         elif selected.season and selection.occasions == "season" and not selection.periods:
             notes.append(
-                "There is one season so far. Choose a month or a day as the occasion (--occasions)."
+                "The chosen sightings lie in one season. Choose a month or a day as the occasion "
+                "(--occasions)."
             )
         left_out = selected.left_out
         if selection != Selection():
@@ -143,7 +158,8 @@ def run_tool(
     if tool.input == "evidence" and isinstance(data, Counts | Histories):
         data = Evidence.of(as_histories(data, most_occasions=2000))
     try:
-        return computed(tool, checked, data, title, tuple(notes), left_out)
+        work = partial(computed, tool, checked, data, title, tuple(notes), left_out)
+        return (yield from followed(tool.title, work))
     except AnalysisError as error:
         if isinstance(source, Path | str) and str(error).startswith("Row "):
             raise AnalysisError(f"{title}, r{str(error)[1:]}") from None

@@ -65,7 +65,7 @@ def repeat_run(catalog: Catalog, run_id: str) -> Run:
         stored["left_out"],
     )
     note = f"Repeated from the input saved on {row['made_at'][:10]} by {row['reviewer']}"
-    same = _rounded(json.dumps(run.result.values)) == _rounded(row["results"])
+    same = _holds(_rounded(json.dumps(run.result.values)), _rounded(row["results"]))
     note += (
         ", with the same results."
         if same
@@ -73,6 +73,15 @@ def repeat_run(catalog: Catalog, run_id: str) -> Run:
         f"({row['headline']})."
     )
     return replace(run, result=replace(run.result, warnings=(*run.result.warnings, note)))
+
+
+def _holds(now: Any, then: Any) -> bool:
+    """Whether every earlier result stands. A later version may give more of them."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return all(key in now and _holds(now[key], each) for key, each in then.items())
+    if isinstance(now, list) and isinstance(then, list):
+        return len(now) == len(then) and all(map(_holds, now, then))
+    return bool(now == then)
 
 
 def _rounded(text: str) -> Any:

@@ -22,19 +22,23 @@ def aicc(deviance: float, parameters: int, sample_size: int) -> float:
     )
 
 
-def ranked(models: Sequence[dict[str, Any]]) -> tuple[list[dict[str, Any]], ResultTable]:
+def ranked(
+    models: Sequence[dict[str, Any]], criterion: str = "AICc"
+) -> tuple[list[dict[str, Any]], ResultTable]:
     """Best first, each with its `delta_aicc` and `weight`. One that did not converge comes last."""
 
     def score(model: dict[str, Any]) -> float:
-        return float(model["aicc"]) if model["converged"] else math.inf
+        return float(model[criterion.lower()]) if model["converged"] else math.inf
 
     order = sorted(
         models, key=lambda model: (score(model), not model["converged"], model["parameters"])
     )
     gaps = np.array([score(model) for model in order]) - score(order[0])
+    if math.isinf(score(order[0])):  # too few data for any score, so the simplest stands
+        gaps = np.append(0, np.full(len(order) - 1, math.inf))
     for model, gap in zip(order, gaps, strict=True):
         model.update(delta_aicc=gap, weight=np.exp(-gap / 2) / np.exp(-gaps / 2).sum())
-    figures = ("minus_2_log_likelihood", "aicc", "delta_aicc", "weight")
+    figures = ("minus_2_log_likelihood", criterion.lower(), "delta_aicc", "weight")
     rows = tuple(
         (
             model["model"] + (" (did not converge)" if not model["converged"] else ""),
@@ -46,7 +50,7 @@ def ranked(models: Sequence[dict[str, Any]]) -> tuple[list[dict[str, Any]], Resu
         )
         for model in order
     )
-    columns = ("Model", "Parameters", "−2 log L", "AICc", "ΔAICc", "Weight")
+    columns = ("Model", "Parameters", "−2 log L", criterion, f"Δ{criterion}", "Weight")
     return order, ResultTable("Models, best first", columns, rows)
 
 

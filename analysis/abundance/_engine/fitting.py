@@ -1,4 +1,4 @@
-"""Maximum likelihood for the open models, with standard errors and a check for confounding.
+"""Maximum likelihood, with standard errors and a check for confounding.
 
 Likelihoods take a batch of complex parameter vectors. One batch then gives an exact gradient by the
 complex step (Squire and Trapp 1998), with no derivative written by hand.
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.data import Array
+from analysis.watching import checkpoint
 
 Batch = NDArray[np.complex128]
 Function = Callable[[Batch], Batch]
@@ -46,7 +47,7 @@ class Redundancy:
         """`observable` gives everything that the data's expectation depends on."""
         at = near + np.random.default_rng(0).uniform(-0.1, 0.1, len(near))
         values, slopes = _values_and_slopes(observable, at)
-        directions, strengths, _ = np.linalg.svd(slopes / values)
+        directions, strengths, _ = np.linalg.svd(slopes / values, len(values) < len(at))
         return cls(at, directions[:, (strengths > 1e-9).sum() :])
 
 
@@ -58,12 +59,13 @@ class Fit:
     covariance: Array
     undetermined: Array  # (parameters, directions) along which the likelihood is flat
     redundancy: Redundancy | None = None
+    on_boundary: int = 0  # how many of the undetermined only put a logit's rate at 0 or 1
 
     @property
     def parameters(self) -> int:
         """How many can be estimated."""
         redundant = self.redundancy.directions.shape[1] if self.redundancy else 0
-        return len(self.at) - max(self.undetermined.shape[1], redundant)
+        return len(self.at) - max(self.undetermined.shape[1] - self.on_boundary, redundant)
 
     def estimate(self, quantities: Function) -> tuple[Array, Array]:
         """Values and delta-method standard errors. Both are NaN for what is confounded."""
@@ -75,7 +77,7 @@ class Fit:
             moved = quantities((self.at + shift * self.undetermined.T).astype(complex)).real
             stuck = np.abs(values - values.round()) < 1e-6
             confounded |= stuck & (np.abs(moved - values).max(axis=0) > 2e-5)
-        confounded |= _drifts(slopes, self.undetermined)
+        confounded |= _drifts(slopes, self.undetermined, 1e-4 if self.on_boundary else 1e-7)
         if self.redundancy:
             _, generic_slopes = _values_and_slopes(quantities, self.redundancy.at)
             confounded |= _drifts(generic_slopes, self.redundancy.directions)
@@ -87,9 +89,9 @@ def _values_and_slopes(quantities: Function, at: Array) -> tuple[Array, Array]:
     return batch[0].real, batch.imag / _STEP
 
 
-def _drifts(slopes: Array, directions: Array) -> NDArray[np.bool_]:
+def _drifts(slopes: Array, directions: Array, least: float = 1e-7) -> NDArray[np.bool_]:
     drift = np.linalg.norm(directions.T @ slopes, axis=0)
-    return (drift > 2e-3 * np.linalg.norm(slopes, axis=0)) & (drift > 1e-7)
+    return (drift > 2e-3 * np.linalg.norm(slopes, axis=0)) & (drift > least)
 
 
 def maximise(log_likelihood: Function, start: Array) -> Fit:
@@ -98,12 +100,14 @@ def maximise(log_likelihood: Function, start: Array) -> Fit:
     nudges = 1j * _STEP * np.eye(len(start))
 
     def cost_and_slope(at: Array) -> tuple[float, Array]:
+        checkpoint()
         batch = -log_likelihood(at + nudges)
         return batch[0].real, batch.imag / _STEP
 
     def curvature(at: Array) -> Array:
         rows = []
         for shifts in np.array_split(1e-5 * np.eye(len(at)), 1 + len(at) ** 3 // _MOST_AT_ONCE):
+            checkpoint()
             points = np.stack([at + shifts, at - shifts])[:, :, None] + nudges
             slopes = -log_likelihood(points.reshape(-1, len(at))).imag.reshape(2, -1, len(at))
             rows.append((slopes[0] - slopes[1]) / _STEP / 2e-5)

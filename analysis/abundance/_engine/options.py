@@ -1,0 +1,111 @@
+"""The settings that likelihood models share, and the histories that they lead to."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from analysis import AnalysisError
+from analysis.abundance.captures import DAYS_WITHOUT_HOURS, Captures, Fact, Histories, as_histories
+from analysis.data import OTHER_COLUMNS, Column, Data
+from analysis.tool import Option
+
+_HOW = "Join terms with + or *, name any covariate, and compare formulas by commas."
+
+
+def formula_option(name: str, meaning: str, *suggested: str, default: str | None = None) -> Option:
+    tried = "" if default else f" By default, {' and '.join(suggested[:2])} are both tried."
+    told = f"What {meaning} varies with. {_HOW}{tried}"
+    return Option(name, name.capitalize(), told, "formula", default, choices=suggested)
+
+
+_BY_ANIMAL = ("sex", "time+sex", "time*sex", "length")
+SURVIVAL = formula_option("survival", "apparent survival", "constant", "time", *_BY_ANIMAL)
+DETECTION = formula_option(
+    "detection", "the chance of being seen", "constant", "time", "effort", "effort+sex", *_BY_ANIMAL
+)
+EFFORT = Option(
+    "effort",
+    "Effort",
+    "The hours, or another measure, of each occasion. By default, the catalog's survey hours.",
+    minimum=0,
+    maximum=1e9,
+    count=0,
+)
+OCCASION_TABLE = Option(
+    "occasion_table",
+    "Occasions",
+    "A row for each occasion, with what a formula may name.",
+    "table",
+    columns=(
+        Column("occasion", "its name in the capture data.", "text", required=False),
+        Column("effort", "such as survey hours.", required=False, blanks=True),
+        Column("season", "its primary period, in a robust design.", "text", required=False),
+        OTHER_COLUMNS,
+    ),
+)
+UNKNOWN_SEX = Option(
+    "unknown_sex",
+    "Unknown sex",
+    "In a model by sex or group: share those animals among the groups (mixture), or make them a "
+    "group of their own, which biases the others.",
+    "choice",
+    "mixture",
+    choices=("mixture", "group"),
+)
+C_HAT = Option(
+    "c_hat",
+    "Overdispersion ĉ",
+    "A number, or auto to take it from the fit tests. It widens intervals, and ranks by QAICc.",
+    "text",
+)
+AVERAGE = Option(
+    "average", "Average the models", "Also average the estimates by Akaike weight.", "switch", False
+)
+SHARED = (EFFORT, OCCASION_TABLE, UNKNOWN_SEX, C_HAT, AVERAGE)
+
+
+def prepared(
+    captures: Captures,
+    intervals: Sequence[float] | None,
+    effort: Sequence[float] | None,
+    table: Data | None,
+    most_occasions: int = 120,
+) -> Histories:
+    """The sampled histories, with the conditions that the settings give."""
+    if isinstance(captures, Histories):
+        given = _conditions(captures, table) if table else {}
+        if effort:
+            given["effort"] = _on_each(captures, effort, EFFORT)
+        stale = DAYS_WITHOUT_HOURS if "effort" in given else ""
+        kept = {name: each for name, each in captures.conditions.items() if name != stale}
+        captures = replace(captures, conditions=kept | given)
+    return as_histories(captures, intervals, most_occasions)
+
+
+def _conditions(histories: Histories, table: Data) -> dict[str, tuple[Fact, ...]]:
+    table.refuse_repeats("occasion") if "occasion" in table else None
+    rows = {name.strip().casefold(): at for at, name in enumerate(table.texts("occasion"))}
+    places = [rows.get(name.casefold()) for name in histories.occasions]
+    columns = {name: each for name, each in table.columns.items() if name != "occasion"}
+    is_numbered = histories.occasions == tuple(map(str, range(1, len(places) + 1)))
+    if "occasion" not in table or (is_numbered and not set(rows) & set(histories.occasions)):
+        return {name: _on_each(histories, each, OCCASION_TABLE) for name, each in columns.items()}
+    for name, place in zip(histories.occasions, places, strict=True):
+        if place is None and name not in histories.unsampled:
+            raise AnalysisError(
+                f"{OCCASION_TABLE.title} has no row for occasion “{name}”. Add it, by that name."
+            )
+    return {
+        name: tuple(None if at is None else each[at] for at in places)
+        for name, each in columns.items()
+    }
+
+
+def _on_each(histories: Histories, values: Sequence[Fact], option: Option) -> tuple[Fact, ...]:
+    if len(values) == len(histories.occasions):
+        return tuple(values)
+    sampled = [name for name in histories.occasions if name not in histories.unsampled]
+    if len(values) != len(sampled):
+        raise AnalysisError(
+            f"{option.title} has {len(values)} values for {len(sampled)} occasions. Give one each."
+        )
+    return tuple(map(dict(zip(sampled, values, strict=True)).get, histories.occasions))

@@ -1,0 +1,181 @@
+"""A fitted model's rates as headlines, tables and plots."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from analysis.abundance._engine.model import Model
+from analysis.abundance._engine.ranking import Z_95
+from analysis.abundance.captures import Histories
+from analysis.result import (
+    Band,
+    Headline,
+    Layer,
+    Line,
+    Plot,
+    Points,
+    Result,
+    ResultTable,
+    figure,
+    span,
+    with_interval,
+)
+
+_MEANINGS = {
+    "survival": "Apparent: an animal that leaves for good counts as dead.",
+    "trend": "The factor by which abundance changes each season, or other unit of time.",
+    "emigration": "The chance that an animal that was present is away in the next season.",
+    "staying_away": "The chance that an animal that was away stays away in the next season.",
+}
+
+
+def rates_of(model: Model, values: dict[str, Any]) -> Result:
+    names = list(model.symbols)
+    columns = _columns(values, names)
+    warnings = []
+    for note, meaning in (
+        ("confounded", "cannot be told apart from other parameters, and get no estimate"),
+        ("on a boundary", "are estimated at 0 or 1, and get no interval"),
+    ):
+        pairs = zip(columns["Parameter"], columns["Note"], strict=True)
+        if named := [label.lower() for label, each in pairs if each == note]:
+            listed = f"{'; '.join(named[:6])}{'…' if len(named) > 6 else ''}"
+            warnings.append(f"In {model.name}, these {meaning}: {listed}.")
+    curves = [
+        (n, v) for n in names for v in model.rate(n).formula.names if model.rate(n).is_curve(v)
+    ]
+    if measures := dict.fromkeys(variable for _, variable in curves):
+        means = (f"{v} {figure(model.animals.variables[v].typical, 4)}" for v in measures)
+        warnings.append(f"The rates are those of an average animal, with {' and '.join(means)}.")
+    tables = [ResultTable.of(f"Parameters of {model.name}", columns)]
+    return Result(
+        {},
+        tuple(Headline(_title(n), _in_brief(values, n), _MEANINGS.get(n, "")) for n in names),
+        (*tables, *_effects(values)),
+        (*_plots(values, names), *(_curve(model, *each) for each in curves)),
+        tuple(warnings),
+    )
+
+
+def confounded(values: dict[str, Any], names: Sequence[str]) -> list[str]:
+    columns = _columns(values, names)
+    pairs = zip(columns["Parameter"], columns["Note"], strict=True)
+    return [label for label, note in pairs if note == "confounded"]
+
+
+def averages(values: dict[str, Any], names: Sequence[str], histories: Histories) -> ResultTable:
+    sizes: dict[str, Any] = {}
+    for name, error, limits in (("n", "se", "interval_95"), ("superpopulation",) * 3):
+        if name in values:
+            keys = (name, error, limits) if name == "n" else (name, f"{name}_se", f"{name}_95")
+            title = "abundance" if name == "n" else name
+            sizes |= {
+                title + end: [values[k]] for end, k in zip(("", "_se", "_95"), keys, strict=True)
+            }
+            sizes[f"{title}_labels"], names = ["in all"], [*names, title]
+    if "abundance" in values:
+        seasons = tuple(dict.fromkeys(map(str, histories.conditions.get("season", ()))))
+        is_each = len(values["abundance"]) == len(histories.occasions)
+        sizes["abundance_labels"] = list(histories.occasions if is_each else seasons)
+        names = [*names, "abundance"]
+    return ResultTable.of(
+        "Averages over the models, by their weights", _columns(values | sizes, names)
+    )
+
+
+def abundance_by_time(
+    values: dict[str, Any], heading: str, names: Sequence[str], seen: Sequence[int]
+) -> tuple[ResultTable, Plot]:
+    (low, high), title = values["abundance_95"].T, f"Abundance on each {heading.lower()}"
+    title = title.replace("on each season", "in each season")
+    columns = {
+        heading: names,
+        "Seen": seen,
+        "Abundance": values["abundance"],
+        "Standard error": values["abundance_se"],
+        "Lower 95%": low,
+        "Upper 95%": high,
+    }
+    points = Points("Estimate and 95% interval", names, values["abundance"], low, high)
+    return ResultTable.of(title, columns), Plot(title, heading, "Abundance (animals)", (points,))
+
+
+def _title(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def _columns(model: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
+    values, errors, limits = (
+        np.concatenate([model[name + suffix] for name in names]) for suffix in ("", "_se", "_95")
+    )
+    return {
+        "Parameter": [f"{_title(n)}, {label}" for n in names for label in model[f"{n}_labels"]],
+        "Estimate": values,
+        "Standard error": errors,
+        "Lower 95%": limits[:, 0],
+        "Upper 95%": limits[:, 1],
+        "Note": np.where(
+            np.isnan(values), "confounded", np.where(np.isnan(errors), "on a boundary", "")
+        ),
+    }
+
+
+def _effects(model: dict[str, Any]) -> list[ResultTable]:
+    rows = [
+        (f"{_title(name)}: {term}", slope, error, slope - Z_95 * error, slope + Z_95 * error)
+        for name, slopes in model["coefficients"].items()
+        for (term, slope), error in zip(
+            slopes.items(), model["coefficients_se"][name].values(), strict=True
+        )
+    ]
+    headings = ("Term", "Coefficient", "Standard error", "Lower 95%", "Upper 95%")
+    title = "Effects on the logit scale" + ", or the log scale for a trend" * (
+        "trend" in model["coefficients"]
+    )
+    return (
+        [ResultTable.of(title, dict(zip(headings, zip(*rows, strict=True), strict=True)))]
+        if rows
+        else []
+    )
+
+
+def _in_brief(model: dict[str, Any], name: str) -> str:
+    known = model[name][np.isfinite(model[name])]
+    if len(model[name]) == 1 or not len(known):
+        return with_interval(model[name][0], model[f"{name}_95"][0], 3 if name == "trend" else 2)
+    return span((known.min(), known.max()), 2)
+
+
+def _plots(model: dict[str, Any], names: Sequence[str]) -> list[Plot]:
+    """One for each rate that varies, and one for the constant ones together."""
+
+    def plot(title: str, labels: Sequence[str], names: list[str]) -> Plot:
+        values, limits = (np.concatenate([model[n + end] for n in names]) for end in ("", "_95"))
+        points = Points("Estimate and 95% interval", labels, values, *limits.T)
+        return Plot(title, "", "Factor" if names == ["trend"] else "Probability", (points,))
+
+    plots = [plot(_title(n), model[f"{n}_labels"], [n]) for n in names if len(model[n]) > 1]
+    if constant := [name for name in names if len(model[name]) == 1 and name != "trend"]:
+        plots.append(plot("Constant rates", list(map(_title, constant)), constant))
+    return plots
+
+
+def _curve(model: Model, name: str, measure: str) -> Plot:
+    """At the first time and for the first kind of animal, where the rate differs by those too."""
+    rate = model.rate(name)
+    x = np.linspace(rate.variables[measure].values.min(), rate.variables[measure].values.max(), 40)
+    kinds = {
+        each: rate.variables[each].levels[0]
+        for each in rate.formula.names
+        if not rate.variables[each].of_time and rate.variables[each].typical is None
+    }
+    shown = model.shown(name, {measure: x} | dict.fromkeys(kinds, 0))
+    times = shown[f"{name}_labels"]
+    y, limits = shown[name][:: len(times)], shown[f"{name}_95"][:: len(times)]
+    label = ", ".join([*kinds.values(), *(times[:1] if len(times) > 1 else [])]) or "Estimate"
+    layers: tuple[Layer, ...] = (
+        Line(label, x, y, emphasised=True),
+        Band("95% interval", x, *limits.T),
+    )
+    return Plot(f"{_title(name)} by {measure}", _title(measure), _title(name), layers)

@@ -1,0 +1,152 @@
+"""A Bayesian estimate of a closed population whose animals are not equally easy to see."""
+
+from typing import Any
+
+import numpy as np
+
+from analysis.abundance._averaged_posterior import Averaged
+from analysis.abundance._explanations import SPREAD, Explained, Explanation, Spread, pooled
+from analysis.abundance._groups import BY_SEX, with_groups
+from analysis.abundance._posterior_sampling import quantiles
+from analysis.abundance.captures import MOST_OCCASIONS, Captures, as_histories, cautions, shortfall
+from analysis.abundance.study import STUDY_EXAMPLE
+from analysis.result import Headline, Result, ResultTable, span
+from analysis.tool import SEED, Option, Tool, checked_by
+
+DRAWS = Option(
+    "draws",
+    "Draws",
+    "From the posterior of each model.",
+    "integer",
+    3000,
+    minimum=300,
+    maximum=100_000,
+)
+_OPTIONS = (
+    Option(
+        "prior_spread",
+        "Prior spread",
+        "The best guess beforehand at how much animals differ: the standard deviation of logit "
+        "detection. At 0.7, the boldest tenth are seen about five times as often as the shyest.",
+        default=SPREAD,
+        minimum=0.05,
+        maximum=2,
+    ),
+    Option(
+        "response",
+        "Lasting response",
+        "Let detection change for good once an animal is seen.",
+        "switch",
+        False,
+    ),
+    DRAWS,
+    SEED,
+    BY_SEX,
+)
+_SPREADS: tuple[Spread, ...] = ("smooth", "classes")
+_TELLING_SHIFT = 0.15
+
+
+@checked_by(_OPTIONS)
+def bayes_unequal(
+    captures: Captures,
+    *,
+    prior_spread: float = SPREAD,
+    response: bool = False,
+    draws: int = 3000,
+    seed: int = 1,
+    by_sex: bool = False,
+) -> Result:
+    """`n` is the posterior median. `priors` has it under others; `convergence` checks it."""
+    return with_groups(
+        captures, by_sex, lambda part: _estimate(part, prior_spread, response, draws, seed)
+    )
+
+
+def _estimate(captures: Captures, spread: float, response: bool, draws: int, seed: int) -> Result:
+    histories, notes = pooled(as_histories(captures, most_occasions=MOST_OCCASIONS))
+    nothing: dict[str, Any] = {"n": None, "interval_95": None, "individuals": len(histories.seen)}
+    if reason := shortfall(histories.counts(), recaptures=3):
+        return Result(nothing, warnings=(reason,))
+
+    def posterior(spread: float, uniform: bool = False) -> Averaged:
+        kinds = [Explanation(t, kind, response) for t in (False, True) for kind in _SPREADS]
+        return Averaged.of(
+            [Explained(histories, how, spread) for how in kinds], draws, seed, uniform=uniform
+        )
+
+    found = posterior(spread)
+    if reason := found.why_no_number():
+        return Result(nothing, warnings=(*notes, reason))
+    others = {
+        f"As chosen: a spread near {spread:g}, and 1/N": found,
+        f"Animals differ half as much ({spread / 2:g})": posterior(spread / 2),
+        f"Animals differ twice as much ({spread * 2:g})": posterior(spread * 2),
+        "Every N is as likely": posterior(spread, uniform=True),
+    }
+    summaries = [each.summary() for each in others.values()]
+    (n, limits), medians = summaries[0], [median for median, _ in summaries]
+    spreads = np.array([m.spread(s.at) for m, s in zip(found.models, found.samples, strict=True)])
+    low, middle, high = quantiles(spreads.ravel(), found.weights.ravel())
+    check = found.convergence
+    values = nothing | {
+        "n": n,
+        "interval_95": limits,
+        "spread": middle,
+        "spread_95": [low, high],
+        "priors": [
+            {"prior": name, "n": median, "interval_95": ends}
+            for name, (median, ends) in zip(others, summaries, strict=True)
+        ],
+        "convergence": check,
+        "models": found.by_model(),
+    }
+    influence: dict[str, Any] = {
+        "Prior": others.keys(),
+        "Abundance": medians,
+        "Lower 95%": [ends[0] for _, ends in summaries],
+        "Upper 95%": [ends[1] for _, ends in summaries],
+    }
+    sampling: dict[str, Any] = {
+        "Draws": [check["draws"]],
+        "Effective draws": [check["effective_draws"]],
+        "Monte Carlo error of the median": [round(check["monte_carlo_error"], 1)],
+        "Converged": ["yes" if check["converged"] else "no"],
+    }
+    warnings = [*notes, *cautions(histories), *found.doubts()]
+    if np.ptp(medians) > _TELLING_SHIFT * n:
+        warnings.append(
+            f"The prior matters: others give {min(medians):,} to {max(medians):,}. These data say "
+            "little about how much animals differ, so report the prior with the estimate."
+        )
+    return Result(
+        values,
+        (
+            Headline("Abundance (median)", f"{n:,}"),
+            Headline("95% credible interval", span(limits)),
+            Headline("Under other priors", span((min(medians), max(medians)))),
+        ),
+        (
+            ResultTable.of("The prior's influence", influence),
+            found.table(),
+            ResultTable.of("Convergence", sampling),
+        ),
+        (found.plot("Posterior"),),
+        tuple(warnings),
+        passes_on={"projection": {"abundance": n, "abundance_se": np.ptp(limits) / 3.92}},
+    )
+
+
+TOOL = Tool(
+    name="bayes-unequal",
+    title="Bayes with unequal detection",
+    summary="The size of a closed population whose animals are not equally easy to see.",
+    method="Abundance was estimated for a closed population with detection that differs among "
+    "animals, as a logit-normal or a two-class mixture, and that may differ among occasions. The "
+    "prior on abundance was 1/N, and that on the spread among animals was lognormal. The posterior "
+    "was found by importance sampling, and again under three other priors.",
+    citation="Coull and Agresti 1999; Fienberg et al. 1999; Pledger 2000",
+    options=_OPTIONS,
+    run=bayes_unequal,
+    example=STUDY_EXAMPLE,
+)

@@ -1,0 +1,73 @@
+"""What models may ask about the chosen sightings: each shark's traits and sites, and the effort."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from statistics import fmean
+
+from analysis.abundance.captures import DAYS_WITHOUT_HOURS, UNKNOWN, Fact
+from formats.typed import typed_numbers
+from workflows import REFUSALS
+
+Visit = tuple[dt.date, str | None]  # a day, and a site
+
+
+def own_traits(
+    values: Iterable[tuple[str, Mapping[str, str]]], sharks: Sequence[str]
+) -> dict[str, tuple[Fact, ...]]:
+    """From each sighting's shark and own fields: a shark's mean number, or its commonest word."""
+    fields: dict[str, dict[str, list[str]]] = {}
+    for shark, own in values:
+        for name, text in own.items():
+            fields.setdefault(name, {}).setdefault(shark, []).append(text)
+    return {name: tuple(map(_typical(texts).get, sharks)) for name, texts in fields.items()}
+
+
+def effort(
+    hours: Mapping[Visit, float | None],
+    sighted: Iterable[Visit],
+    occasion_of: Mapping[dt.date, int | None],
+    occasions: Sequence[int],
+) -> dict[str, tuple[Fact, ...]]:
+    """The hours surveyed on each occasion, and its days in the field that have none recorded."""
+    timed_days = {day for (day, _), each in hours.items() if each is not None}
+    if not timed_days:
+        return {}
+    totals: dict[int | None, float] = {}
+    for (day, _), each in hours.items():
+        if each is not None:
+            totals[occasion_of[day]] = totals.get(occasion_of[day], 0) + each
+    lacking = Counter(
+        occasion_of[day] for day in {day for day, _ in (*hours, *sighted)} - timed_days
+    )
+    return {
+        "effort": tuple(map(totals.get, occasions)),
+        DAYS_WITHOUT_HOURS: tuple(lacking[occasion] for occasion in occasions),
+    }
+
+
+def states(
+    sites: Iterable[tuple[str, int, str | None]], sharks: Sequence[str], occasions: Sequence[int]
+) -> tuple[tuple[tuple[str, ...], ...], int]:
+    """Where each shark was seen most on each occasion, and how often it was at several sites."""
+    counts: dict[tuple[str, int], Counter[str]] = {}
+    for shark, occasion, site in sites:
+        counts.setdefault((shark, occasion), Counter()).update([site] if site else [])
+    chosen = {key: max(each, key=each.__getitem__, default=UNKNOWN) for key, each in counts.items()}
+    paths = tuple(tuple(chosen.get((shark, at), "") for at in occasions) for shark in sharks)
+    return paths, sum(len(each) > 1 for each in counts.values())
+
+
+def _typical(texts: Mapping[str, list[str]]) -> Mapping[str, Fact]:
+    try:
+        numbers = {
+            shark: [typed_numbers("", text) for text in each] for shark, each in texts.items()
+        }
+        if all(len(one) == 1 for each in numbers.values() for one in each):
+            return {shark: fmean(one[0] for one in each) for shark, each in numbers.items()}
+    except REFUSALS:
+        pass
+    return {
+        shark: Counter(map(str.casefold, each)).most_common(1)[0][0]
+        for shark, each in texts.items()
+    }

@@ -1,0 +1,36 @@
+"""Do an analysis on a thread of its own, so that its job can show progress and be cancelled."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TypeVar
+
+from analysis.watching import WATCH, Watch
+from workflows import Job, Progress
+
+_Outcome = TypeVar("_Outcome")
+
+_QUIET_SECONDS = 0.7  # what ends sooner shows no progress
+_BEAT_SECONDS = 0.1
+
+
+def followed(activity: str, work: Callable[[], _Outcome]) -> Job[_Outcome]:
+    """Once the job is closed, the work ends at its next checkpoint."""
+    watch, outcome = Watch(), Future[_Outcome]()
+
+    def run() -> None:
+        WATCH.set(watch)
+        try:
+            outcome.set_result(work())
+        except BaseException as error:  # raised again by the job
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name="analysis", daemon=True).start()
+    try:
+        patience = _QUIET_SECONDS
+        while not wait([outcome], patience).done:
+            yield Progress(activity, watch.done, watch.total)
+            patience = _BEAT_SECONDS
+        return outcome.result()
+    finally:
+        watch.is_stopped = True

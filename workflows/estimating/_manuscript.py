@@ -1,0 +1,88 @@
+"""A report in the making, which numbers its figures and tables and keeps its citations."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from analysis.references import REFERENCES
+from analysis.result import Band, Plot, Points, ResultTable
+from formats.report_blocks import Block, CaptionedTable, Figure, Text
+
+_TERMS = {  # what a caption explains, by a heading or a text that calls for it
+    "AICc": "AICc is Akaike's criterion for small samples; lower is better.",
+    "QAICc": "QAICc is Akaike's criterion for small, overdispersed samples; lower is better.",
+    "Weight": "A weight is a model's share of the support.",
+    "Phi(": "Phi is apparent survival and p is detection; (.) is constant and (t) varies with "
+    "time.",
+    "pent(": "pent is the share of animals that enter.",
+    "confounded": "A confounded parameter cannot be told apart from others.",
+    "M0": "Detection is constant in M0, and varies with time (t), behaviour (b) or the animal (h).",
+}
+
+
+class Manuscript:
+    def __init__(self) -> None:
+        self.blocks: list[Block] = []
+        self._numbers, self._cited = Counter[str](), set[str]()
+
+    def say(self, *sentences: str, style: str = "plain") -> None:
+        if text := " ".join(filter(None, sentences)):
+            # A reader of the report has no command line.
+            plain = re.sub(r" \(--[a-z-]+\)", "", text) if style == "note" else text
+            self.blocks.append(Text(plain, style))  # type: ignore[arg-type]
+
+    def cite(self, citation: str) -> str:
+        self._cited.update(citation.split("; "))
+        return f"({citation})"
+
+    def shown(self, parts: Iterable[Plot | ResultTable], of: str = "") -> tuple[str, list[Block]]:
+        """How the text points to them, and their blocks. `of` names the analysis in each caption."""
+        blocks: list[Figure | CaptionedTable] = []
+        for part in parts:
+            kind, start = (
+                "Figure" if isinstance(part, Plot) else "Table",
+                f"{part.title}{f' ({of})' if of else ''}.",
+            )
+            self._numbers[kind] += 1
+            label = f"{kind} {self._numbers[kind]}."
+            if isinstance(part, Plot):
+                blocks.append(Figure(part, label, " ".join([start, *_on_marks(part)])))
+            else:
+                table = _without_empty_columns(part)
+                blocks.append(CaptionedTable(table, label, " ".join([start, *_on_terms(table)])))
+        return ", ".join(block.label[:-1] for block in blocks), list(blocks)
+
+    def references(self) -> None:
+        self.say("References", style="section")
+        for entry in sorted(REFERENCES[key] for key in self._cited):
+            self.say(entry, style="reference")
+
+
+def _on_marks(plot: Plot) -> list[str]:
+    has_bars = any(isinstance(each, Points) and each.low is not None for each in plot.layers)
+    has_band = any(isinstance(each, Band) and "95%" in each.label for each in plot.layers)
+    return ["Bars are 95% intervals."] * has_bars + [
+        "The shaded area is the 95% interval."
+    ] * has_band
+
+
+def _on_terms(table: ResultTable) -> list[str]:
+    texts = " ".join([table.title, *(v for row in table.rows for v in row if isinstance(v, str))])
+    return [
+        meaning
+        for term, meaning in _TERMS.items()
+        if (term in table.columns if term in ("AICc", "QAICc", "Weight") else term in texts)
+    ]
+
+
+def _without_empty_columns(table: ResultTable) -> ResultTable:
+    kept = [
+        at
+        for at in range(len(table.columns))
+        if not at or any(row[at] not in (None, "") for row in table.rows)
+    ]
+    return ResultTable(
+        table.title,
+        tuple(table.columns[at] for at in kept),
+        tuple(tuple(row[at] for at in kept) for row in table.rows),
+    )
