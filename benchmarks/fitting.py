@@ -1,11 +1,15 @@
 """Time the open models, and the Monte Carlo life table against a loop over its draws.
 
-An optional argument names the dipper's capture histories.
+An optional argument names a file of reference cases, each of which is timed too.
 """
 
+import contextlib
+import io
+import json
 import sys
 import timeit
 from collections.abc import Callable
+from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
@@ -13,9 +17,10 @@ from scipy.optimize import brentq
 
 from analysis.abundance.cjs import cjs
 from analysis.abundance.popan import popan
+from analysis.abundance.recommend import recommend
 from analysis.abundance.study import simulated_histories
 from analysis.demography.monte_carlo import TOOL, Draws
-from formats.capture_tables import read_captures
+from cli import main
 
 
 def seconds(work: Callable[[], object], repeat: int = 7) -> float:
@@ -25,9 +30,6 @@ def seconds(work: Callable[[], object], repeat: int = 7) -> float:
 
 def open_models() -> None:
     by_time = {"survival": "time", "detection": "time"}
-    for path in sys.argv[1:2]:
-        dipper = read_captures(path)
-        print(f"dipper, Phi(t)p(t): {1000 * seconds(lambda d=dipper: cjs(d, **by_time)):.0f} ms")
     large = simulated_histories(np.random.default_rng(0), 1180, 30, 0.4, 0.85)
     print(f"simulated, {len(large.seen):,} animals over 30 occasions:")
     for name, work in (
@@ -36,6 +38,27 @@ def open_models() -> None:
         ("popan, all eight models", lambda: popan(large)),
     ):
         print(f"  {name}: {seconds(work, 1):.2f} s")
+
+
+def reference_cases(path: Path) -> None:
+    """Through the command line, with reading the data, once the program has started."""
+    cases = json.loads(path.read_text(encoding="utf-8"))
+    for case in cases if isinstance(cases, list) else cases["cases"]:
+        words = case["args"].split() if isinstance(case["args"], str) else case["args"]
+
+        def run(words: list[str] = words) -> None:
+            with contextlib.chdir(path.parent), contextlib.redirect_stdout(io.StringIO()):
+                with contextlib.redirect_stderr(io.StringIO()), contextlib.suppress(SystemExit):
+                    main(["analyze", *words, "--json"])
+
+        print(f"{case['name']}: {seconds(run, 1):.2f} s")
+
+
+def recommending() -> None:
+    for size, occasions in ((330, 7), (250, 12), (200, 20), (130, 40)):
+        data = simulated_histories(np.random.default_rng(0), size, occasions, 0.25, 0.85)
+        took = seconds(lambda data=data: recommend(data), 1)
+        print(f"recommend, {len(data.seen)} simulated sharks, {occasions} occasions: {took:.1f} s")
 
 
 def one_by_one(draws: Draws) -> list[float]:
@@ -62,6 +85,9 @@ def monte_carlo() -> None:
 
 
 if __name__ == "__main__":
+    for given in sys.argv[1:]:
+        reference_cases(Path(given).absolute())
+    recommending()
     open_models()
     with np.errstate(all="ignore"):  # as in the tool
         monte_carlo()

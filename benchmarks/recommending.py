@@ -14,7 +14,7 @@ from numpy.random import Generator
 from analysis.abundance.captures import Histories
 from analysis.abundance.recommend import recommend
 
-_SIZE = 300
+_SIZE, _PASSING = 300, 60
 
 
 def seen(
@@ -64,9 +64,9 @@ KINDS: dict[str, Callable[[Generator], Histories]] = {
     "3 seasons, equal": lambda rng: seen(rng, 0.22, 3),
     "3 seasons, lognormal 0.5": lambda rng: seen(rng, _lognormal(rng, 0.5), 3),
     "3 seasons, response": lambda rng: seen(rng, 0.2, 3, after=2),
-    "60 transients an occasion": lambda rng: seen(rng, 0.25, passing=60),
+    "60 transients an occasion": lambda rng: seen(rng, 0.25, passing=_PASSING),
     "survival 0.85": lambda rng: seen(rng, 0.25, survival=0.85),
-    "transients and deaths": lambda rng: seen(rng, 0.25, survival=0.85, passing=60),
+    "transients and deaths": lambda rng: seen(rng, 0.25, survival=0.85, passing=_PASSING),
 }
 
 
@@ -77,18 +77,22 @@ def main(runs: int = 200, seed: int = 0) -> None:
         results = [recommend(simulate(rng)) for _ in range(runs)]
         given = [each.values for each in results if each.values["n"]]
         low, high = np.array([each["interval_95"] for each in given]).T
+        # A closed estimate is of every animal that came, and so takes in the transients.
+        passing = 7 * _PASSING * ("transients" in name)
+        truth = np.array([_SIZE + passing * each["closed"] for each in given])
         concerns = Counter(
             finding.topic + "?" * ("cannot tell" in finding.found)
             for each in results
             for finding in each.findings
             if finding.verdict == "a concern"
         )
+        named = ", ".join(f"{topic} {count / runs:.0%}" for topic, count in concerns.most_common())
         print(
-            f"{name}: {((low <= _SIZE) & (high >= _SIZE)).sum() / runs:.0%}; "
+            f"{name}: {((low <= truth) & (high >= truth)).sum() / runs:.0%}; "
             f"{np.median([each['n'] for each in given]):.0f}, "
             f"{np.median(high - low) / _SIZE:.2f} N; "
             f"{np.mean([not each['closed'] for each in given]):.0%}; "
-            f"{', '.join(f'{topic} {count / runs:.0%}' for topic, count in concerns.most_common())}; "
+            f"{named}; "
             f"{(time.perf_counter() - began) / runs:.2f}",
             flush=True,
         )

@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-_PATIENCE_SECONDS = 15
+_PATIENCE_SECONDS = 300
 
 
 def measure(folder: Path, started: float) -> None:
@@ -120,7 +120,7 @@ def _review(window, review, wait) -> None:
         """Until another pair has been painted, and a key would decide it."""
         shown, begun = comparison.showing, time.monotonic()
         QTest.keyClick(review, key)
-        wait(lambda: comparison.showing != shown and review.ready)
+        wait(lambda: comparison.showing != shown and review.candidates.pair_is_seen)
         return time.monotonic() - begun
 
     def show(name: str, times: list[float]) -> None:

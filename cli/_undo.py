@@ -28,6 +28,11 @@ def command(folder: Path, decision: str | None, reviewer: str) -> None:
             if decision
             else standing[:1]
         )
+        if not (decision or chosen):
+            raise CatalogError(
+                "There is nothing to undo. To redo, give the ID of an “Undid” line in `finmark "
+                "history`."
+            )
         if len(chosen) != 1:
             raise CatalogError(
                 "That is not one decision to undo. See `finmark history` for their IDs."

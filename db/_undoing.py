@@ -53,7 +53,7 @@ def nonsense(catalog: Catalog, kind: str, steps: list[Step]) -> str | None:
             if not (catalog.folder / photo["path"]).is_file():
                 return (
                     f"the catalog's copy of {photo['original_name']} has been deleted. Import its "
-                    "card again, and tick “Bring back removed photos too” (--with-removed)"
+                    "card again, with “Bring back removed photos too” (--with-removed) if need be"
                 )
     if kind == "site":
         for _, _, before, after, _ in steps:

@@ -315,7 +315,8 @@ def sighting_rows(
         shark = _filled(of_shark, index)
         photos, unplaced = _photo_values(_filled(of_photos, index), len(paths))
         # What has no shark or photo to go to stays with the sighting.
-        kept |= {PHOTO_FIELDS[name].label: text for name, text in unplaced.items()}
+        if paths or not table.has("photo_count"):  # Finmark's blurred export lists no files
+            kept |= {PHOTO_FIELDS[name].label: text for name, text in unplaced.items()}
         if not individual:
             kept |= {SHARK_FIELDS[name].label: text for name, text in shark.items()}
         rows.append(

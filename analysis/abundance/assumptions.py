@@ -112,12 +112,14 @@ def checks(
     suspects = {
         cause: chances[cause] for cause, p in p_values.items() if p is not None and p < 0.05
     }
+    likely = {cause: chance for cause, chance in chances.items() if chance > _LIKELY}
     caveat = _LOW_POWER * (len(histories.occasions) < 5)
     told = _CHECKS | {
         "response": replace(_CHECKS["response"], if_so=_response_found(keen, "from then on"))
     }
     findings = {
-        cause: _finding(cause, told[cause], p, suspects, caveat) for cause, p in p_values.items()
+        cause: _finding(cause, told[cause], p, likely | suspects, caveat)
+        for cause, p in p_values.items()
     }
     z = tests["test2ct"]["z"]
     next_time = 2 * (_tail(abs(z or 0)) or 0)
@@ -155,11 +157,11 @@ def _untested(check: _Check) -> Finding:
 def _finding(
     cause: str, check: _Check, p: float | None, suspects: dict[str, float], caveat: str
 ) -> Finding:
-    """`suspects` has the probability of each cause whose own test is significant."""
+    """`suspects` has the probability of each cause that is likely, or whose own test is significant."""
     if p is None:
         return _untested(check)
     level = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
-    if cause not in suspects:
+    if p >= 0.05:
         found, advice = check.if_not
         return Finding(
             check.topic, "no sign of trouble", check.tested, f"{found} ({level}).", advice + caveat
@@ -234,9 +236,8 @@ def _lasting_response(histories: Histories) -> tuple[float | None, bool]:
     from scipy.special import chdtrc
 
     models = likelihood_models(histories) | {"mtb": time_and_behaviour(histories)}
-    by_time = min(models["mt"]["aicc"], models["mtb"]["aicc"]) < min(
-        models["m0"]["aicc"], models["mb"]["aicc"]
-    )
+    scores = {key: each["aicc"] if each["converged"] else np.inf for key, each in models.items()}
+    by_time = min(scores["mt"], scores["mtb"]) < min(scores["m0"], scores["mb"])
     without, within = (models[key] for key in (("mt", "mtb") if by_time else ("m0", "mb")))
     gain = without["minus_2_log_likelihood"] - within["minus_2_log_likelihood"]
     p = float(chdtrc(1, max(gain, 0))) if without["converged"] and np.isfinite(gain) else None

@@ -177,10 +177,12 @@ def _estimate(
             f"{unbounded.quantile(0.975):,}, not {values['quantile_95'][1]:,}."
         )
     if values["mode"] == floor:
-        warnings.append(
-            f"The mode lies on the floor of {floor:,}: "
-            "the data point to that many animals or fewer."
+        meaning = (
+            "few animals seem to be unseen"
+            if floor == counts.individuals
+            else "the data point to that many animals or fewer"
         )
+        warnings.append(f"The mode lies on the floor of {floor:,}: {meaning}.")
     onward = {"abundance": values["median"], "abundance_se": np.ptp(values["quantile_95"]) / 3.92}
     plot = _plot(curves or [(counts.occasions[-1], posterior)], values)
     return Result(

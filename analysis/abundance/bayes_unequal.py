@@ -114,6 +114,8 @@ def _estimate(captures: Captures, spread: float, response: bool, draws: int, see
         "Converged": ["yes" if check["converged"] else "no"],
     }
     warnings = [*notes, *cautions(histories), *found.doubts()]
+    if n == len(histories.seen):
+        warnings.append("The data suggest that every animal was seen.")
     if np.ptp(medians) > _TELLING_SHIFT * n:
         warnings.append(
             f"The prior matters: others give {min(medians):,} to {max(medians):,}. These data say "

@@ -77,20 +77,25 @@ def _estimate(histories: Histories) -> Result:
         )
     best = order[0]
     richer = [models[key] for key in ("mtb", "mixture") if "aicc" in models[key]]
-    if better := [model["model"] for model in richer if model["aicc"] < best["aicc"] - 2]:
+    if better := [
+        model["model"]
+        for model in richer
+        if model["aicc"] < best["aicc"] - 2 and model["converged"]
+    ]:
         warnings.append(
             f"The model “{better[-1]}” fits better than M0, Mt and Mb, so none of those should be "
             "reported alone. The recommended estimate weighs them all."
         )
-    estimates = [m["n"] for m in models.values()]
-    (low, high) = np.array([m["interval_95"] for m in models.values()]).T
+    shown = {_NAMES[key]: each for key, each in models.items() if math.isfinite(each["n"])}
+    estimates = [m["n"] for m in shown.values()]
+    (low, high) = np.array([m["interval_95"] for m in shown.values()]).T
     table = {
-        "Model": _NAMES.values(),
+        "Model": shown.keys(),
         "Abundance": estimates,
-        "Standard error": [m["se"] for m in models.values()],
+        "Standard error": [m["se"] for m in shown.values()],
         "Lower 95%": low,
         "Upper 95%": high,
-        "AICc": [round(m["aicc"], 2) if "aicc" in m else None for m in models.values()],
+        "AICc": [round(m["aicc"], 2) if m.get("converged") else None for m in shown.values()],
     }
     return Result(
         models | {"best": best["model"], "individuals": seen},
@@ -114,7 +119,7 @@ def _estimate(histories: Histories) -> Result:
                 "Closed-population estimates",
                 "",
                 "Abundance (animals)",
-                (Points("Estimate and 95% interval", list(_NAMES.values()), estimates, low, high),),
+                (Points("Estimate and 95% interval", list(shown), estimates, low, high),),
             ),
         ),
         tuple(warnings),

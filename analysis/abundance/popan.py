@@ -234,7 +234,7 @@ class Popan(Model):
         return seen / self._first_seen(values).sum(axis=2)
 
     def _stays(self, values: Values, removed: Batch | None = None) -> Batch:
-        """(batch, classes, 1 + occasions): the chance of being present ever, then on each occasion."""
+        """(batch, classes, 1 + occasions): the chance of being present ever, then on each."""
         present, survival = self._entries(values), self._survival(values)
         for step in range(len(self._intervals)):
             left = present[..., step] - (0 if removed is None else removed[..., step])
@@ -283,6 +283,14 @@ def _with_abundance(found: Comparison, histories: Histories) -> Result:
     elif np.isnan(best["superpopulation_95"]).any():
         doubts.append(
             "The superpopulation is on its boundary: the model finds that every animal was seen."
+        )
+    rivals = [each for each in best["models"] if each["delta_aicc"] < 4 and "p(t)" in each["model"]]
+    effort = np.array(histories.conditions.get("effort", [1]), float)
+    is_flat = not (best["trend_95"][0] > 1 or best["trend_95"][1] < 1)
+    if "p(.)" in best["model"] and not is_flat and (rivals or effort.max() > 1.3 * effort.min()):
+        doubts.append(
+            "The trend takes detection to be constant, and a change in effort would look the same. "
+            "Try detection by effort or by time before you report it."
         )
     if best["not_in_trend"]:
         doubts.append(

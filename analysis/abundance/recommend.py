@@ -27,7 +27,7 @@ from analysis.tool import SEED, Tool, checked_by
 
 _OPTIONS = (INTERVALS, DRAWS, SEED, BY_SEX)
 _LEAST_RECAPTURES = 5
-_SURELY_OPEN = 0.8
+_SURELY_OPEN = 0.9
 _LEAST_WEIGHT = 0.004
 _CLOSED = (
     "It counts the animals that used the surveyed sites during the study and could be identified, "
@@ -79,11 +79,7 @@ def _estimate(
     weights = weighed(histories)
     chance_open = sum(share for model, share in weights.items() if not model.how.is_closed)
     is_closed = chance_open < _SURELY_OPEN
-    family = {model: share for model, share in weights.items() if model.how.is_closed == is_closed}
-    kept = [
-        model for model, share in family.items() if share > _LEAST_WEIGHT * sum(family.values())
-    ]
-    found = Averaged.of(kept, draws, seed)
+    found = _family(weights, is_closed, draws, seed)
     findings = checks(histories, weights)
     if reason := found.why_no_number():
         return replace(_no_number(values, [*notes, reason]), findings=findings)
@@ -100,6 +96,9 @@ def _estimate(
         "models": found.by_model(),
         "convergence": found.convergence,
     }
+    otherwise = (
+        [_if_open(weights, chance_open, draws, seed)] if 0.4 < chance_open < _SURELY_OPEN else []
+    )
     curves = [
         each
         for plot in study.plots
@@ -119,10 +118,25 @@ def _estimate(
                 "Recommended", *(Line("Sequential Bayes", each.x, each.y) for each in curves)
             ),
         ),
-        (*notes, *cautions(histories), *found.doubts()),
+        (*notes, *cautions(histories), *found.doubts(), *otherwise),
         findings,
         {"projection": {"abundance": n, "abundance_se": np.ptp(limits) / 3.92}},
         (values["population"], values["basis"]),
+    )
+
+
+def _family(weights: dict[Explained, float], is_closed: bool, draws: int, seed: int) -> Averaged:
+    family = {model: share for model, share in weights.items() if model.how.is_closed == is_closed}
+    least = _LEAST_WEIGHT * sum(family.values())
+    return Averaged.of([model for model, share in family.items() if share > least], draws, seed)
+
+
+def _if_open(weights: dict[Explained, float], chance: float, draws: int, seed: int) -> str:
+    residents, limits = _family(weights, False, draws, seed).summary()
+    return (
+        f"There is a {chance:.0%} chance that animals came and went, or passed through, which "
+        "these data cannot tell from unequal detection. If so, the residents on an average "
+        f"occasion number {with_interval(residents, limits)}."
     )
 
 
@@ -137,8 +151,7 @@ def _too_few(counts: Counts) -> str | None:
 
 
 def _no_number(values: dict[str, Any], reasons: list[str]) -> Result:
-    seen = Headline("Animals seen, a minimum", f"{values['individuals']:,}")
-    headlines = (Headline("Recommended estimate", "Too few data"), seen)
+    headlines = (Headline("Recommended estimate", "The data cannot support a number"),)
     return Result(values | {"basis": reasons[-1]}, headlines, warnings=tuple(reasons))
 
 
@@ -198,8 +211,8 @@ def _basis(found: Averaged, chance_open: float, occasions: int) -> str:
     else:
         why, kind = "The data show that animals came or went", "open"
     thin = (
-        f" {occasions} occasions say little about how much animals differ, so the interval leans "
-        "on the prior, and is wide."
+        f" With {occasions} occasions, the data say little about how much animals differ, so the "
+        "interval leans on the prior, and is wide."
     )
     return (
         f"{why}, so it is an average of {kind}-population models, each weighted by how well it "

@@ -158,7 +158,7 @@ def bycatch(
 
 
 def _with_scaled_hooks(table: Data) -> tuple[Data, list[str]]:
-    """Logbooks cover part of a fishery, so their hooks per landed weight are scaled to all of it."""
+    """Logbooks cover part of a fishery, so their hooks per landing are scaled to all of it."""
     if "fishery_hooks" in table or not any(name in table for name in _LOGBOOKS):
         return table, []
     if lacking := [name for name in _LOGBOOKS if name not in table]:

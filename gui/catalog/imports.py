@@ -56,6 +56,10 @@ def _ask_correction(workspace: Workspace, parent: Dialog, import_id: str) -> Non
     scope = f"This moves {counted(len(timed), 'sighting')}."
     if others:
         scope += f" It leaves {others:,} alone, whose time is not the camera's."
+    if {each.date for each in queries.surveys(workspace.catalog)} & {
+        at.date() for at in timed.values()
+    }:
+        scope += " Survey days keep their dates, so move any that change under Seasons."
     dialog.add(label(scope, wrap=True))
     dialog.add_form({"Add to the time": shift})
     dialog.add(example)
@@ -86,7 +90,7 @@ def ask_and_free_space(workspace: Workspace) -> None:
         question = (
             f"Delete the catalog's copies of {space.in_words}? Your originals are not touched, but "
             "if you have erased their card, these are the last copies. Their removal can then no "
-            "longer be undone."
+            "longer be undone, nor can the import that brought them be taken back."
         )
         if not space.photos:
             tell(workspace.window, "Free disk space", "The catalog holds no removed photo.")

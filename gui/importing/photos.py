@@ -203,7 +203,7 @@ class ImportDialog(Dialog):
                 f"{self._sample}: {shown or 'does not fit'}" if self._sample else ""
             )
         except FormatError:
-            self._example.setText(f"The first file is {self._sample}" if self._sample else "")
+            self._example.setText(f"One file is named {self._sample}" if self._sample else "")
 
 
 def ask_and_import(workspace: Workspace, paths: Sequence[Path] = ()) -> None:

@@ -42,6 +42,7 @@ class PhotosPage(Page):
         self.filters.changed.connect(self._search)
         self.grid = Tiles("Photos", workspace.thumbnails, 160)
         self.grid.whole_frames = self.whole.isChecked()
+        self.filters.state.activated.connect(lambda _: self.grid.setFocus())  # to cull at once
         self.details = PhotoDetails(
             workspace,
             {

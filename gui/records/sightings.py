@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
+from db import queries
 from db.fields import Field
 from db.records import Sighting, season_of
 from gui.records.fields import OWN, save_typed, shown_fields, shown_values
@@ -34,11 +35,12 @@ class SightingTable(Table):
             at for at, field in enumerate(self._fields, first) if field.edited_in != "review"
         ]
         self.allow_edits(editable, self._save)
-        rows = []
+        rows, finless = [], queries.finless_sightings(self._workspace.catalog)
         for sighting in sightings:
             values = shown_values(sighting, settings.length_unit)
             season = sighting.date and str(season_of(sighting.date, settings.season_start_month))
-            leading = (sighting.individual_name or _STATES[sighting.state], season)[-first:]
+            state = "(no fin)" if sighting.id in finless else _STATES.get(sighting.state)
+            leading = (sighting.individual_name or state, season)[-first:]
             rows.append((*leading, *(values.get(field.name) for field in self._fields)))
         self.show_rows(rows, [sighting.id for sighting in sightings])
 

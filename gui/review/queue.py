@@ -1,6 +1,6 @@
 """The review queue, which works from the keyboard alone."""
 
-from typing import TYPE_CHECKING
+import time
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
@@ -9,6 +9,7 @@ from db import queries
 from db.records import Decision, Opinion
 from formats.words import counted, percent, some_of
 from gui.review.candidates import Candidates
+from gui.review.case import Case
 from gui.review.cases import LOOKAHEAD, Cases
 from gui.widgets.controls import Caption, button, column, label, row, shortcut, tip
 from gui.widgets.messages import ask_text, confirm, error_text
@@ -16,9 +17,7 @@ from gui.workspace.page import Page
 from gui.workspace.workspace import Workspace
 from workflows import Progress, curating, reviewing
 
-if TYPE_CHECKING:
-    pass
-from gui.review.case import Case
+_DOUBLE_TAP_SECONDS = 0.2  # nobody judges a pair in less
 
 
 class ReviewPage(Page):
@@ -29,7 +28,7 @@ class ReviewPage(Page):
         self._settles = disagreements
         self._queue: list[str] = []
         self._opinions: dict[str, list[Opinion]] = {}
-        self._position = 0
+        self._position, self._decided_at = 0, 0.0
         self._wanted: str | None = None
         self._guest: str | None = None  # asked for, although the queue leaves it out
         self._asides: dict[str, str | None] = {}
@@ -99,7 +98,12 @@ class ReviewPage(Page):
     @property
     def ready(self) -> bool:
         """Whether the pair is on screen, and so can be decided on."""
-        return self.case is not None and (self.candidates.pair_is_seen or not self.case.photos)
+        is_shown = self.case and (self.candidates.pair_is_seen or not self.case.photos)
+        return bool(is_shown) and not self._is_too_soon
+
+    @property
+    def _is_too_soon(self) -> bool:
+        return time.monotonic() - self._decided_at < _DOUBLE_TAP_SECONDS
 
     def go_to(self, sighting_id: str) -> None:
         """It is shown even if it is set aside, or has no fin."""
@@ -263,7 +267,7 @@ class ReviewPage(Page):
         if self.case:
             blind_to = None if self._settles else self.workspace.reviewer
             notes = queries.review_notes(self.workspace.catalog, self.case.sighting_id, blind_to)
-            warnings += [f"Note by {note.rstrip('.')}." for note in notes]
+            warnings += [f"Note by {note}{'' if note[-1] in '.?!' else '.'}" for note in notes]
         if own and own.fin_id and not own.shows_fin:
             warnings.append("The trace is doubtful. Press F to check it.")
         if own and not own.date:
@@ -304,6 +308,8 @@ class ReviewPage(Page):
             return False
         if not self.case or (self.case.photos and not self.candidates.sighting_is_seen):
             reason = "the sighting was not yet on screen. Look, and press it again"
+        elif self._is_too_soon:
+            reason = "it came on the heels of the last. Look, and press it again"
         elif of_pair and not self.candidates.entry:
             reason = "there is no candidate. Press N for a new shark, or I to find one"
         elif of_pair and not self.ready:
@@ -353,6 +359,7 @@ class ReviewPage(Page):
         )
         self._foreseen = False
         if decision:
+            self._decided_at = time.monotonic()
             self.refresh_now()
 
     def _reject(self) -> None:

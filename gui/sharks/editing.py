@@ -70,11 +70,15 @@ class MergeDialog(SideBySide):
         super().__init__(workspace, "Are these one shark?", "Merge", sides)
         self.action.setDefault(False)
         self.action.setAutoDefault(False)  # Enter chose the shark, and must not merge it too
+        better_known, other = sorted(
+            (first, second),
+            key=lambda shark: -len(queries.sightings(catalog, individual_id=shark.id)),
+        )
         self.kept = Choice(
             "The ID to keep",
             [
                 (f"Keep the ID {a.name}", (a.id, b.id))
-                for a, b in ((first, second), (second, first))
+                for a, b in ((better_known, other), (other, better_known))
             ],
         )
         self.add(
@@ -134,7 +138,7 @@ def add_sighting(workspace: Workspace, shark: Shark) -> None:
     dialog = Dialog(workspace.window, "Add a sighting with no photo", "Add")
     entries = {"date": QLineEdit(str(dt.date.today())), "site": QLineEdit(), "notes": QLineEdit()}
     dialog.add_form({name.capitalize(): entry for name, entry in entries.items()})
-    dialog.remember({"site": entries["site"]}, workspace.catalog.folder)
+    dialog.remember({"site": entries["site"]}, workspace.catalog.fbetter_known)
 
     def details() -> dict[str, object]:
         return {name: typed_value(name, entry.text()) for name, entry in entries.items()}

@@ -1,5 +1,6 @@
 """Tell and ask, always in plain text."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
@@ -83,6 +84,13 @@ class Dialog(QDialog):
             super().accept()
 
     def ask(self) -> bool:
+        entries = [
+            e
+            for e in self.findChildren(QWidget)
+            if isinstance(e, QLineEdit | QPlainTextEdit) and not e.isReadOnly()
+        ]
+        if len(entries) == 1 and not self.focusWidget():
+            entries[0].setFocus()
         accepted = self.exec() == QDialog.DialogCode.Accepted
         self.deleteLater()
         return accepted
@@ -106,7 +114,7 @@ def detail_list(lines: Sequence[str]) -> QPlainTextEdit:
 def error_text(error: BaseException) -> str:
     if not isinstance(error, REFUSALS):
         return log_unexpected(error)
-    text = str(error)
+    text = re.sub(r" \(--[a-z-]+\)", "", str(error))  # the window has no flags
     return text if text.endswith(".") else f"{text[:1].upper()}{text[1:]}."
 
 

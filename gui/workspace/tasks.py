@@ -59,6 +59,7 @@ class Tasks(QObject):
         def end() -> None:
             lane.close()
             self._lanes.remove(lane)
+            strip.hide()  # a dialog may open before it is deleted
             strip.deleteLater()
             always()
             if request.cancelled:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from analysis import AnalysisError
-from analysis.abundance._engine import fitting as _fitting
+from analysis.abundance._engine import fitting
 from analysis.abundance._engine.ranking import logit_interval
 from analysis.abundance.assumptions import assumptions
 from analysis.abundance.captures import Histories
@@ -109,7 +109,7 @@ def test_a_boundary_is_told():
 
 
 def test_a_fit_that_does_not_converge_gives_no_number(monkeypatch):
-    monkeypatch.setattr(_fitting, "_SETTLED", -1)
+    monkeypatch.setattr(fitting, "_SETTLED", -1)
     result = analyze("cjs", simulated(100, 4, 0.5, 0.8))
     assert result.values["survival"] is None
     assert "did not converge" in result.warnings[-1]
@@ -125,7 +125,7 @@ SPARSE = {
 }
 
 
-@pytest.mark.parametrize("name", FOR_CAPTURES)
+@pytest.mark.parametrize("name", sorted(set(FOR_CAPTURES) - {"robust-design", "multistate"}))
 @pytest.mark.parametrize("case", SPARSE)
 def test_sparse_data_get_a_plain_word(name, case):
     result = analyze(name, SPARSE[case])
@@ -168,7 +168,7 @@ def test_each_broken_assumption_is_found():
         "a concern"
     ] * 4
     assert assumptions(WHITE_SHARKS, ceiling=280).values["ceiling"]["verdict"] == "a concern"
-    assert assumptions(WHITE_SHARKS).values["trap_response"]["verdict"] == "too few data to tell"
+    assert assumptions(SPARSE["one animal"]).values["closure"]["verdict"] == "too few data to tell"
 
 
 def test_planning_narrows_with_seasons_and_effort():

@@ -237,3 +237,24 @@ def test_results_flow_from_growth_to_mortality_to_the_life_table():
 def test_bad_settings_are_refused_by_name(name, changes, words):
     with pytest.raises(AnalysisError, match=words):
         example(name, **changes)
+
+
+@pytest.mark.parametrize(("male_size", "differ"), [(500, False), (400, True)])
+def test_growth_is_compared_between_the_sexes(male_size, differ):
+    rng = np.random.default_rng(0)
+    before, years = rng.uniform(150, 350, 80), rng.uniform(1, 5, 80)
+    grown = (np.resize([500, male_size], 80) - before) * -np.expm1(-0.1 * years)
+    table = {"length_tagged": before, "length_recaptured": before + grown + rng.normal(0, 5, 80)}
+    table |= {"years": years, "sex": ["F", "M"] * 40}
+    assert (analyze("growth", table).values["sex_difference"]["p"] < 0.05) == differ
+
+
+def test_survival_ranges_come_from_the_mortality_estimators():
+    history = {"k": 0.17, "l_inf": 207, "t0": -2.3, "maturity_age": 8}
+    rates = analyze("mortality", None, history | {"max_age": 30}).values
+    births = {"first_birth_age": (8, 10), "max_age": (20, 30), "litter": 4}
+    drawn = analyze("monte-carlo", None, history | births).values
+    assert drawn["survival_ranges"]["survival_max"][0] == pytest.approx(np.exp(-rates["range"][0]))
+    assert (
+        drawn["lambda"] == analyze("monte-carlo", rates["survival_ranges"], births).values["lambda"]
+    )

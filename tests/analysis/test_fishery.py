@@ -172,3 +172,21 @@ def test_a_bad_table_is_refused_by_row_and_column(finmark, tmp_path, table, word
     ran = finmark("analyze", "production", write(tmp_path / "t.csv", table))
     assert ran.status == 1
     assert words in ran.err
+
+
+def test_return_rates_by_condition_have_a_test_and_positions_a_map():
+    back = {"condition": ["Healthy", "injured"], "count": [86, 13], "latitude": [37.7, None]}
+    back["longitude"] = [-122.3, None]
+    out = {"condition": ["healthy", "injured"], "count": [866, 82]}
+    result = analyze("tag-returns", back, {"releases": out})
+    rates = result.values["rates"]["condition"]
+    assert [round(each["rate"], 3) for each in rates.values()] == [0.099, 0.159]
+    assert 0.05 < result.values["differences"]["condition"] < 0.2
+    assert result.plots[0].layers[0].counts == [86]
+    assert "leaves out 13 recovered" in result.warnings[0]
+
+
+def test_hooks_are_scaled_from_logbooks_to_landings():
+    table = {"hooks": [100, 100], "caught": [1, 3], "logbook_hooks": [5000] * 2}
+    table |= {"logbook_landings": [10] * 2, "total_landings": [40] * 2}
+    assert analyze("bycatch", table).values["numbers"] == pytest.approx(0.02 * 20_000)

@@ -36,13 +36,11 @@ class Manuscript:
         return f"({citation})"
 
     def shown(self, parts: Iterable[Plot | ResultTable], of: str = "") -> tuple[str, list[Block]]:
-        """How the text points to them, and their blocks. `of` names the analysis in each caption."""
+        """How the text points to them, and their blocks. `of` names the analysis in captions."""
         blocks: list[Figure | CaptionedTable] = []
         for part in parts:
-            kind, start = (
-                "Figure" if isinstance(part, Plot) else "Table",
-                f"{part.title}{f' ({of})' if of else ''}.",
-            )
+            kind = "Figure" if isinstance(part, Plot) else "Table"
+            start = f"{of}. {part.title}." if of else f"{part.title}."
             self._numbers[kind] += 1
             label = f"{kind} {self._numbers[kind]}."
             if isinstance(part, Plot):

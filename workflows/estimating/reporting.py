@@ -127,7 +127,9 @@ def _summary(paper: Manuscript, runs: Sequence[Run], given: Sequence[Run]) -> No
         paper.say(_totals(lead.data), estimate, values["population"])
         paper.say(values["basis"])
     findings = {each.topic: each for run in given for each in run.result.findings}.values()
-    if concerns := [each.found for each in findings if each.verdict == "a concern"]:
+    if concerns := [
+        f"{each.topic}: {each.found}" for each in findings if each.verdict == "a concern"
+    ]:
         paper.say("The checks of assumptions raised these concerns.", *concerns)
     paper.say(*dict.fromkeys(note for run in runs for note in run.notes if "simulated" in note))
 

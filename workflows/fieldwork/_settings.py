@@ -10,6 +10,8 @@ from formats.lengths import CENTIMETRES
 
 
 def save_settings(catalog: Catalog, settings: Settings, *, reviewer: str) -> Decision:
+    if not (isinstance(settings, Settings) and isinstance(settings.two_reviewers, bool)):
+        raise CatalogError("Give a Settings, whose two_reviewers is True or False.")
     if not 1 <= settings.season_start_month <= 12:
         raise CatalogError("A season must start in a month from 1 to 12.")
     if settings.length_unit not in CENTIMETRES:

@@ -15,6 +15,8 @@ def save_site(
 ) -> Decision:
     """Add a site, or change the one named `replacing`. Taking another site's name joins the two."""
     others = {name_key(name) for name in queries.site_names(catalog)} - {name_key(replacing or "")}
+    if replacing and name_key(replacing) not in map(name_key, queries.site_names(catalog)):
+        raise CatalogError(f"There is no site named “{replacing}”. Check its name.")
     joins = replacing is not None and name_key(site.name) in others
     with change(catalog, "join sites" if joins else "site", reviewer) as made:
         values = checked(vars(site), SITE_FIELDS, "A site")

@@ -94,7 +94,7 @@ def season_summary(catalog: Catalog, site: str | None = None) -> Result:
                 males,
                 females,
                 round(males / females, 2) if females else None,
-                round(fmean(measured)) if measured else None,
+                round(fmean(measured), 1) if measured else None,
             )
         )
     movements = _movements(seen, site)

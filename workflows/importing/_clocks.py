@@ -15,9 +15,9 @@ def correct_clock(
 ) -> Decision:
     """Add `shift` to each sighting of the import that still has its camera's time.
 
-    One whose date or time a person or a table gave is left alone.
+    One whose date or time differs from that, by a person or a table, is left alone.
     """
-    if not shift:
+    if not (isinstance(shift, dt.timedelta) and shift):
         raise CatalogError("Give the correction, such as -8h or +365d 2h 30m.")
     with change(catalog, "edit", reviewer) as made:
         source = queries.decision(catalog, import_id)

@@ -1,5 +1,6 @@
 """Enter examined photos and table rows in the catalog."""
 
+import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +9,7 @@ from db import photos, queries
 from db.journal import Change, derived_id
 from db.records import Appearance, name_key
 from formats.sighting_tables import SightingRow
-from formats.words import some_of
+from formats.words import counted, some_of
 from imaging.trace import CONFIDENT
 from workflows.fins import returning
 from workflows.fins.packing import as_trace
@@ -31,6 +32,7 @@ class Filer:
         self._rows_alike: Counter[str] = Counter()
         self._rows_removed: set[int] = set()
         self._removed: list[str] = []
+        self._clock_gaps: Counter[int] = Counter()  # in quarters of an hour
 
     def file(self, ready: Grouped) -> None:
         for arrival, bursts in ready:
@@ -121,6 +123,7 @@ class Filer:
             return
         main = fitting[0] if fitting else min(known, key=lambda appearance: appearance.number)
         row = source.row or NO_ROW
+        self._compare_clocks(main, facts)
         with self._importer.step() as made:
             stated = uuid_in(row.sighting)
             if (
@@ -133,6 +136,25 @@ class Filer:
             else:
                 self._complete(made, main.sighting_id, row, facts, source.name)
                 complete_photo(self._importer, made, main.id, row, source, facts)
+
+    def _compare_clocks(self, photo: Appearance, facts: Facts) -> None:
+        held, given = queries.sighting(self._catalog, photo.sighting_id), facts.inferred
+        if held.date and held.time and "time" in given and not {"date", "time"} & set(facts.stated):
+            gap = dt.datetime.combine(held.date, held.time) - dt.datetime.combine(
+                given["date"], given["time"]
+            )
+            self._clock_gaps[round(gap / dt.timedelta(minutes=15))] += 1
+
+    def tell_of_clocks(self) -> None:
+        """If the photos that the catalog already had are on another clock than this import's."""
+        for quarters, count in self._clock_gaps.most_common(1):
+            if quarters:
+                self._report.notes.append(
+                    f"The catalog keeps the times of {counted(count, 'photo')} that it already "
+                    f"had, which are about {quarters / 4:+g}h from this import's. One clock is "
+                    "wrong, and could split a pass over two days. Correct an import's clock under "
+                    "File › Imports, or with `finmark imports`."
+                )
 
     def add_rows(self, rows: list[tuple[SightingRow, Facts]]) -> None:
         """Sightings that have no photo: all of them, or none."""

@@ -43,6 +43,7 @@ def import_photos(
     All of it is one decision, which `undo` takes back.
     """
     options, labels = options or ImportOptions(), labels or Labels()
+    paths = [paths] if isinstance(paths, str | Path) else paths
     _check_request(catalog, labels, options)
     importer = Importer(catalog, options, reviewer, _title(paths, labels))
     filer, report = Filer(importer), importer.report
@@ -59,6 +60,7 @@ def import_photos(
     _tables.file_rows_of_lost_photos(importer, filer, labels)
 
     filer.tell_of_removed()
+    filer.tell_of_clocks()
     _count_for_review(catalog, report, waiting, aside)
     snapshot_if_due(catalog, at_once=bool(report.imported or report.without_photos))
     return report

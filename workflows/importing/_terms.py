@@ -57,7 +57,9 @@ class Imported:
     @property
     def summary(self) -> str:
         parts = [f"Imported {counted(self.imported, 'photo')}"]
-        if self.without_photos:
+        if self.without_photos and not self.imported:
+            parts = [f"Imported {counted(self.without_photos, 'sighting')} with no photo"]
+        elif self.without_photos:
             parts.append(f"{counted(self.without_photos, 'sighting')} with no photo")
         tallies = (
             (self.duplicates, "already in the catalog"),
@@ -65,9 +67,10 @@ class Imported:
             (len(self.skipped), "skipped"),
             (len(self.attention), "needing attention"),
         )
-        return (
-            "; ".join([" and ".join(parts), *(f"{n:,} {what}" for n, what in tallies if n)]) + "."
-        )
+        said = [" and ".join(parts), *(f"{n:,} {what}" for n, what in tallies if n)]
+        if self.decision_id and not (self.imported or self.without_photos):
+            said.append("filled in what the catalog lacked")
+        return "; ".join(said) + "."
 
     @property
     def remarks(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from db import queries
+from db import CatalogError, queries
 from db.catalog import Catalog
 from db.journal import change
 from db.records import Decision
@@ -17,6 +17,8 @@ def remove_photos(catalog: Catalog, appearance_ids: Sequence[str], *, reviewer: 
     """
     with change(catalog, "remove", reviewer) as made:
         photos = queries.appearances(catalog, appearance_ids)
+        if appearance_ids and not photos:
+            raise CatalogError("The catalog has no such photo. It may have been removed already.")
         for photo in photos:
             made.delete("appearances", photo.id)
             if not photo.individual_id and not queries.appearances_of_sighting(

@@ -27,7 +27,7 @@ def checked_details(catalog: Catalog, details: Mapping[str, Any]) -> dict[str, A
 def checked_own(catalog: Catalog, own: Mapping[str, Any]) -> dict[str, str | None]:
     """Values of the team's own fields, under the spellings that the catalog already uses."""
     known = {name_key(name): name for name in queries.own_field_names(catalog)} if own else {}
-    if not all(name.strip() for name in own):
+    if not (isinstance(own, Mapping) and all(isinstance(n, str) and n.strip() for n in own)):
         raise CatalogError("A field needs a name. Fill it in.")
     return {
         known.get(name_key(name), " ".join(name.split())): (
@@ -58,11 +58,14 @@ def _checked(field: Field, value: Any) -> Any:
         low, high = field.limits
         if not (isinstance(value, int | float) and low <= value <= high):
             raise CatalogError(
-                f"The {field.words} is {field.told(value)}. Give a number from {low} to {high}."
+                f"The {field.words} comes to {field.told(value)}. It must be from {low} to "
+                f"{field.told(high)}."
             )
     elif field.kind in (dt.date, dt.time) and type(value) is not field.kind:
         kind = field.kind.__name__
         raise CatalogError(f"“{value}” is not a {kind}. Give a datetime.{kind}.")
     elif field.kind is str:
+        if not isinstance(value, str | int | float):
+            raise CatalogError(f"The {field.words} is {value!r}. Give text.")
         return str(value)
     return value

@@ -125,7 +125,7 @@ def settle(
             outcome = f"Set {sighting_in_words(catalog, sighting)} aside as “cannot tell”"
         else:
             checked = _checked_answer(catalog, verdict, individual_id, probable)
-            outcome = _enact(catalog, made, sighting, *checked, name, probable)
+            outcome = _enact(catalog, made, sighting, *checked, name, probable, is_last_word=True)
         made.summary = f"{outcome}, to settle: {'; '.join(map(opinion_in_words, opinions))}"
     return queries.decision(catalog, made.id)
 
@@ -158,7 +158,7 @@ def write_note(catalog: Catalog, sighting_id: str, note: str, *, reviewer: str) 
             for line in queries.review_notes(catalog, sighting_id)
             if not name_key(line).startswith(name_key(signature))
         ]
-        if note.strip():
+        if note and note.strip():
             lines.append(" ".join([signature, *note.split()]))
         made.update("sightings", sighting_id, {"review_notes": "\n".join(lines) or None})
         made.sighting_id, made.summary = sighting_id, f"Wrote a note on {subject}"
@@ -225,6 +225,8 @@ def _enact(
     individual_id: str | None,
     name: str | None,
     probable: bool = False,
+    *,
+    is_last_word: bool = False,
 ) -> str:
     subject, made.sighting_id = sighting_in_words(catalog, sighting), sighting.id
     if verdict == "unusable":
@@ -233,7 +235,7 @@ def _enact(
     remark = ""
     if individual_id:
         shark = queries.individual(catalog, individual_id)
-        given = queries.opinions(catalog, sighting.id).get(sighting.id, [])
+        given = [] if is_last_word else queries.opinions(catalog, sighting.id).get(sighting.id, [])
         if probable or any(o.match_certainty and o.individual_id == shark.id for o in given):
             remark = ", probably"
             made.update("sightings", sighting.id, {"match_certainty": "probable"})
