@@ -3,12 +3,12 @@
 An optional argument names a file of reference cases, each of which is timed too.
 """
 
-import contextlib
 import io
 import json
 import sys
 import timeit
 from collections.abc import Callable
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 from unittest.mock import patch
 
@@ -20,7 +20,7 @@ from analysis.abundance.popan import popan
 from analysis.abundance.recommend import recommend
 from analysis.abundance.study import simulated_histories
 from analysis.demography.monte_carlo import TOOL, Draws
-from cli import main
+from cli._analyze import command
 
 
 def seconds(work: Callable[[], object], repeat: int = 7) -> float:
@@ -47,9 +47,8 @@ def reference_cases(path: Path) -> None:
         words = case["args"].split() if isinstance(case["args"], str) else case["args"]
 
         def run(words: list[str] = words) -> None:
-            with contextlib.chdir(path.parent), contextlib.redirect_stdout(io.StringIO()):
-                with contextlib.redirect_stderr(io.StringIO()), contextlib.suppress(SystemExit):
-                    main(["analyze", *words, "--json"])
+            with chdir(path.parent), redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+                command.main([*words, "--json"], standalone_mode=False)
 
         print(f"{case['name']}: {seconds(run, 1):.2f} s")
 

@@ -157,7 +157,7 @@ def _untested(check: _Check) -> Finding:
 def _finding(
     cause: str, check: _Check, p: float | None, suspects: dict[str, float], caveat: str
 ) -> Finding:
-    """`suspects` has the probability of each cause that is likely, or whose own test is significant."""
+    """`suspects` has the probability of each cause that is likely, or has a significant test."""
     if p is None:
         return _untested(check)
     level = "p < 0.001" if p < 0.001 else f"p = {p:.2g}"

@@ -138,7 +138,7 @@ def add_sighting(workspace: Workspace, shark: Shark) -> None:
     dialog = Dialog(workspace.window, "Add a sighting with no photo", "Add")
     entries = {"date": QLineEdit(str(dt.date.today())), "site": QLineEdit(), "notes": QLineEdit()}
     dialog.add_form({name.capitalize(): entry for name, entry in entries.items()})
-    dialog.remember({"site": entries["site"]}, workspace.catalog.fbetter_known)
+    dialog.remember({"site": entries["site"]}, workspace.catalog.folder)
 
     def details() -> dict[str, object]:
         return {name: typed_value(name, entry.text()) for name, entry in entries.items()}

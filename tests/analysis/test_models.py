@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from analysis import AnalysisError
 from analysis.abundance.captures import Histories
@@ -44,8 +43,8 @@ def test_detection_follows_effort_in_its_own_unit():
     found = analyze(
         "cjs", data, CONSTANT | {"detection": "effort", "effort": hours.tolist()}
     ).values
-    assert found["coefficients"]["detection"]["effort"] == approx(0.004, abs=0.0004)
-    assert found["detection"] == approx(logistic(-1.5 + 0.004 * hours[1:]), abs=0.025)
+    assert found["coefficients"]["detection"]["effort"] == pytest.approx(0.004, abs=0.0004)
+    assert found["detection"] == pytest.approx(logistic(-1.5 + 0.004 * hours[1:]), abs=0.025)
 
 
 def test_survival_follows_length_and_a_missing_length_is_told():
@@ -53,7 +52,9 @@ def test_survival_follows_length_and_a_missing_length_is_told():
     data, kept = lives(logistic(-2 + 0.01 * lengths)[:, None], 0.6, 1500)
     data = replace(data, traits={"Length (cm)": (None, *lengths[kept][1:].tolist())})
     result = analyze("cjs", data, CONSTANT | {"survival": "length"})
-    assert result.values["coefficients"]["survival"]["Length (cm)"] == approx(0.01, abs=0.002)
+    assert result.values["coefficients"]["survival"]["Length (cm)"] == pytest.approx(
+        0.01, abs=0.002
+    )
     assert "1 of the animals have no Length (cm)" in " ".join(result.warnings)
 
 
@@ -65,8 +66,8 @@ def test_unknown_sex_does_not_bias_the_sexes(tool):
     data = replace(data, groups=tuple(np.where(unsexed, "unknown", sexes[kept]).tolist()))
     settings = CONSTANT | {"detection": "sex"} | ({"entry": "constant"} if tool == "popan" else {})
     found = analyze(tool, data, settings).values
-    assert found["detection"] == approx([0.19, 0.41], abs=0.025)
-    assert found.get("superpopulation", 4000) == approx(4000, rel=0.04)
+    assert found["detection"] == pytest.approx([0.19, 0.41], abs=0.025)
+    assert found.get("superpopulation", 4000) == pytest.approx(4000, rel=0.04)
     biased = analyze(tool, data, settings | {"unknown_sex": "group"}).values
     assert biased["by_group"]["male"]["detection"][0] > 0.44
 
@@ -77,16 +78,16 @@ def test_groups_that_share_nothing_fit_as_they_do_apart():
     both = analyze("cjs", data, {"survival": "time*group", "detection": "group"}).values
     apart = analyze("cjs", data, CONSTANT | {"survival": "time", "by_sex": True}).values
     for group, values in apart["by_group"].items():
-        assert both["by_group"][group]["survival"] == approx(values["survival"], abs=1e-4)
+        assert both["by_group"][group]["survival"] == pytest.approx(values["survival"], abs=1e-4)
 
 
 def test_the_share_of_transients_is_found():
-    data = simulated_histories(np.random.default_rng(3), 1500, 6, 0.5, 0.8)
+    data = simulated_histories(np.random.default_rng(3), 8000, 6, 0.5, 0.8)
     new = data.tally(data.first)
     passing = np.eye(6, dtype=bool).repeat(new // 3, axis=0)
     data = replace(data, seen=data.seen + tuple(map(tuple, passing.tolist())))
     found = analyze("cjs", data, CONSTANT | {"survival": "transients"}).values
-    assert (found["transient_share"], found["survival"][0]) == approx((0.25, 0.8), abs=0.03)
+    assert (found["transient_share"], found["survival"][0]) == pytest.approx((0.25, 0.8), abs=0.03)
 
 
 def test_poor_fit_is_told_and_c_hat_widens_the_errors():
@@ -96,13 +97,15 @@ def test_poor_fit_is_told_and_c_hat_widens_the_errors():
     assert "fit these models poorly" in " ".join(plain.warnings)
     assert "Allowing for that ĉ" in " ".join(plain.warnings)
     one, eight = (analyze("cjs", d, CONSTANT | c) for d, c in ((data, {}), (cloned, {"c_hat": 8})))
-    assert eight.values["survival_se"] == approx(one.values["survival_se"], rel=1e-3)
+    assert eight.values["survival_se"] == pytest.approx(one.values["survival_se"], rel=1e-3)
 
 
 def test_an_average_lies_among_its_models():
     found = analyze("cjs", OPEN_EXAMPLE.data, {"average": True}).values
     firsts = [model["survival"][0] for model in found["models"]]
-    assert found["averaged"]["survival"][0] == approx(np.dot(found["weights"], firsts), abs=1e-4)
+    assert found["averaged"]["survival"][0] == pytest.approx(
+        np.dot(found["weights"], firsts), abs=1e-4
+    )
     assert found["averaged"]["survival"][-1] is None
 
 
@@ -110,17 +113,19 @@ def test_the_examples_recover_what_they_were_simulated_from():
     low, high = analyze("huggins", SEXED_EXAMPLE.data, {"covariate": ["sex"]}).values["interval_95"]
     assert low < 300 < high
     robust = analyze("robust-design", SEASONS_EXAMPLE.data, CONSTANT | {"emigration": "random"})
-    assert (*robust.values["emigration"], *robust.values["survival"]) == approx(
+    assert (*robust.values["emigration"], *robust.values["survival"]) == pytest.approx(
         (0.25, 0.9), abs=0.07
     )
     moves = analyze("multistate", SITES_EXAMPLE.data, CONSTANT).values["movement"]
-    assert np.array(moves) == approx(np.array([[0.8, 0.2], [0.2, 0.8]]), abs=0.06)
-    assert analyze("pradel", OPEN_EXAMPLE.data, CONSTANT).values["trend"] == approx(1, abs=0.04)
+    assert np.array(moves) == pytest.approx(np.array([[0.8, 0.2], [0.2, 0.8]]), abs=0.06)
+    assert analyze("pradel", OPEN_EXAMPLE.data, CONSTANT).values["trend"] == pytest.approx(
+        1, abs=0.04
+    )
 
 
 def test_only_chaos_corrected_figure_is_called_a_bound():
     result = analyze("closed", WHITE_SHARKS)
-    assert result.values["chao"]["n"] == approx(352, abs=0.5)
+    assert result.values["chao"]["n"] == pytest.approx(352, abs=0.5)
     assert {line.label: line.text for line in result.headlines}["Chao's lower bound"] == "278"
 
 
