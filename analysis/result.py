@@ -36,7 +36,13 @@ class Finding:
     """A check, in plain words."""
 
     topic: str
-    verdict: Literal["no sign of trouble", "a concern", "cause unclear", "too few data to tell"]
+    verdict: Literal[
+        "no sign of trouble",
+        "a concern",
+        "cause unclear",
+        "explained otherwise",
+        "too few data to tell",
+    ]
     tested: str
     found: str
     advice: str

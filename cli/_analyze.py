@@ -1,4 +1,5 @@
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -6,7 +7,14 @@ import click
 
 from analysis.registry import TOOLS
 from analysis.tool import Option, Tool
-from cli._options import PATH, json_option, reading_options, reviewer_option, selection_options
+from cli._options import (
+    PATH,
+    json_option,
+    pairs,
+    reading_options,
+    reviewer_option,
+    selection_options,
+)
 from cli._output import watch
 from cli._runs import file_options, show_run
 from db.catalog import Catalog
@@ -81,6 +89,7 @@ def _command_for(tool: Tool) -> click.Command:
         keeper: Path | None,
         species: str | None = None,
         reading: Reading,
+        columns: dict[str, str],
         plot: Path | None,
         report: Path | None,
         reviewer: str,
@@ -91,6 +100,7 @@ def _command_for(tool: Tool) -> click.Command:
     ) -> None:
         if (source and example) or (tool.input and not (source or example or tool.input_optional)):
             raise click.UsageError("Give INPUT, or else --example.")
+        reading = replace(reading, columns=tuple(columns.items()))
         settings = {
             name: value
             for name, value in given.items()
@@ -146,6 +156,14 @@ def _command_for(tool: Tool) -> click.Command:
             ]
             if any(option.trait for option in tool.options)
             else []
+        ),
+        click.option(
+            "--column",
+            "columns",
+            multiple=True,
+            callback=pairs,
+            metavar="FIELD=HEADING",
+            help="Which column of INPUT holds a field.",
         ),
         reading_options,
         file_options,

@@ -11,7 +11,7 @@ import click
 from db import CatalogError, queries
 from db.catalog import Catalog
 from db.records import Individual
-from formats import Reading
+from formats import ENCODINGS, Reading
 from workflows.backups import snapshot_if_due
 from workflows.reviewing import default_reviewer
 from workflows.selecting import Selection
@@ -38,7 +38,11 @@ def gathered(
     def decorate(command: _Command) -> _Command:
         @wraps(command)
         def gather(*context: Any, **given: Any) -> Any:
-            values = {name: given.pop(name) for name in vars(record())}
+            values = {
+                name: given.pop(name)
+                for name in vars(record())
+                if name in given and name != "columns"
+            }
             return command(*context, **given, **{keyword: record(**values)})
 
         decorated: _Command = gather
@@ -60,6 +64,20 @@ reading_options = gathered(
     click.option(
         "--decimal", type=click.Choice(["point", "comma"]), help="How to read a number like 1,250."
     ),
+    click.option(
+        "--encoding", type=click.Choice(list(ENCODINGS)), help="Of text that is not UTF-8."
+    ),
+    click.option(
+        "--length-unit",
+        type=click.Choice(["cm", "m", "ft"]),
+        help="Of a column of lengths that names none.",
+    ),
+    click.option(
+        "--time-zone",
+        metavar="ZONE",
+        help="Turn times in UTC into this, such as America/Los_Angeles.",
+    ),
+    click.option("--sheet", metavar="NAME", help="Read only this sheet of a workbook."),
 )
 selection_options = gathered(
     "selection",

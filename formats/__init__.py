@@ -3,6 +3,18 @@
 from dataclasses import dataclass
 from typing import Literal
 
+ENCODINGS = {
+    "western": "cp1252",
+    "mac": "mac_roman",
+    "japanese": "cp932",
+    "central-european": "cp1250",
+    "cyrillic": "cp1251",
+    "greek": "cp1253",
+    "chinese": "gb18030",
+    "korean": "cp949",
+}
+"""The code pages that a user can name."""
+
 
 class FormatError(ValueError):
     """A file cannot be read or written. The message names the file, row or column, and the cure."""
@@ -27,3 +39,8 @@ class Reading:
 
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None  # of text that is not UTF-8, such as "mac" or "japanese"
+    length_unit: Literal["cm", "m", "ft"] | None = None  # of a column that names none
+    time_zone: str | None = None  # to turn UTC into, such as "America/Los_Angeles"
+    sheet: str | None = None  # the only one to read
+    columns: tuple[tuple[str, str], ...] = ()  # each field, with the heading that holds it

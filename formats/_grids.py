@@ -1,15 +1,11 @@
-"""Turn the bytes of a spreadsheet or a text table into rows of cells."""
+"""Turn a text table, or a sheet, into rows of cells."""
 
-import codecs
 import csv
 import datetime as dt
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
 
@@ -21,49 +17,7 @@ Grid = list[tuple[int, tuple[Cell, ...]]]  # each row that is not empty, with it
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 10_000_000
-_MAX_UNPACKED_BYTES = 10**9
-_MAX_PART_MB = {"sharedStrings.xml": 100, "styles.xml": 20, "workbook.xml": 20}  # read whole
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
-
-
-def decode(content: bytes, source: str) -> str:
-    """By the byte-order mark, else as UTF-8, else as cp1252. Detectors garble short tables."""
-    encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
-    if not encodings and content[:200].count(0) > len(content[:200]) // 4:
-        encodings = [
-            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
-        ]
-    with suppress(UnicodeDecodeError):
-        text = (content.decode(encodings[0]) if encodings else _unmarked(content)).rstrip("\0")
-        if "\0" not in text:
-            return text
-    raise FormatError(
-        f"{source} is not a text table, or its letters cannot be read. "
-        "Save it as CSV (UTF-8) or as .xlsx."
-    )
-
-
-def _unmarked(content: bytes) -> str:
-    """UTF-8, with cp1252 for the bytes that are not, as when a row was added in another program."""
-    with suppress(UnicodeDecodeError):
-        return content.decode()
-    text = content.decode(errors="surrogateescape")
-
-    def western(run: re.Match[str]) -> str:
-        if not re.search("[\udc80-\udcff]", run[0]):
-            return run[0]
-        # Four accents in a row are another alphabet's code page, which must not be guessed.
-        raw = run[0].encode(errors="surrogateescape")
-        return raw.decode("cp1252" if len(raw) < 4 else "ascii")
-
-    return re.sub(r"[^\x00-\x7f]+", western, text)
 
 
 def delimiter_of(text: str) -> tuple[str, str]:
@@ -89,11 +43,14 @@ def delimiter_of(text: str) -> tuple[str, str]:
 
 
 def text_grid(text: str, delimiter: str, source: str) -> Grid:
+    record: list[str] = []  # the lines of the row in hand
+
     def lines() -> Iterator[str]:
         for found in re.finditer(r"[^\r\n]*+(?:\r\n?|\n|\Z)", text):
             # The reader would make a list of all its cells before they could be counted.
             if len(found[0]) > 10**6 and found[0].count(delimiter) > 10**6:
                 raise too_large(source)
+            record.append(found[0])
             yield found[0]
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
@@ -102,48 +59,31 @@ def text_grid(text: str, delimiter: str, source: str) -> Grid:
     def rows() -> Iterator[list[str]]:
         for number, row in enumerate(reader, 1):
             # An unclosed quote would silently swallow every row after it.
-            if row and row[-1].count("\n") > 1 and is_unbalanced and text.endswith(row[-1][-40:]):
+            is_open = (
+                row and row[-1].count("\n") > 1 and is_unbalanced and text.endswith(row[-1][-40:])
+            )
+            if is_open or (record[1:] and _swallows_rows(record, delimiter, len(row))):
                 raise FormatError(
                     f"{source}, row {number}: a quotation mark is never closed. Close it."
                 )
+            record.clear()
             yield row
 
     try:
-        return _grid(rows(), source)
+        return grid_of(rows(), source)
     except csv.Error:
         raise FormatError(
             f"{source}, near line {reader.line_num}: a cell never ends. Close its quotation mark."
         ) from None
 
 
-def workbook_grids(content: bytes, source: str, only: str | None = None) -> dict[str, Grid]:
-    """Each visible sheet by its name, or the one named `only`."""
-    from openpyxl import load_workbook  # slow to import
-
+def _swallows_rows(lines: list[str], delimiter: str, width: int) -> bool:
+    """Whether a cell of several lines is really several rows, between two stray quotation marks."""
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            for member in archive.infolist():
-                most = _MAX_PART_MB.get(member.filename.rpartition("/")[2], 1000)
-                if most < member.file_size / 10**6 <= 1000:
-                    raise FormatError(
-                        f"{source} has over {most} MB in its {member.filename}. Save it as CSV."
-                    )
-            if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
-                raise FormatError(f"{source} unpacks to over 1 GB. Split it into smaller files.")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            grids, room = {}, MAX_CELLS
-            for sheet in book.worksheets:
-                if sheet.sheet_state == "visible" and only in (None, sheet.title):
-                    sheet.reset_dimensions()  # some programs state a wrong size
-                    grids[sheet.title] = _grid(sheet.iter_rows(values_only=True), source, room)
-                    room -= sum(len(cells) for _, cells in grids[sheet.title])
-            return grids
-    except FormatError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise FormatError(f"{source} is damaged or not an .xlsx file. Save it again.") from error
+        list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return any(delimiter in line for line in lines[1:])
+    return width > 2 and all(line.count(delimiter) == width - 1 for line in lines)
 
 
 def too_large(source: str) -> FormatError:
@@ -153,7 +93,7 @@ def too_large(source: str) -> FormatError:
     )
 
 
-def _grid(rows: Iterable[Sequence[object]], source: str, room: int = MAX_CELLS) -> Grid:
+def grid_of(rows: Iterable[Sequence[object]], source: str, room: int = MAX_CELLS) -> Grid:
     """`room` is how many cells it may have, up to the last of each row that is filled."""
     grid: Grid = []
     read = lru_cache(50_000, typed=True)(_cell)  # most values repeat, and so share their memory

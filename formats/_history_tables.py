@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from analysis.abundance.captures import MOST_CELLS, UNKNOWN, Fact, Histories
-from db.records import name_key
+from db.records import name_key, natural_order
 from formats import FormatError
 from formats._occasions import in_time_order
+from formats.headings import column_key
+from formats.identities import is_doubtful, means_unidentified, sharks_in
 from formats.sighting_tables import sex_of
-from formats.tables import Table, column_key, is_missing
+from formats.tables import Table, is_missing
 from formats.words import some_of
 
 _FREQUENCIES = ("count", "freq", "frequency")
@@ -23,6 +25,12 @@ _UNSEEN = {"0", "n", "no", "false"}
 def histories_in(table: Table, id_heading: str | None, notes: list[str], states: bool) -> Histories:
     """With `states`, any text but 0 is the site of a capture. `notes` gains how it was read."""
     headings = [name for name in table.columns if name and name != id_heading]
+    names = table.texts(id_heading) if id_heading else []
+    if stand_ins := {
+        name for name in names if name and (means_unidentified(name) or is_doubtful(name))
+    }:
+        notes.append(f"Left out, as not one known animal: {some_of(sorted(stand_ins))}.")
+        table = table.only([name not in stand_ins for name in names])
     frequency, string = (
         next((name for name in headings if column_key(name) in keys), None)
         for keys in (_FREQUENCIES, _STRINGS)
@@ -81,11 +89,40 @@ def histories_in(table: Table, id_heading: str | None, notes: list[str], states:
         tuple(occasions),
         tuple(seen[at] for at in rows),
         tuple(groups[at] for at in rows if groups),
-        tuple(counts[at] < 0 for at in rows) if min(counts) < 0 else (),
+        tuple(counts[at] < 0 for at in rows) if min(counts, default=0) < 0 else (),
         times,
         tuple(unsampled),
         {name: tuple(each[at] for at in rows) for name, each in facts.items()},
         states=tuple(paths[at] for at in rows) if states else (),
+    )
+
+
+def histories_by_period(
+    table: Table, columns: Mapping[str, str], period: str, notes: list[str]
+) -> Histories:
+    """From a row for each sighting that has a year, a season or an occasion in place of a date."""
+    periods = [text or "" for text in table.texts(period, required=True)]
+    occasions, times = in_time_order(sorted(set(periods), key=natural_order), [])
+    sexes = _groups(table, columns["sex"]) if "sex" in columns else [UNKNOWN] * len(table)
+    names, animals = table.texts(columns["individual"]), dict[str, list[int]]()
+    for at, name in enumerate(names):
+        if name and not (means_unidentified(name) or is_doubtful(name)):
+            for each in sharks_in(name, ()):
+                animals.setdefault(name_key(each), []).append(at)
+    if left_out := len(names) - len({at for rows in animals.values() for at in rows}):
+        notes.append(f"Left out as unidentified or doubtful: {left_out:,} of the rows.")
+    if len(animals) * len(occasions) > MOST_CELLS:
+        raise FormatError(
+            f"{table.source} has over {MOST_CELLS:,} animals times occasions. Pool the occasions."
+        )
+    notes.append(f"Each {period} is one occasion.")
+    known = [{sexes[at] for at in rows} - {UNKNOWN} for rows in animals.values()]
+    seen = ({periods[at] for at in rows} for rows in animals.values())
+    return Histories(
+        tuple(occasions),
+        tuple(tuple(name in each for name in occasions) for each in seen),
+        tuple(min(each) if len(each) == 1 else UNKNOWN for each in known),
+        times=times,
     )
 
 
@@ -141,7 +178,7 @@ def _occasions(table: Table, headings: list[str], id_heading: str | None) -> lis
 def _from_strings(table: Table, heading: str) -> tuple[list[str], list[list[str | None]]]:
     """A spreadsheet drops the zeros that a history starts with, so they are put back."""
     texts = [re.sub(r"[\s,']", "", text or "") for text in table.texts(heading, required=True)]
-    width = max(map(len, texts))
+    width = max(map(len, texts), default=0)
     for at, text in enumerate(texts):
         is_spoilt = text.startswith("1") and not any(each.startswith("0") for each in texts)
         if re.search(r"\d[eE]\+", text) or (len(text) < width and not is_spoilt):

@@ -52,7 +52,10 @@ def clock(cell: Cell) -> dt.time | None:
     if isinstance(cell, float) and 0 <= cell < 1:  # Excel's share of a day
         return (_EXCEL_EPOCH + dt.timedelta(seconds=round(cell * 86400))).time()
     text = f"{cell:04.0f}" if isinstance(cell, float) else cell or ""
-    text = f"{text[:2]}:{text[2:]}" if re.fullmatch(r"\d{4}", text) else text
+    if isinstance(cell, float) and cell % 1:  # 9.30, which a spreadsheet took for a number
+        text = f"{cell:.2f}" if round(cell, 2) == cell else ""
+    text = re.sub(r"(?i)^(\d\d?)[.,]?(\d\d)(?= ?([ap]\.?m\.?|h|hrs)?$)( ?h(rs)?)?", r"\1:\2", text)
+    text = re.sub(r"(?i)^(\d\d?)(?= ?[ap]\.?m\.?$)", r"\1:00", text)
     found = _CLOCK.match(text[:_LONGEST])
     if not found or found.end() < len(text):
         return None
@@ -68,12 +71,17 @@ def moment(cell: Cell, order: str) -> tuple[dt.date, dt.time | None] | None:
         cell = float(cell.replace(",", "."))
     if isinstance(cell, float) and 10_000 < cell < 80_000:
         cell = _EXCEL_EPOCH + dt.timedelta(seconds=round(cell * 86400))
+    if re.fullmatch(r"\d{12,13}(\.0)?", str(cell)) and not re.match("19|20", str(cell)):
+        cell = dt.datetime(1970, 1, 1) + dt.timedelta(
+            seconds=float(str(cell)) // 1000
+        )  # Wildbook's
     if isinstance(cell, dt.datetime):
         # A spreadsheet gives midnight for a date with no time.
         return cell.date(), clock(cell) if cell.time() != dt.time() else None
     text = f"{cell:.0f}" if isinstance(cell, float) else str(cell)
     if len(text) > _LONGEST:
         return None
+    text = first_of_span(text)
     time, weekday = None, _WEEKDAY.search(text)
     text = _WEEKDAY.sub("", text, 1).strip(" ,") if weekday else text
     if (found := _CLOCK.search(text)) and found.start():
@@ -93,15 +101,34 @@ def moment(cell: Cell, order: str) -> tuple[dt.date, dt.time | None] | None:
     return (date, time) if date and 1900 <= date.year < 2200 else None
 
 
+def first_of_span(text: str) -> str:
+    """Of a run of days, such as 12-13 Oct 2019, Oct 12-13 2019 or 2019-10-12/2019-10-13."""
+    to = r" ?(?:[-/&\u2013]|to|and) ?"
+    for span, first in (
+        (
+            rf"(\d\d?)(?:st|nd|rd|th)?{to}\d\d?(?:st|nd|rd|th)?( [a-z]{{3,}}\.?,? \d{{2,4}})",
+            r"\1\2",
+        ),
+        (rf"([a-z]{{3,}}\.? \d\d?){to}\d\d?(,? \d{{4}})", r"\1\2"),
+        (r"(\d{4}-\d\d-\d\d)(?:/| to )[\d-]{2,10}", r"\1"),
+    ):
+        if found := re.fullmatch(span, text, re.IGNORECASE):
+            return found.expand(first)
+    return text
+
+
+def is_dotted(cell: Cell) -> bool:
+    """As 03.04.2008, in which the day comes first unless other dates show otherwise."""
+    return bool(re.match(r"\d\d?\. ?\d\d?\. ?\d{4}", str(cell)))
+
+
 def _date(text: str, order: str) -> dt.date | None:
     if re.fullmatch(r"\d{8}", text):
         return dt.date(int(text[:4]), int(text[4:6]), int(text[6:]))
     if found := _THREE_NUMBERS.fullmatch(text):
-        first, separator, second, third = found.groups()
+        first, _, second, third = found.groups()
         if len(first) == 4:
             order = "ymd"
-        elif separator == "." and len(third) == 4 and int(second) <= 12:
-            order = "dmy"  # no country puts the month first in 03.04.2008
         parts = dict(zip(order, (first, second, third), strict=True))
         year = _full_year(parts["y"])
         return dt.date(year, int(parts["m"]), int(parts["d"])) if year else None
@@ -112,7 +139,11 @@ def _date(text: str, order: str) -> dt.date | None:
         parser.parse(text, default=default, dayfirst=True, ignoretz=True).date()
         for default in (dt.datetime(2001, 1, 1), dt.datetime(2002, 3, 3))
     }
-    return dates.pop() if len(dates) == 1 else None
+    if len(dates) != 1:
+        return None
+    date = dates.pop()
+    year = date.year if str(date.year) in text else _full_year(f"{date:%y}")
+    return date.replace(year) if year else None
 
 
 def _full_year(text: str) -> int | None:

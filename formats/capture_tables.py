@@ -1,21 +1,27 @@
 """Read capture counts or capture histories from a table or a MARK file."""
 
+import re
 from pathlib import Path
 
 from analysis import AnalysisError
 from analysis.abundance.captures import Captures, Counts
 from formats import FormatError, Reading
-from formats._history_tables import histories_in
+from formats._history_tables import histories_by_period, histories_in
+from formats._occasions import in_time_order
+from formats.headings import column_key, headings_for
 from formats.mark import read_histories
 from formats.sighting_tables import (
     HEADINGS,
     SightingRow,
     guess_columns,
     holds_sightings,
+    on_columns,
+    only_sightings,
     own_columns,
     sighting_rows,
 )
 from formats.tables import Table, read_table
+from formats.words import some_of
 
 CAPTURE_HEADINGS = ("occasion", "caught", "recaptured", "released", "group", *HEADINGS)
 
@@ -47,30 +53,51 @@ def captures_in(
 ) -> Recaptures:
     if not len(table):
         raise FormatError(f"{table.source} has headings but no rows. Add the data.")
-    if table.has("caught") or table.has("recaptured"):
-        return _counts(table)
-    columns = {name: heading for name, heading in guess_columns(table).items() if name != "file"}
+    notes = [] if notes is None else notes
+    columns = {
+        name: h for name, h in guess_columns(table).items() if name not in ("file", "folder")
+    }
     if "individual" in columns and ("date" in columns or {"year", "month", "day"} <= set(columns)):
-        return sighting_rows(table, columns, Path(), own_columns(table, columns.values()))
-    return histories_in(table, columns.get("individual"), [] if notes is None else notes, states)
+        table = only_sightings(table, columns, notes)
+        notes += on_columns(table, columns)
+        return sighting_rows(table, columns, Path(), own_columns(table, columns.values()), notes)
+    period = next((name for name in ("occasion", "season", "year") if table.has(name)), None)
+    caught, recaptured = (headings_for(name, table.columns) for name in ("caught", "recaptured"))
+    if (caught and recaptured) or ("individual" not in columns and (caught or recaptured)):
+        return _counts(table, (*caught, "caught")[0], (*recaptured, "recaptured")[0], period, notes)
+    if "individual" in columns and period and not any(re.search(r"\d$", h) for h in table.columns):
+        return histories_by_period(only_sightings(table, columns, notes), columns, period, notes)
+    return histories_in(table, columns.get("individual"), notes, states)
 
 
-def _counts(table: Table) -> Counts:
-    caught = table.integers("caught", 0, 10**8)
+def _counts(table: Table, total: str, again: str, period: str | None, notes: list[str]) -> Counts:
+    caught = table.integers(total, 0, 10**8)
     names = (
-        table.texts("occasion", required=True)
-        if table.has("occasion")
-        else range(1, len(table) + 1)
+        table.texts(period, required=True) if period else list(map(str, range(1, len(table) + 1)))
     )
+    for at, name in enumerate(names[:2001]):
+        if name in names[:at]:
+            raise table.fault(
+                at,
+                period or "",
+                f"{name} comes more than once. If these are several studies or years, give each "
+                "its own table.",
+            )
     released = table.integers("released") if table.has("released") else caught
+    recaptured = table.optional_numbers(again, 0, 10**12, whole=True)
+    ordered, _ = in_time_order(list(map(str, names)), notes)
+    order = list(map({name: at for at, name in enumerate(names)}.__getitem__, ordered))
+    if blank := [at for at in order[1:] if recaptured[at] is None]:  # the first can have none
+        raise table.fault(blank[0], again, "it has no number. Fill it in, or delete the row.")
+    used = set(map(column_key, (total, again, period or "", "released", "")))
+    if unused := [name for name in table.columns if column_key(name) not in used]:
+        notes.append(f"Columns not used: {some_of(unused, 12)}.")
     if len(caught) > 2000:
         raise FormatError(f"{table.source} has over 2,000 occasions. Pool them into longer ones.")
     try:
         return Counts(
-            tuple(map(str, names)),
-            tuple(caught),
-            tuple(table.integers("recaptured")),
-            tuple(released),
+            tuple(ordered),
+            *(tuple(int(each[at] or 0) for at in order) for each in (caught, recaptured, released)),
         )
     except AnalysisError as error:
         raise FormatError(f"{table.source}: {error}") from None

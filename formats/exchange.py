@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from db.records import (
     PHOTO_FIELDS,
@@ -16,11 +16,13 @@ from db.records import (
     Survey,
     natural_order,
 )
+from formats.headings import column_key
 from formats.sighting_tables import HEADINGS, OWN_SUFFIX, SHARK_COLUMNS, joined
 from formats.spreadsheets import Sheet, Value
-from formats.tables import column_key
 
-WILDBOOK_ROWS = 1000
+WILDBOOK_ROWS, WILDBOOK_PHOTOS = 1000, 200  # in one import
+WILDBOOK_BYTES = 3_000_000
+WILDBOOK_KINDS = (".jpg", ".png", ".bmp")
 _LSIDS = {"Carcharodon carcharias": "urn:lsid:marinespecies.org:taxname:105838"}
 
 
@@ -98,6 +100,19 @@ def sites_sheet(sites: Sequence[Site]) -> Sheet:
         ["site", "latitude", "longitude"],
         [[s.name, s.latitude, s.longitude] for s in sites],
     )
+
+
+def wildbook_batches(records: Sequence[Record]) -> list[list[Record]]:
+    batches: list[list[Record]] = []
+    room = 0
+    for whole in records:
+        record = replace(whole, photos=whole.photos[:WILDBOOK_PHOTOS])
+        if not batches or len(record.photos) > room or len(batches[-1]) == WILDBOOK_ROWS:
+            batches.append([])
+            room = WILDBOOK_PHOTOS
+        batches[-1].append(record)
+        room -= len(record.photos)
+    return batches
 
 
 def wildbook_sheet(records: Sequence[Record], species: str, submitter: str | None) -> Sheet:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from analysis.abundance.captures import MOST_CELLS, MOST_OCCASIONS, Histories
 from formats import FormatError, _grids
+from formats._encodings import decode
 from formats._spellings import number
 from formats.files import replacing
 from formats.tables import read_file
@@ -45,7 +46,7 @@ def intervals_line(intervals: Sequence[float]) -> str:
 
 
 def _text_of(path: Path) -> str:
-    text = _grids.decode(read_file(path), path.name).replace("\r\n", "\n").replace("\r", "\n")
+    text = decode(read_file(path), path.name).replace("\r\n", "\n").replace("\r", "\n")
     if max(text.count(";"), text.count("/*") // 2) > _MOST_ANIMALS:
         raise FormatError(f"{path.name} has over {_MOST_ANIMALS:,} animals. Split it.")
     return text
@@ -66,7 +67,12 @@ def _records(text: str, path: Path, states: bool = False) -> list[MarkRecord]:
     occasions = re.search(r"occasions\s*+=\s*+(\d{1,9})", text, re.IGNORECASE)
     if any(not comment[1] for comment in comments.finditer(text)):
         raise FormatError(f"{path.name}: a comment is never closed. End it with */.")
-    *statements, rest = comments.sub(lambda c: " " + "\n" * c[0].count("\n"), text).split(";")
+    bare = comments.sub(lambda c: " " + "\n" * c[0].count("\n"), text)
+    if (
+        ";" not in bare and bare.count("\n") < _MOST_ANIMALS and len(bare.split("\n", 2)) > 2
+    ):  # a history on each line
+        bare = re.sub(r"(?m)\S$", r"\g<0>;", "\n".join(map(str.rstrip, bare.split("\n"))))
+    *statements, rest = bare.split(";")
     rows, line = list[list[str]](), 1
     for statement in [*statements, rest]:
         line += statement[: len(statement) - len(statement.lstrip())].count("\n")
@@ -76,6 +82,8 @@ def _records(text: str, path: Path, states: bool = False) -> list[MarkRecord]:
                     f"{path.name}, line {line}: there are over {_grids.MAX_COLUMNS:,} numbers in "
                     f"a record or {_grids.MAX_CELLS:,} in all. Check its semicolons, or split it."
                 )
+            if len(fields) == 1 and not (rows and len(rows[0]) > 2):  # one animal, as RMark allows
+                fields.append("1")
             fault = _fault(fields, rows[0] if rows else fields, states)
             if fault or statement is rest:
                 raise FormatError(

@@ -1,16 +1,21 @@
 """Read sightings from a labels table, or from a sheet of a team's own or another program's."""
 
-import datetime as dt
 import re
-import unicodedata
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from db.records import PHOTO_FIELDS, QUALITY_PARTS, SHARK_FIELDS, SIGHTING_FIELDS, Site, Survey
 from formats import FormatError, Reading
-from formats.tables import Table, column_key, is_missing, read_sheet, read_table
+from formats._measures import hemisphere_column, lengths, positions
+from formats._moments import whens
+from formats.headings import column_key, headings_for
+from formats.identities import is_doubtful, means_unidentified, sharks_in
+from formats.photo_paths import PhotoFinder
+from formats.tables import Table, is_missing, read_sheet, read_table, row_called
+from formats.words import counted, some_of
 
 SHARK_COLUMNS = {
     f"shark_{name}" if name in SIGHTING_FIELDS else name: each
@@ -33,6 +38,8 @@ FIELDS: dict[str, tuple[str, ...]] = {
     "length_m": ("total length m", "tl m"),
     "length_ft": ("total length ft", "tl ft", "length feet"),
     "state": ("Encounter.state",),
+    "status": ("occurrenceStatus",),
+    "folder": ("RelativePath", "photo folder", "directory"),
     "sighting": ("sighting id", "occurrenceID", "Encounter.otherCatalogNumbers"),
     "trip": (),
     "former_ids": ("MarkedIndividual.alternateID", "Encounter.alternateID"),
@@ -72,6 +79,7 @@ _SEXES = {
     }.items()
     for spelling in spellings
 }
+_ABSENT = ("absent", "absence", "notdetected", "notseen", "nosighting")
 _UNDECIDED = ("unapproved", "pending", "cannot tell")
 
 
@@ -93,6 +101,7 @@ class SightingRow:
     shark: dict[str, str] = field(default_factory=dict)  # fields of the shark's own record
     photos: tuple[dict[str, str], ...] = ()  # for each file, the fields of a photo
     own: dict[str, str] = field(default_factory=dict)  # the team's own fields
+    roughly: tuple[int, ...] = ()  # the year, and any month, where it gives no day
 
 
 @dataclass(frozen=True)
@@ -135,19 +144,34 @@ def read_labels(
         name: heading for name, heading in (guesses | dict(columns or {})).items() if heading
     }
     if "file" not in columns and "individual" not in columns:
+        if table.has("hours"):
+            days = survey_rows(table)
+            return Labels(
+                surveys=days,
+                path=path,
+                notes=(*table.notes(), f"Read {counted(len(days), 'survey day')}."),
+            )
         table.require("file", "individual")
-    own = own_columns(table, [*columns.values(), *leave_out])
-    rows = sighting_rows(table, columns, photo_folder or path.parent, own)
-    notes = [f"Kept as your own fields: {', '.join(own)}."] if own else []
+    notes: list[str] = []
+    table = only_sightings(table, columns, notes)
+    own = own_columns(table, [*columns.values(), *_companions(table, columns), *leave_out])
+    rows = sighting_rows(table, columns, photo_folder or path.parent, own, notes)
+    _refuse_two_days(table, rows)
+    notes += on_columns(table, columns)
+    notes += [f"Kept as your own fields: {', '.join(own)}."] if own else []
     if unheaded := table.unheaded_columns():
         notes.append(f"Left out, for having no heading: column {', '.join(map(str, unheaded))}.")
-    sites, surveys = (
-        read_sheet(path, name, reading) if name in table.other_sheets else None
-        for name in ("Sites", "Surveys")
-    )
+    others = [
+        next((name for name in table.other_sheets if column_key(name) in keys), "")
+        for keys in (("sites",), ("surveys", "surveydays", "effort"))
+    ]
+    sites, surveys = (read_sheet(path, name, reading) if name else None for name in others)
     has_sites = sites is not None and sites.has("site") and not sites.has("date")
     has_surveys = surveys is not None and surveys.has("hours")
-    also_read = [name for name, read in (("Sites", has_sites), ("Surveys", has_surveys)) if read]
+    also_read = list(compress(others, (has_sites, has_surveys)))
+    notes += [
+        f"Also read the sheet “{name}”." for name in also_read if not table.has("photo_count")
+    ]
     return Labels(
         tuple(rows),
         _sites(sites) if sites and has_sites else (),
@@ -155,6 +179,59 @@ def read_labels(
         path,
         (*table.notes(also_read), *notes),
     )
+
+
+def only_sightings(table: Table, columns: Mapping[str, str], notes: list[str]) -> Table:
+    """Without the rows that record an absence."""
+    if "status" not in columns:
+        return table
+    absent = [column_key(text or "") in _ABSENT for text in table.texts(columns["status"])]
+    if rows := [f"{number}" for number in compress(table.row_numbers, absent)]:
+        notes.append(f"Left out, as “{columns['status']}” records an absence: row {some_of(rows)}.")
+    return table.only([not each for each in absent])
+
+
+def on_columns(table: Table, columns: Mapping[str, str]) -> list[str]:
+    """Which fields were taken from headings other than their own names."""
+    read = [
+        f"“{h}” as {name.replace('_', ' ')}"
+        for name, h in columns.items()
+        if column_key(h) != column_key(name)
+    ]
+    return [f"Read {', '.join(read)}."] if read and not table.has("Encounter.genus") else []
+
+
+def _photo_columns(table: Table, columns: Mapping[str, str]) -> list[str]:
+    """The file's, and those that are numbered on from it."""
+    if "file" not in columns:
+        return []
+    stem = column_key(columns["file"]).rstrip("0123456789")
+    more = [
+        h
+        for h in table.columns
+        if h != columns["file"] and re.fullmatch(rf"{stem}\d+", column_key(h))
+    ]
+    return [columns["file"], *more]
+
+
+def _companions(table: Table, columns: Mapping[str, str]) -> list[str]:
+    sides = (
+        hemisphere_column(table, axis) for axis in ("latitude", "longitude") if axis in columns
+    )
+    return [*_photo_columns(table, columns), *filter(None, sides)]
+
+
+def _refuse_two_days(table: Table, rows: list[SightingRow]) -> None:
+    firsts: dict[Path, SightingRow] = {}
+    for row in (row for row in rows if "date" in row.details):
+        for file in row.files:
+            first = firsts.setdefault(file, row)
+            if first.details["date"] != row.details["date"] and not table.has("photo_count"):
+                raise FormatError(
+                    f"{table.source}: {file.name} is dated {first.details['date']} in row "
+                    f"{first.number}, and {row.details['date']} in row {row.number}. If they are "
+                    "two photos, give each its folder. Otherwise leave it out of one row."
+                )
 
 
 def holds_sightings(table: Table, columns: Mapping[str, str] | None = None) -> bool:
@@ -187,10 +264,6 @@ def survey_rows(table: Table) -> tuple[Survey, ...]:
     return tuple(surveys)
 
 
-def means_unidentified(name: str | None) -> bool:
-    return is_missing(name) or (name or "").strip().casefold() in ("unidentified", "unassigned")
-
-
 def joined(values: Iterable[str]) -> str:
     """Several values in one cell."""
     return " | ".join(value.replace("|", "||") for value in values)
@@ -202,8 +275,8 @@ def _split(cell: str | None) -> tuple[str, ...]:
 
 def _sites(table: Table) -> tuple[Site, ...]:
     places = [
-        table.optional_numbers(name, -limit, limit) if table.has(name) else [None] * len(table)
-        for name, limit in (("latitude", 90), ("longitude", 180))
+        positions(table, name, name) if table.has(name) else [None] * len(table)
+        for name in ("latitude", "longitude")
     ]
     return tuple(
         Site(name, *place)
@@ -214,11 +287,22 @@ def _sites(table: Table) -> tuple[Site, ...]:
 
 def guess_columns(table: Table) -> dict[str, str]:
     """The heading that seems to hold each field."""
-    headings = {column_key(heading): heading for heading in table.columns}
-    guesses = {}
+    exact = set(map(column_key, HEADINGS))
+    guesses: dict[str, str] = {}
     for name, others in FIELDS.items():
-        if found := [headings[key] for key in map(column_key, (name, *others)) if key in headings]:
-            guesses[name] = found[0]
+        own = set(map(column_key, (name, *others)))
+        free = (
+            h
+            for h in table.columns
+            if h not in guesses.values() and column_key(h) not in exact - own
+        )
+        if found := headings_for(name, free, others):
+            filled = (
+                h
+                for h in found
+                if column_key(h) != "id" and any(table.texts_at(table.columns.index(h)))
+            )
+            guesses[name] = next(filled, found[0]) if found[1:] else found[0]
     if not set(QUALITY_PARTS) <= set(guesses):  # a lone "size" is the shark's, not the fin's score
         guesses = {name: heading for name, heading in guesses.items() if name not in QUALITY_PARTS}
     return guesses
@@ -251,9 +335,14 @@ def sighting_rows(
     columns: Mapping[str, str],
     photo_folder: Path,
     own: Mapping[str, list[str | None]] | None = None,
+    notes: list[str] | None = None,
 ) -> list[SightingRow]:
-    """Every row, checked. `columns` gives the heading that holds each of the `FIELDS`."""
+    """Every row, checked. `columns` gives the heading that holds each of the `FIELDS`.
+
+    `notes` gains what the user should know of how they were read.
+    """
     empty: list[Any] = [None] * len(table)
+    notes = [] if notes is None else notes
 
     def texts(name: str) -> list[str | None]:
         return table.texts(columns[name]) if name in columns else empty
@@ -267,20 +356,31 @@ def sighting_rows(
 
     details: dict[str, list[Any]] = {}
     for name, declared in SIGHTING_FIELDS.items():
-        if declared.limits:
+        if name in ("latitude", "longitude"):
+            details[name] = positions(table, columns[name], name) if name in columns else empty
+        elif declared.limits and name != "length_cm":
             details[name] = numbers(name, *declared.limits, whole=declared.kind is int)
         elif declared.kind is str:
             details[name] = texts(name)
-    details["date"], details["time"] = _dates_and_times(table, columns)
+    if table.has("Encounter.locationID") and "site" in columns:
+        details["site"] = [
+            a or b
+            for a, b in zip(details["site"], table.texts("Encounter.locationID"), strict=True)
+        ]
+    places = [
+        None if None in place else place
+        for place in zip(details["latitude"], details["longitude"], strict=True)
+    ]
+    moments = whens(table, columns, places, notes)
+    details["date"], details["time"] = [w.date for w in moments], [w.time for w in moments]
     details["sex"] = [_sex(table, columns, index, text) for index, text in enumerate(texts("sex"))]
+    measured = [
+        lengths(table, columns[f"length_{u}"], u, notes)
+        for u in ("cm", "m", "ft")
+        if f"length_{u}" in columns
+    ]
     details["length_cm"] = [
-        centimetres or (metres and round(metres * 100, 6)) or (feet and round(feet * 30.48, 6))
-        for centimetres, metres, feet in zip(
-            details["length_cm"],
-            numbers("length_m", 0.1, 40),
-            numbers("length_ft", 0.4, 130),
-            strict=True,
-        )
+        next(filter(None, each), None) for each in zip(empty, *measured, strict=True)
     ]
     details["match_certainty"] = [
         "probable" if (text or "").casefold() == "probable" else None
@@ -289,27 +389,31 @@ def sighting_rows(
     of_shark = {each.name: texts(name) for name, each in SHARK_COLUMNS.items() if name in columns}
     of_photos = {name: texts(name) for name in PHOTO_FIELDS if name in columns}
     scores = {part: numbers(part, 0, top, whole=True) for part, top in QUALITY_PARTS.items()}
-    files = [texts("file")] + [
-        table.texts(heading)
-        for heading in table.columns
-        if "file" in columns and re.fullmatch(r"encountermediaasset[1-9]\d*", column_key(heading))
-    ]
+    files = list(map(table.texts, _photo_columns(table, columns)))
     names, states, sightings, trips = map(texts, ("individual", "state", "sighting", "trip"))
     formers, originals, sums = map(texts, ("former_ids", "original_name", "scores"))
-    rows, finder = [], _PhotoFinder(photo_folder)
+    rows, finder, folders = [], PhotoFinder(photo_folder), texts("folder")
+    is_own_export = table.has("photo_count")  # whose IDs are exactly as the catalog has them
     for index, number in enumerate(table.row_numbers):
         state = (states[index] or "").casefold()
         unusable = state in ("unusable", "unidentifiable")
-        unnamed = means_unidentified(names[index])
+        unnamed = is_missing(names[index]) or (
+            not is_own_export and means_unidentified(names[index])
+        )
         parts = {
             p: int(score) for p, values in scores.items() if (score := values[index]) is not None
         }
-        paths = tuple(
-            finder.path_of(name)
+        home = f"{folders[index]}/" if folders[index] else ""
+        named = [
+            name
             for column in files
             if not is_missing(column[index])
-            for name in _split(column[index])
-        )
+            for name in _files_in(column[index])
+        ]
+        try:
+            paths = tuple(finder.path_of(home + name) for name in named)
+        except FormatError as error:
+            raise table.fault(index, columns["file"], str(error)) from None
         individual = None if unnamed or unusable or state in _UNDECIDED else names[index]
         kept = {name: text for name, column in (own or {}).items() if (text := column[index])}
         shark = _filled(of_shark, index)
@@ -340,9 +444,70 @@ def sighting_rows(
                 shark if individual else {},
                 photos,
                 kept,
+                moments[index].roughly,
             )
         )
-    return rows
+    if finder.found_elsewhere:
+        notes.append(f"Found {some_of(finder.found_elsewhere, 3)}.")
+    if is_own_export:
+        return rows
+    if stand_ins := [name for name in dict.fromkeys(names) if name and means_unidentified(name)]:
+        notes.append(f"Taken to mean unidentified: {some_of(stand_ins)}.")
+    return _one_shark_each(rows, notes)
+
+
+def _one_shark_each(rows: list[SightingRow], notes: list[str]) -> list[SightingRow]:
+    """A guess waits for review. So do several sharks in a photo, as nothing says which is which."""
+    column, result = {row.individual for row in rows}, []
+    doubted, split = dict[str, None](), dict[str, None]()
+    for row in rows:
+        cell = row.individual or ""
+        sharks = sharks_in(cell, column)
+        if is_doubtful(cell) or (sharks[1:] and row.files):
+            doubted[cell] = None
+            remark = "\n".join(filter(None, [row.details.get("notes"), f"The table's ID: {cell}"]))
+            result.append(
+                replace(row, individual=None, shark={}, details=row.details | {"notes": remark})
+            )
+        elif sharks[1:]:
+            split[cell] = None
+            shared = {
+                name: value
+                for name, value in row.details.items()
+                if SIGHTING_FIELDS[name].shared or name == "notes"
+            }
+            numbers = (
+                row_called(-(1000 * row.number + at), f"{row.number}") for at in range(len(sharks))
+            )
+            result += [
+                replace(row, number=n, individual=s, details=shared, shark={})
+                for n, s in zip(numbers, sharks, strict=True)
+            ]
+        else:
+            result.append(row)
+    if doubted:
+        notes.append(
+            "Not one sure ID, so left unidentified, with the ID in the notes: "
+            f"{some_of(list(doubted))}."
+        )
+    if split:
+        notes.append(
+            "Read as a sighting of each shark, without the row's sex, length or tags: "
+            f"{some_of([f'“{c}”' for c in split])}."
+        )
+    return result
+
+
+def _files_in(cell: str | None) -> list[str]:
+    """Several names in one cell are told by the extension before each comma or semicolon."""
+    return [
+        name
+        for part in _split(cell)
+        for name in re.split(
+            r"(?i)(?:(?<=\.jpg)|(?<=\.jpeg)|(?<=\.png)|(?<=\.tif))\s*[,;\n]\s*", part
+        )
+        if name
+    ]
 
 
 def _filled(columns: Mapping[str, list[str | None]], index: int) -> dict[str, str]:
@@ -386,42 +551,6 @@ def _is_placeholder(name: str, value: object) -> bool:
     return SIGHTING_FIELDS[name].combine != "lines" and isinstance(value, str) and is_missing(value)
 
 
-def _dates_and_times(
-    table: Table, columns: Mapping[str, str]
-) -> tuple[list[dt.date | None], list[dt.time | None]]:
-    dates: list[dt.date | None] = [None] * len(table)
-    times: list[dt.time | None] = [None] * len(table)
-
-    def parts(*limits: tuple[str, int, int]) -> list[tuple[float | None, ...]]:
-        if not all(name in columns for name, _, _ in limits):
-            return []
-        read = (table.optional_numbers(columns[name], *ends, whole=True) for name, *ends in limits)
-        return list(zip(*read, strict=True))
-
-    for index, (year, month, day) in enumerate(
-        parts(("year", 1900, 2199), ("month", 1, 12), ("day", 1, 31))
-    ):
-        if year and month and day:
-            try:
-                dates[index] = dt.date(int(year), int(month), int(day))
-            except ValueError:
-                raise table.fault(
-                    index, columns["day"], "that month has no such day. Correct it."
-                ) from None
-    for index, (hour, minute) in enumerate(parts(("hour", 0, 23), ("minute", 0, 59))):
-        if hour is not None:
-            times[index] = dt.time(int(hour), int(minute or 0))
-    if "date" in columns:
-        for index, moment in enumerate(table.moments(columns["date"])):
-            if moment:
-                dates[index], times[index] = moment[0], moment[1] or times[index]
-    if "time" in columns:
-        times = [
-            given or known for given, known in zip(table.times(columns["time"]), times, strict=True)
-        ]
-    return dates, times
-
-
 def sex_of(text: str | None) -> str | None:
     """Male, female or unknown. None if the text is none of these."""
     return "unknown" if is_missing(text) else _SEXES.get((text or "").casefold().strip(" .\ufe0f"))
@@ -433,39 +562,3 @@ def _sex(table: Table, columns: Mapping[str, str], index: int, text: str | None)
             index, columns["sex"], f"“{text}” is not a sex. Use male, female or unknown."
         )
     return None if sex == "unknown" else sex
-
-
-class _PhotoFinder:
-    """A table made on Windows or a Mac may differ from the disk in slashes, case and accents."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._listings: dict[Path, dict[str, list[str]]] = {}
-
-    def path_of(self, name: str) -> Path:
-        path = self._folder / name.replace("\\", "/")
-        try:
-            if path.exists():
-                return path
-            for home in ("photos", "Photos"):  # as a Wildbook export lays them out
-                if (self._folder / home / name).exists():
-                    return self._folder / home / name
-            found = self._folder
-            for part in Path(name.replace("\\", "/")).parts:
-                alike = self._listing(found).get(_spelling(part), [])
-                found /= alike[0] if len(alike) == 1 else part
-        except (OSError, ValueError):
-            return path
-        return found
-
-    def _listing(self, folder: Path) -> dict[str, list[str]]:
-        if folder not in self._listings:
-            listing: dict[str, list[str]] = {}
-            for entry in folder.iterdir():
-                listing.setdefault(_spelling(entry.name), []).append(entry.name)
-            self._listings[folder] = listing
-        return self._listings[folder]
-
-
-def _spelling(text: str) -> str:
-    return unicodedata.normalize("NFC", text).casefold()

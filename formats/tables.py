@@ -1,28 +1,29 @@
-"""The one table reader: CSV, tab-separated text or Excel, as people really save them."""
+"""The one table reader: CSV, other text or a workbook, as people really save them."""
 
 import datetime as dt
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import TypeVar
 
 from formats import AmbiguityError, FormatError, Reading, _grids, _spellings
+from formats._encodings import decode
 from formats._grids import Cell, Grid
+from formats._workbooks import is_workbook, workbook_grids
+from formats.headings import column_key
+from formats.words import some_of
 
 MAX_BYTES = 100_000_000
 
 _Value = TypeVar("_Value")
-_TOTALS = ("total", "totals", "grandtotal", "sum")
+_TOTALS = re.compile(r"(grand|sub|\d{4})?totals?(\d{4})?|sum|mean|average")
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "unknown", "?", "-", "--", "\u2014", "."}
-
-
-def column_key(heading: str) -> str:
-    """`Length (cm)`, `LENGTH_CM` and `length cm` are one column."""
-    return re.sub(r"[\W_]+", "", heading.casefold())
+_MISSING |= {"n.a.", "nd", "n.d.", "unk", "??", "???", "---", "\u2013", "not recorded", "no data"}
 
 
 def is_missing(text: str | None) -> bool:
@@ -41,18 +42,30 @@ class Table:
     delimiter: str = ""
     sheets: tuple[str, ...] = ()  # of a workbook: those that were read
     other_sheets: tuple[str, ...] = ()  # and those with something on them that were not
+    summaries: tuple[int, ...] = ()  # the numbers of rows such as totals, which were left out
 
     def __len__(self) -> int:
         return len(self.cells)
 
     def notes(self, also_read: Collection[str] = ()) -> list[str]:
-        """Which sheets were read, if there was a choice."""
+        """Which sheets were read, if there was a choice, and which rows were not."""
+        rows = some_of([f"{number}" for number in self.summaries])
+        notes = [f"Left out as a total or a footnote: row {rows}."] if rows else []
         left = [name for name in self.other_sheets if name not in also_read]
         if len(self.sheets) < 2 and not left:
-            return []
+            return notes
         read, unread = (", ".join(f"“{name}”" for name in each) for each in (self.sheets, left))
         plural = "s" if self.sheets[1:] else ""
-        return [f"Read the sheet{plural} {read}{f', and not {unread}' if left else ''}."]
+        return [f"Read the sheet{plural} {read}{f', and not {unread}' if left else ''}.", *notes]
+
+    def only(self, wanted: Sequence[bool]) -> "Table":
+        rows, cells = (compress(each, wanted) for each in (self.row_numbers, self.cells))
+        return replace(self, row_numbers=tuple(rows), cells=tuple(cells))  # type: ignore[arg-type]
+
+    def without(self, column: str, texts: Collection[str]) -> "Table":
+        """That column alone, with these texts blank."""
+        cells = ((None if _text(cell) in texts else cell,) for cell in self._column(column))
+        return replace(self, columns=(column,), cells=tuple(cells)) if texts else self
 
     def has(self, column: str) -> bool:
         return column_key(column) in self._keys
@@ -62,7 +75,7 @@ class Table:
             raise FormatError(
                 f"{self.source} has no column named {' or '.join(f'“{c}”' for c in missing)}. Its "
                 f"columns are: {', '.join(filter(None, self.columns[:30]))}. "
-                "Add or rename the column."
+                f"Add or rename the column, or name it with --column {missing[0]}=HEADING."
             )
 
     def fault(self, index: int, column: str, problem: str) -> FormatError:
@@ -139,6 +152,17 @@ class Table:
         return [int(value) for value in self.numbers(column, minimum, maximum, whole=True)]
 
     def times(self, column: str) -> list[dt.time | None]:
+        fractions = {
+            round(c % 1, 2) for c in self._column(column) if isinstance(c, float) and 1 < c < 24
+        }
+        if fractions - {0} and (max(fractions) >= 0.6 or fractions <= {0, 0.25, 0.5}):
+            at = next(
+                i
+                for i, c in enumerate(self._column(column))
+                if isinstance(c, float) and c > 1 and c % 1
+            )
+            problem = "may be in decimal hours, or in hours and minutes. Write it as 14:05."
+            raise self.fault(at, column, f"{self.texts(column)[at]} {problem}")
         return self._read(column, _spellings.clock, "a time. Write it as 14:05")
 
     def moments(self, column: str) -> list[tuple[dt.date, dt.time | None] | None]:
@@ -152,6 +176,10 @@ class Table:
         }
         failures = {order: list(dates.values()).count(None) for order, dates in read.items()}
         best = [order for order in orders if failures[order] == min(failures.values())]
+        if "dmy" in best and all(
+            _spellings.is_dotted(c) or read["dmy"][c] == read[best[-1]][c] for c in filled
+        ):
+            best = ["dmy"]
         moments = self._read(column, read[best[0]].get, "a date. Write it as 2008-10-25")
         for cell in filled:
             meanings = {order: found[0] for order in best if (found := read[order][cell])}
@@ -236,33 +264,61 @@ def read_table(
 
     Every sheet that `continued` accepts is part of one table, as when each holds a season.
     """
-    path = Path(path)
-    content = read_file(path)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise FormatError(f"{path.name} is an old or locked Excel file. Save it as .xlsx or CSV.")
-    if not content.startswith(b"PK\x03\x04"):
-        text = _grids.decode(content, path.name)
+    path, reading = Path(path), reading or Reading()
+    content, expected = read_file(path), [*expected, *(heading for _, heading in reading.columns)]
+    if is_workbook(content):
+        table = _from_workbook(
+            content, path.name, set(map(column_key, expected)), reading, continued
+        )
+    else:
+        text = decode(content, path.name, reading.encoding)
         del content  # it may be a good share of the memory
-        return parse_table(text, path.name, expected, reading)
-    sheets = {n: grid for n, grid in _grids.workbook_grids(content, path.name).items() if grid}
-    wanted = {column_key(name) for name in expected}
-    name = max(
-        sheets,
-        key=lambda name: max((_matches(row, wanted) for _, row in sheets[name][:50]), default=-1),
-        default="",
-    )
-    source = f"{path.name}, sheet “{name}”" if len(sheets) > 1 else path.name
-    parts = {name: _table(sheets.get(name, []), source, wanted, reading or Reading(), "")}
-    table = parts[name]
-    if continued and continued(table):
-        tables = {
-            each: _table(grid, f"{path.name}, sheet “{each}”", wanted, table.reading, "")
-            for each, grid in sheets.items()
+        table = parse_table(text, path.name, expected, reading)
+    if lacking := [
+        heading for field, heading in reading.columns if heading and not table.has(field)
+    ]:
+        table.require(*lacking)
+    return table
+
+
+def _from_workbook(
+    content: bytes,
+    source: str,
+    wanted: set[str],
+    reading: Reading,
+    continued: Callable[[Table], bool] | None,
+) -> Table:
+    every = workbook_grids(content, source, reading.sheet)
+    if reading.sheet and not every:
+        raise FormatError(f"{source} has no sheet named “{reading.sheet}”. Check its name.")
+    grids = {name: grid for name, grid in every.items() if grid}
+    tables = {
+        name: _table(
+            grid, f"{source}, sheet “{name}”" if len(grids) > 1 else source, wanted, reading, ""
+        )
+        for name, grid in grids.items()
+    }
+    parts = {name: table for name, table in tables.items() if continued and continued(table)}
+    if not parts:
+        scores = {name: _matches(table.columns, wanted) for name, table in tables.items()}
+        best = [name for name in scores if scores[name] == max(scores.values())]
+        if len(best) > 1 and scores[best[0]]:
+            choices = {name: f"the sheet “{name}”" for name in best}
+            raise AmbiguityError(
+                f"{source} has several sheets that could be the data. Which is it?",
+                "sheet",
+                choices,
+            )
+        parts = {name: tables[name] for name in best[:1]} or {
+            "": _table([], source, wanted, reading, "")
         }
-        parts = {each: part for each, part in tables.items() if continued(part)}
-        table = _stacked(path.name, parts) if len(parts) > 1 else table
-    others = tuple(each for each in sheets if each not in parts)
-    return replace(table, sheets=tuple(parts), other_sheets=others)
+    table = _stacked(source, parts) if len(parts) > 1 else next(iter(parts.values()))
+    others = (
+        name + " (hidden)" * (grid is None)
+        for name, grid in every.items()
+        if grid != [] and name not in parts
+    )
+    return replace(table, sheets=tuple(parts), other_sheets=tuple(others))
 
 
 class _RowOfSheet(int):
@@ -272,6 +328,12 @@ class _RowOfSheet(int):
 
     def __format__(self, _: str) -> str:
         return self.told
+
+
+def row_called(number: int, told: str) -> int:
+    row = _RowOfSheet(number)
+    row.told = told
+    return row
 
 
 def _stacked(source: str, parts: dict[str, Table]) -> Table:
@@ -289,19 +351,30 @@ def _stacked(source: str, parts: dict[str, Table]) -> Table:
     for order, (name, part) in enumerate(parts.items()):
         columns = [places.get((name, *column), _grids.MAX_COLUMNS) for column in headings]
         for number, row in zip(part.row_numbers, part.cells, strict=True):
-            numbers.append(_RowOfSheet(order * 10 * _grids.MAX_ROWS + number))
-            numbers[-1].told = f"{number} of sheet “{name}”"
+            numbers.append(
+                row_called(order * 10 * _grids.MAX_ROWS + number, f"{number} of sheet “{name}”")
+            )
             rows.append(tuple(row[at] if at < len(row) else None for at in columns))
     reading = next(iter(parts.values())).reading
-    return Table(source, tuple(headings.values()), tuple(numbers), tuple(rows), reading)
+    summaries = (
+        row_called(0, f"{n} of sheet “{name}”")
+        for name, part in parts.items()
+        for n in part.summaries
+    )
+    return Table(
+        source,
+        tuple(headings.values()),
+        tuple(numbers),
+        tuple(rows),
+        reading,
+        summaries=tuple(summaries),
+    )
 
 
 def read_sheet(path: Path, name: str, reading: Reading | None = None) -> Table | None:
     """A workbook's sheet of that name, if the file is a workbook and has one."""
     content = read_file(path)
-    grid = content.startswith(b"PK\x03\x04") and _grids.workbook_grids(
-        content, path.name, name
-    ).get(name)
+    grid = is_workbook(content) and workbook_grids(content, path.name, name).get(name)
     return (
         _table(grid, f"{path.name}, sheet “{name}”", set(), reading or Reading(), "")
         if grid
@@ -315,9 +388,7 @@ def parse_table(
     """Read text, such as cells pasted from a spreadsheet. `source` names it in messages."""
     delimiter, text = _grids.delimiter_of(text)
     grid = _grids.text_grid(text, delimiter, source)
-    return _table(
-        grid, source, {column_key(name) for name in expected}, reading or Reading(), delimiter
-    )
+    return _table(grid, source, set(map(column_key, expected)), reading or Reading(), delimiter)
 
 
 def read_file(path: Path) -> bytes:
@@ -351,8 +422,8 @@ def _table(grid: Grid, source: str, wanted: set[str], reading: Reading, delimite
     )
     headings = grid[start][1]
     body = [(number, row) for number, row in grid[start + 1 :] if row != headings]
-    if body and column_key(_text(body[-1][1][0]) or "") in _TOTALS:
-        body.pop()
+    summaries = {number for number, row in body if _is_summary(row, len(headings))}
+    body = [(number, row) for number, row in body if number not in summaries]
     for number, row in body:
         if len(row) > len(headings) and delimiter == ",":
             raise FormatError(
@@ -363,11 +434,32 @@ def _table(grid: Grid, source: str, wanted: set[str], reading: Reading, delimite
         raise _grids.too_large(source)
     return Table(
         source,
-        tuple(_text(cell) or "" for cell in headings),
+        _renamed([_text(cell) or "" for cell in headings], reading),
         tuple(number for number, _ in body),
         tuple(row[: len(headings)] for _, row in body),
         reading,
         delimiter,
+        summaries=tuple(sorted(summaries)),
+    )
+
+
+def _is_summary(row: tuple[Cell, ...], width: int) -> bool:
+    first = next(cell for cell in row[:1] + row if cell is not None)
+    if not isinstance(first, str) or first[0] not in "TtSsGgMmAaNn12*#":
+        return False
+    is_footnote = len(row) == 1 < width and re.match(
+        r"(?i)(\*|# |notes?:|source:|nb\b).*\w \w", first[:200]
+    )
+    return bool(is_footnote or (len(first) < 20 and _TOTALS.fullmatch(column_key(first))))
+
+
+def _renamed(headings: list[str], reading: Reading) -> tuple[str, ...]:
+    """The user's word on which column holds a field displaces any that is named for it."""
+    fields = {column_key(heading): field for field, heading in reading.columns}
+    displaced = {column_key(field) for field, _ in reading.columns}
+    keys = zip(headings, map(column_key, headings), strict=True)
+    return tuple(
+        fields.get(key) or (f"{name} (unused)" if key in displaced else name) for name, key in keys
     )
 
 

@@ -5,9 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from analysis.data import OTHER_COLUMNS, Column, Data
+from db.records import name_key
 from formats import FormatError, Reading
 from formats._history_tables import facts_in
-from formats.tables import Table, column_key, read_table
+from formats._measures import lengths, positions
+from formats.headings import column_key, headings_for
+from formats.lengths import stated_length
+from formats.sighting_tables import on_columns, sex_of
+from formats.tables import Table, read_table
 from formats.words import some_of
 
 
@@ -26,20 +31,21 @@ def read_data(
 
 
 def data_in(table: Table, columns: Sequence[Column], notes: list[str] | None = None) -> Data:
-    table.require(*(column.name for column in columns if column.required))
+    exact = {column_key(column.name) for column in columns}
+    headings: dict[str, str] = {}
+    for column in (column for column in columns if column.kind != "any"):
+        free = (h for h in table.columns if column_key(h) not in exact - {column_key(column.name)})
+        if found := headings_for(column.name, (h for h in free if h not in headings.values())):
+            headings[column.name] = found[0]
+    table.require(*(c.name for c in columns if c.required and c.name not in headings))
     if not len(table):
         raise FormatError(f"{table.source} has headings but no rows. Add the data.")
-    values: dict[str, tuple[Any, ...]] = {}
-    for column in (column for column in columns if column.kind != "any" and table.has(column.name)):
-        if column.kind == "text":
-            values[column.name] = tuple(table.texts(column.name, required=not column.blanks))
-        else:
-            read = table.optional_numbers if column.blanks else table.numbers
-            values[column.name] = tuple(
-                read(column.name, column.minimum, column.maximum, whole=column.kind == "integer")
-            )
-    known = set(map(column_key, values))
-    others = [name for name in table.columns if name and column_key(name) not in known]
+    values = {
+        c.name: tuple(_values(table, headings[c.name], c)) for c in columns if c.name in headings
+    }
+    others = [name for name in table.columns if name and name not in headings.values()]
+    if notes is not None:
+        notes += on_columns(table, headings)
     if OTHER_COLUMNS in columns:
         values |= {name: tuple(facts_in(table, name)) for name in others}
     elif others and notes is not None:
@@ -50,3 +56,20 @@ def data_in(table: Table, columns: Sequence[Column], notes: list[str] | None = N
             f"{', '.join(column.name for column in columns)}. Rename them."
         )
     return Data(values, table.row_numbers)
+
+
+def _values(table: Table, heading: str, column: Column) -> Sequence[Any]:
+    if column.name in ("latitude", "longitude"):
+        return positions(table, heading, column.name)
+    if column.kind != "text":
+        if column.name.startswith("length_") and any(
+            stated_length(t or "") for t in table.texts(heading)
+        ):
+            return lengths(table, heading, "cm", [])
+        read = table.optional_numbers if column.blanks else table.numbers
+        return read(heading, column.minimum, column.maximum, whole=column.kind == "integer")
+    texts = table.texts(heading, required=not column.blanks)
+    if column.name == "sex":
+        return [None if (sex := sex_of(text)) == "unknown" else sex or text for text in texts]
+    spellings: dict[str, str] = {}  # so that a capital letter makes no second species or area
+    return [text and spellings.setdefault(name_key(text), text) for text in texts]

@@ -7,6 +7,7 @@ from typing import Any
 from analysis import AnalysisError
 from db.records import FIELDS
 from formats import FormatError, _spellings
+from formats._measures import degrees_of
 from formats.lengths import stated_length
 
 _UNITS = {"d": "days", "h": "hours", "m": "minutes", "s": "seconds"}
@@ -24,6 +25,8 @@ def typed_value(name: str, text: str, length_unit: str = "cm") -> Any:
         dates = {
             found[0] for order in ("dmy", "mdy", "ymd") if (found := _spellings.moment(text, order))
         }
+        if _spellings.is_dotted(text) and (found := _spellings.moment(text, "dmy")):
+            dates = {found[0]}
         if len(dates) != 1:
             raise FormatError(
                 f"“{text}” is not one clear date. Write year, month and day, as in 2008-10-25."
@@ -39,6 +42,8 @@ def typed_value(name: str, text: str, length_unit: str = "cm") -> Any:
         if length is None:
             raise FormatError(f"“{text}” is not a length. Type it as 450 cm, 4.5 m or 14 ft 9 in.")
         return length
+    if name in ("latitude", "longitude") and (degrees := degrees_of(text, name)) is not None:
+        return degrees
     if field.kind in (int, float):
         number = _spellings.number(text.replace(",", "."), "point")
         if number is None or (field.kind is int and number % 1):

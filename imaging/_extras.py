@@ -61,7 +61,7 @@ def tiff_tags(content: bytes) -> Image.Exif:
 def raw_header(content: bytes) -> tuple[int, int, Image.Exif]:
     """Upright width and height, and the camera's tags."""
     with _opened_raw(content) as raw:
-        sizes, tags = raw.sizes, tiff_tags(content)
+        sizes, tags = raw.sizes, tiff_tags(content) or _cr3_tags(content)
         if not tags:
             with suppress(Exception), Image.open(io.BytesIO(raw.extract_thumb().data)) as preview:
                 tags = preview.getexif()
@@ -70,6 +70,20 @@ def raw_header(content: bytes) -> tuple[int, int, Image.Exif]:
         if sizes.flip in (5, 6)
         else (sizes.width, sizes.height, tags)
     )
+
+
+def _cr3_tags(content: bytes) -> Image.Exif:
+    """Canon keeps each directory of tags in a box of its own."""
+
+    def box(name: bytes) -> Image.Exif:
+        start = content.find(name, 0, 1 << 18) if content[4:12] == b"ftypcrx " else -1
+        size = int.from_bytes(content[start - 4 : start]) if start > 4 else 0
+        return tiff_tags(content[start + 4 : start - 4 + size] if size else b"")
+
+    tags = box(b"CMT1")
+    for name, directory in ((b"CMT2", ExifTags.IFD.Exif), (b"CMT4", ExifTags.IFD.GPSInfo)):
+        tags.get_ifd(directory).update(box(name))
+    return tags
 
 
 def develop_raw(content: bytes, half_size: bool) -> Pixels:

@@ -1,5 +1,6 @@
 """Copy a photo without its metadata, any of which may say where it was taken."""
 
+import hashlib
 import re
 
 from PIL import ExifTags, Image
@@ -23,6 +24,25 @@ def without_metadata(content: bytes) -> bytes:
     tags[ExifTags.Base.Orientation] = photo.orientation
     exif = tags.tobytes()
     return b"\xff\xd8\xff\xe1" + (len(exif) + 2).to_bytes(2) + exif + picture
+
+
+def picture_hash(content: bytes) -> bytes | None:
+    """The same for JPEGs that differ only in their metadata."""
+    picture = _picture_segments(content) if content.startswith(b"\xff\xd8") else None
+    return picture and hashlib.sha256(picture).digest()
+
+
+def as_small_jpeg(content: bytes, most_bytes: int) -> bytes:
+    """Upright, with its time, and scaled down only as far as it must be."""
+    photo, tags = Photo(content), Image.Exif()
+    if photo.exif.taken:
+        tags.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] = (
+            f"{photo.exif.taken:%Y:%m:%d %H:%M:%S}"
+        )
+    side = max(photo.width, photo.height)
+    while len(small := encode_jpeg(photo.reduced(side)[0], 85, tags)) > most_bytes:
+        side = int(side * 0.95 * (most_bytes / len(small)) ** 0.5)
+    return small
 
 
 def _picture_segments(content: bytes) -> bytes | None:

@@ -1,20 +1,19 @@
 """The one photo loader. It works from bytes, so paths and extensions never matter."""
 
 import io
-import math
 import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import ExifTags, Image, UnidentifiedImageError
+from PIL import ExifTags, Image, IptcImagePlugin, UnidentifiedImageError
 
 from imaging import Box, PhotoError, Pixels, _extras
+from imaging.metadata import Exif as Exif
+from imaging.metadata import read_exif
 
 MAX_PIXELS = 170_000_000
 """Above a 150-megapixel medium-format back, and below Pillow's own refusal."""
@@ -43,16 +42,6 @@ _DECODER_ERRORS = (
 )
 
 
-@dataclass(frozen=True)
-class Exif:
-    """What the camera recorded. Time is its own clock's; position is in decimal degrees."""
-
-    taken: datetime | None = None
-    latitude: float | None = None
-    longitude: float | None = None
-    artist: str | None = None
-
-
 class Photo:
     """A photo that is decoded on demand, upright, and no larger than the caller needs."""
 
@@ -65,7 +54,7 @@ class Photo:
             self._raw = _extras.raw_extension(content)
         if self._raw:
             self.width, self.height, tags = _extras.raw_header(content)
-            self.extension, self.exif = self._raw, _read_exif(tags)
+            self.extension, self.exif = self._raw, read_exif(tags, is_raw=True)
             return
         with self._opened() as image:
             width, height = image.size
@@ -76,7 +65,7 @@ class Photo:
             # Pillow turns a TIFF upright itself, in size and pixels alike.
             turned = image.format == "TIFF"
             self.orientation = 1 if turned else _tags(image).get(ExifTags.Base.Orientation, 1)
-            self.exif = _read_exif(_tags(image))
+            self.exif = read_exif(_tags(image), image.info.get("xmp"), _iptc(image))
         sideways = self.orientation in (5, 6, 7, 8)
         self.width, self.height = (height, width) if sideways else (width, height)
 
@@ -220,29 +209,7 @@ def _tags(image: Image.Image) -> Image.Exif:
     return Image.Exif()
 
 
-def _read_exif(tags: Image.Exif) -> Exif:
-    taken = latitude = longitude = None
-    # The plain DateTime tag is left alone: editors set it to the day of the edit.
-    for tag in (ExifTags.Base.DateTimeDigitized, ExifTags.Base.DateTimeOriginal):
-        with suppress(KeyError, *_DECODER_ERRORS):
-            text = str(tags.get_ifd(ExifTags.IFD.Exif)[tag])[:19]
-            taken = datetime.strptime(text.replace("-", ":"), "%Y:%m:%d %H:%M:%S")
-    with suppress(KeyError, ZeroDivisionError, *_DECODER_ERRORS):
-        gps = tags.get_ifd(ExifTags.IFD.GPSInfo)
-        north = _degrees(gps[ExifTags.GPS.GPSLatitude], gps[ExifTags.GPS.GPSLatitudeRef])
-        east = _degrees(gps[ExifTags.GPS.GPSLongitude], gps[ExifTags.GPS.GPSLongitudeRef])
-        # A camera without a fix writes zeros.
-        if abs(north) <= 90 and abs(east) <= 180 and (north or east):
-            latitude, longitude = north, east
-    artist = None
-    with suppress(KeyError, *_DECODER_ERRORS):
-        if isinstance(name := tags[ExifTags.Base.Artist], str):
-            with suppress(UnicodeError):  # cameras write UTF-8, which Pillow reads as Latin-1
-                name = name.encode("latin-1").decode()
-            artist = " ".join(name.partition("\0")[0].split())[:200] or None
-    return Exif(taken, latitude, longitude, artist)
-
-
-def _degrees(parts: tuple[float, ...], hemisphere: str) -> float:
-    size = math.fsum(float(part) / 60**place for place, part in enumerate(parts))
-    return -size if str(hemisphere).upper().startswith(("S", "W")) else size
+def _iptc(image: Image.Image) -> object:
+    with suppress(KeyError, IndexError, *_DECODER_ERRORS):
+        return IptcImagePlugin.getiptcinfo(image)  # type: ignore[arg-type]
+    return None

@@ -80,6 +80,7 @@ class Selected:
     placed: tuple[tuple[Observed, int], ...]
     season: int | None = None  # if all the sightings that count lie in one
     at_several_sites: int = 0  # captures, where the histories have states
+    unsexed: int = 0  # sharks, whether or not they were chosen
 
     @property
     def note(self) -> str:
@@ -252,8 +253,9 @@ def _select(
         states=paths,
     )
     seasons = {season_of(s.date, start_month) for s, _ in placed if s.date and not s.doubt}
+    unsexed = len({s.shark for s in observed if s.shark and sex_of[s.shark] == "unknown"})
     only = seasons.pop() if len(seasons) == 1 else None
-    return Selected(histories, sharks, dict(left_out), tuple(placed), only, several)
+    return Selected(histories, sharks, dict(left_out), tuple(placed), only, several, unsexed)
 
 
 def occasion_names(selection: Selection, occasions: Iterable[int]) -> list[str]:

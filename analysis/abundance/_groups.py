@@ -68,7 +68,8 @@ def with_groups(captures: Captures, by_sex: bool, analyse: Callable[[Captures], 
     if "unknown" in parts:
         warnings.append(
             "A shark seen often is likelier to have been sexed, so the sexed groups look easier "
-            "to resight than they are."
+            "to resight than they are, and their numbers come out too low. A model with the term "
+            "“sex”, as in Huggins or POPAN, allows for that."
         )
     values = pooled.values | {"by_group": {name: part.values for name, part in parts.items()}}
     return replace(

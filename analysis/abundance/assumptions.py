@@ -32,6 +32,10 @@ class _Check:
     if_not: tuple[str, str]
 
 
+_LASTING = (
+    "Whether being seen changes the chance of being seen again for good, as a decoy or "
+    "bait might (Mb against M0, or Mtb against Mt)."
+)
 _NO_CHANGE = "No change of model is called for."
 _CHECKS = {  # by the field of an explanation
     "turnover": _Check(
@@ -60,8 +64,8 @@ _CHECKS = {  # by the field of an explanation
     "transients": _Check(
         "Transients",
         "transients",
-        "Whether newly seen animals return less often than those seen before (TEST 3.SR, "
-        "one-sided).",
+        "Whether newly seen animals return less often than those seen before (the one-sided z of "
+        "TEST 3.SR, which is more sensitive than its χ²).",
         (
             "Some animals seem only to pass through",
             "A closed estimate then counts neither the residents nor all visitors. Report the "
@@ -72,8 +76,7 @@ _CHECKS = {  # by the field of an explanation
     "response": _Check(
         "Trap response",
         "a response to being seen",
-        "Whether being seen changes the chance of being seen again, as a decoy or bait might: for "
-        "good (Mb against M0, or Mtb against Mt), or on the next occasion (TEST 2.CT).",
+        "Whether being seen changes the chance of being seen on the next occasion (TEST 2.CT).",
         ("", ""),
         ("Being seen does not seem to change later chances", _NO_CHANGE),
     ),
@@ -117,6 +120,7 @@ def checks(
     told = _CHECKS | {
         "response": replace(_CHECKS["response"], if_so=_response_found(keen, "from then on"))
     }
+    told["response"] = replace(told["response"], tested=_LASTING)
     findings = {
         cause: _finding(cause, told[cause], p, likely | suspects, caveat)
         for cause, p in p_values.items()
@@ -126,7 +130,7 @@ def checks(
     # Unequal detection gives the same sign, and an extra test calls for a stricter level.
     is_own = z is not None and (z > 0 or suspects.get("spread", 0) < _UNLIKELY or next_time < 1e-4)
     if is_own and next_time < 0.025 and findings["response"].verdict != "a concern":
-        check = replace(told["response"], if_so=_response_found(z < 0, "next time"))
+        check = replace(_CHECKS["response"], if_so=_response_found(z < 0, "next time"))
         findings["response"] = _finding("response", check, next_time, {"response": 1}, caveat)
     return tuple(findings.values())
 
@@ -176,7 +180,7 @@ def _finding(
         return Finding(check.topic, "a concern", check.tested, f"{found} ({level}).", advice)
     if suspects[cause] < _UNLIKELY and best > 0.5:
         found = f"This test is significant ({level}), but the data are better explained by {named}."
-        return Finding(check.topic, "no sign of trouble", check.tested, found, _NO_CHANGE)
+        return Finding(check.topic, "explained otherwise", check.tested, found, _NO_CHANGE)
     found = (
         f"This test is significant ({level}), but the tests cannot tell {check.cause} apart "
         f"from {named}."

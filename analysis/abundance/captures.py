@@ -209,11 +209,8 @@ def shortfall(counts: Counts, occasions: int = 2, recaptures: int = 1) -> str | 
             f"in {with_captures}"
         )
     elif seen_again < recaptures:
-        cause = (
-            "there is only one recapture"
-            if seen_again
-            else "no animal was seen on more than one occasion"
-        )
+        few = ("no animal was seen on more than one occasion", "there is only one recapture")
+        cause = few[seen_again] if seen_again < 2 else f"there are only {seen_again} recaptures"
     else:
         return None
     return (

@@ -80,6 +80,8 @@ def _estimate(
     chance_open = sum(share for model, share in weights.items() if not model.how.is_closed)
     is_closed = chance_open < _SURELY_OPEN
     found = _family(weights, is_closed, draws, seed)
+    if not found.convergence["converged"]:
+        found = _family(weights, is_closed, 4 * draws, seed)
     findings = checks(histories, weights)
     if reason := found.why_no_number():
         return replace(_no_number(values, [*notes, reason]), findings=findings)

@@ -16,6 +16,7 @@ from analysis.abundance._engine.counting import horvitz_thompson, log_orderings,
 from analysis.abundance._engine.design import Formula, Free, Rate
 from analysis.abundance._engine.fitting import Batch, angle_of, probability
 from analysis.abundance._engine.model import Model, Values, described
+from analysis.abundance._engine.presenting import note_on
 from analysis.abundance._engine.ranking import lognormal_interval
 from analysis.abundance._engine.resighting import log_products
 from analysis.abundance._engine.variables import by_interval, by_occasion, formulas, names_in
@@ -224,6 +225,7 @@ def _with_seasons(result: Result, seasons: Histories) -> Result:
         "Standard error": [values[f"{key}_se"][0] for key in kinds],
         "Lower 95%": [values[f"{key}_95"][0][0] for key in kinds],
         "Upper 95%": [values[f"{key}_95"][0][1] for key in kinds],
+        "Note": [note_on(values[key][0], values[f"{key}_se"][0]) for key in kinds],
     }
     latest = Headline(
         f"Present in {seasons.occasions[-1]}",

@@ -291,10 +291,10 @@ TOOL = Tool(
     title="Sensitivity",
     summary="The Bayes estimate by photo quality, site and ceiling, and with doubtful matches "
     "weighed.",
-    method="The Bayes estimate was repeated for photos of quality 6 or more and 5 or more, with "
-    "each site left out, under other ceilings, and with likely duplicates merged. Uncertain "
-    "matches were settled by lot at the matcher's probabilities, or at a set chance where a "
-    "reviewer marked one as probable, and the resulting posteriors averaged.",
+    method="The Bayes estimate was repeated under each scenario in its table, of those that the "
+    "data allowed: higher photo quality, a site left out, other ceilings, and likely duplicates "
+    "merged. Any uncertain matches were settled by lot, at the matcher's probabilities or at a set "
+    "chance where a reviewer marked one as probable, and the resulting posteriors averaged.",
     citation="Chapple 2009; Rubin 1987",
     input="evidence",
     options=_OPTIONS,

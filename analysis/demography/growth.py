@@ -137,6 +137,8 @@ def _with_sexes(result: Result, pairs: dict[str, Array], birth_length: float | N
         "a Fabens curve for each sex against one for both."
     )
     start = min(each[0].min() for each in pairs.values()) if birth_length is None else birth_length
+    if test["p"] < 0.05:
+        told += " The other figures are for both sexes together, so set Sex to get each one's ages."
     fits = {label: result.values["by_sex"][label]["fabens"] for label in pairs}
     fits = {label: fit for label, fit in fits.items() if fit["l_inf"] > start}
     ages = np.linspace(0, min(3.5 / min((fit["k"] for fit in fits.values()), default=1), 100), 200)

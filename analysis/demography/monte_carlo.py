@@ -179,6 +179,7 @@ def monte_carlo(
     the lowest to the highest of the mortality estimators, at the greatest maximum age.
     """
     estimated = None
+    traits.require_order(traits.MATURITY_AGE, maturity_age, _FIRST_BIRTH, max(first_birth_age))
     if table is None:
         estimated = mortality.mortality(
             max_age=max(max_age),

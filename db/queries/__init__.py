@@ -29,6 +29,7 @@ from db.queries._photos import (
     photo_times,
     photo_totals,
     photos_in_use,
+    photos_like,
     traced_sightings,
 )
 from db.queries._reviews import (
@@ -116,6 +117,7 @@ __all__ = [
     "photo_times",
     "photo_totals",
     "photos_in_use",
+    "photos_like",
     "positions_by_site",
     "rejected_sharks",
     "review_notes",

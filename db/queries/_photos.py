@@ -167,3 +167,13 @@ def photo_totals(catalog: Catalog, numbers: Sequence[int]) -> tuple[int, int]:
         WHERE rowid {LISTED}"""
     photos, sightings = catalog.tuples(sql, [json.dumps(list(numbers))])[0]
     return photos, sightings
+
+
+def photos_like(
+    catalog: Catalog, name: str, taken: dt.datetime | None, width: int
+) -> list[tuple[str, str]]:
+    """The SHA-256 and path of a few photos in use that a file may be a copy of."""
+    sql = """SELECT sha256, path FROM photos p
+        WHERE width = ? AND (taken = ? OR original_name = ?)
+        AND EXISTS (SELECT 1 FROM appearances WHERE photo_id = p.id) LIMIT 20"""
+    return catalog.tuples(sql, [width, taken and taken.isoformat(), name])

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QGridLayout
 
 from db.records import PHOTO_FIELDS, SIGHTING_FIELDS, name_key
-from formats import AmbiguityError, Reading
+from formats import AmbiguityError
 from formats.lengths import length_text
 from formats.sighting_tables import (
     FIELDS,
@@ -44,6 +44,8 @@ _NAMES = {
     "length_m": "Length (m)",
     "sighting": "Sighting ID",
     "state": "Review state",
+    "status": "Present or absent",
+    "folder": "Photo folder",
     "former_ids": "Former IDs",
     "scores": "Quality scores",
 }
@@ -53,7 +55,7 @@ class TableDialog(Dialog):
     def __init__(self, workspace: Workspace, path: Path, table: SourceTable) -> None:
         super().__init__(workspace.window, "Import a table", "Import")
         self.resize(980, 620)
-        self._workspace, self._path, self._reading = workspace, path, Reading()
+        self._workspace, self._path, self._reading = workspace, path, table.reading
         self._photo_folder: Path | None = None
         self.labels: Labels | None = None
         guesses = {heading: field for field, heading in guess_columns(table).items()}
@@ -84,11 +86,12 @@ class TableDialog(Dialog):
         grid.setColumnMinimumWidth(0, 220)
         grid.setRowStretch(grid.rowCount(), 1)
         self.preview = Table("Preview", [], sortable=False)
-        self.summary = Caption("", "heading")
+        self.summary, self._notes = Caption("", "heading"), label("", "muted", wrap=True)
         self.add(
-            (scrolled(panel(grid)), 1),
+            (scrolled(panel(grid)), 2),
             row((self.summary, 1), button("Find the photos…", self._choose_photos)),
             (self.preview, 1),
+            self._notes,
         )
         self.remember({**self.choices})
         self._read()
@@ -132,6 +135,7 @@ class TableDialog(Dialog):
 
     def _show(self, labels: Labels, found: int) -> None:
         self.labels = labels
+        self._notes.setText(" ".join(labels.notes)[:600])
         named = sum(len(entry.files) for entry in labels.rows)
         sharks = len({name_key(entry.individual) for entry in labels.rows if entry.individual})
         photos = f"{found:,} of {counted(named, 'photo')} found" if named else "no photos"

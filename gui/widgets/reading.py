@@ -12,7 +12,7 @@ from workflows import REFUSALS
 
 _Outcome = TypeVar("_Outcome")
 
-TABLE_FILES = "Tables (*.csv *.tsv *.txt *.xlsx)"
+TABLE_FILES = "Tables (*.csv *.tsv *.txt *.xlsx *.xls *.ods)"
 
 
 def answer(parent: QWidget, doubt: AmbiguityError, reading: Reading) -> Reading | None:

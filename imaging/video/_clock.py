@@ -1,9 +1,37 @@
 """When a video was recorded, and times within it."""
 
 import datetime as dt
+import re
 import struct
 from contextlib import suppress
 from pathlib import Path
+
+from imaging.metadata import Exif
+
+
+def recording(path: Path) -> Exif:
+    """The local time at which a clip starts, and its position."""
+    import av  # slow to import
+
+    tags: dict[str, str] = {}
+    with (
+        suppress(av.FFmpegError, OSError, ValueError),
+        path.open("rb") as file,
+        av.open(file, metadata_errors="ignore") as container,
+    ):
+        tags = dict(container.metadata)
+    place = tags.get("com.apple.quicktime.location.ISO6709") or tags.get("location") or ""
+    found = re.match(r"([+-]\d\d?(?:\.\d+)?)([+-]\d{1,3}(?:\.\d+)?)(?![\d.])", place)
+    north, east = map(float, found.groups()) if found else (0, 0)
+    position = (
+        (north, east) if (north or east) and abs(north) <= 90 and abs(east) <= 180 else (None, None)
+    )
+    with suppress(ValueError):
+        local = dt.datetime.fromisoformat(tags.get("com.apple.quicktime.creationdate", ""))
+        return Exif(local.replace(tzinfo=None), *position)
+    taken = recording_time(path)
+    doubt = "its camera names no time zone, so its time may be UTC and its date a day out"
+    return Exif(taken, position[0], position[1], doubt=doubt if taken else None)
 
 
 def recording_time(path: Path) -> dt.datetime | None:

@@ -133,6 +133,15 @@ class _Arranging:
         if went:
             self.layout.overrules |= len(went) > 1 and side.answered(key)
             self.layout.overrules |= key in went and self._revives(side, key)
+            # A table may have put a photo with a shark whose sighting the other side then removed.
+            self.layout.overrules |= (
+                other.removed(_SIGHTINGS, key)
+                and side.rows[_SIGHTINGS][key]["state"] != "pending"
+                and any(
+                    p in homes and not other.replaced(_PHOTOS, p, HOME, (key,))
+                    for p in side.photos_of(key)
+                )
+            )
             heir = key if key in went else min(went, key=lambda home: (-went[home], home))
             self.layout.overrules |= self._takes_from_a_shark(side, key, heir)
             return heir

@@ -8,7 +8,7 @@ from db.catalog import Catalog
 from db.journal import Change
 from db.ledger import POINTERS
 from db.records import Individual, State, name_key, retired_key
-from formats.sighting_tables import means_unidentified
+from formats.identities import means_unidentified
 
 _LONGEST_NAME = 200
 

@@ -28,7 +28,7 @@ class Manuscript:
     def say(self, *sentences: str, style: str = "plain") -> None:
         if text := " ".join(filter(None, sentences)):
             # A reader of the report has no command line.
-            plain = re.sub(r" \(--[a-z-]+\)", "", text) if style == "note" else text
+            plain = re.sub(r" \(--[a-z-]+\)", "", text)
             self.blocks.append(Text(plain, style))  # type: ignore[arg-type]
 
     def cite(self, citation: str) -> str:

@@ -89,9 +89,12 @@ def run_tool(
             )
     tool, selection, given = TOOLS[name], selection or Selection(), dict(settings or {})
     notes = list(notes)
+    of_options = replace(reading or Reading(), sheet=None, columns=())  # those are the input's
     for option in tool.options:
         if option.kind == "table" and isinstance(given.get(option.name), Path | str):
-            given[option.name] = read_data(given[option.name], option.columns, reading, notes=notes)
+            given[option.name] = read_data(
+                given[option.name], option.columns, of_options, notes=notes
+            )
     checked = tool.settings(given)
     if source is None and tool.input and not tool.input_optional:
         raise AnalysisError(
@@ -135,6 +138,12 @@ def run_tool(
             else selected.histories
         )
         notes.append(selected.note)
+        if selection.sex in ("male", "female") and selected.unsexed:
+            notes.append(
+                f"Sharks of unknown sex ({selected.unsexed:,}) are left out. They tend to be those "
+                f"seen seldom, so this number of {selection.sex}s is too low, and their survival "
+                "too high. Use all sharks, and the term “sex” in Huggins or POPAN."
+            )
         if selected.at_several_sites:
             notes.append(
                 f"{counted(selected.at_several_sites, 'time')}, a shark was at several sites on "

@@ -125,13 +125,16 @@ def _summary(paper: Manuscript, runs: Sequence[Run], given: Sequence[Run]) -> No
             f"{low:,} to {high:,})."
         )
         paper.say(_totals(lead.data), estimate, values["population"])
-        paper.say(values["basis"])
+        paper.say(
+            values["basis"], *(each for each in lead.result.warnings if each not in lead.notes)
+        )
     findings = {each.topic: each for run in given for each in run.result.findings}.values()
     if concerns := [
         f"{each.topic}: {each.found}" for each in findings if each.verdict == "a concern"
     ]:
         paper.say("The checks of assumptions raised these concerns.", *concerns)
-    paper.say(*dict.fromkeys(note for run in runs for note in run.notes if "simulated" in note))
+    grave = (note for run in runs for note in run.notes if "simulated" in note or "too low" in note)
+    paper.say(*dict.fromkeys(grave))
 
 
 def _data(paper: Manuscript, runs: Sequence[Run], photos: PhotoMethods | None) -> None:
@@ -177,9 +180,13 @@ def _headlines(run: Run) -> str:
 
 
 def _checks(findings: Sequence[Finding]) -> ResultTable:
-    rows = tuple((each.topic, each.verdict.capitalize(), each.found) for each in findings)
+    rows = tuple(
+        (each.topic, each.verdict.capitalize(), f"{each.tested} {each.found}") for each in findings
+    )
     return ResultTable(
-        "Checks of what a closed-population estimate assumes", ("Check", "Verdict", "Finding"), rows
+        "Checks of what a closed-population estimate assumes",
+        ("Check", "Verdict", "Test and finding"),
+        rows,
     )
 
 

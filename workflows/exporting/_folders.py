@@ -1,6 +1,7 @@
 """The exports that carry photos."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePath
 
@@ -10,7 +11,7 @@ from formats import exchange
 from formats.files import FileNames, new_folder
 from formats.spreadsheets import write_xlsx
 from imaging import PhotoError
-from imaging.anonymising import without_metadata
+from imaging.anonymising import as_small_jpeg, without_metadata
 from workflows import Job, Progress
 from workflows.exporting._records import own_sheets, records_of
 from workflows.exporting._terms import Exported, ExportOptions
@@ -31,6 +32,7 @@ def _fill(
     names = defaultdict[str, FileNames](lambda: FileNames(plain=kind == "wildbook"))
     homes = {None: shark_folders.claim("unidentified"), "": shark_folders.claim("sightings.xlsx")}
     appearances, files, missing = queries.all_appearances(catalog), {}, []
+    shrunk = 0
     junk = queries.finless_sightings(catalog) if kind == "wildbook" else set()
     appearances = [photo for photo in appearances if photo.sighting_id not in junk]
     report.note(len(junk), "sighting", "left out: no fin was found")
@@ -43,13 +45,19 @@ def _fill(
         keeps_suffix = kind == "photos" and original.suffix[1:].isalnum()
         suffix = original.suffix if keeps_suffix else PurePath(photo.path).suffix
         stem = f"photo {done + 1}" if options.withholds else original.stem
-        name = names[home].claim(stem, ".jpg" if options.blur_degrees else suffix)
         try:
             content = original_bytes(catalog.folder, photo)
             content = without_metadata(content) if options.blur_degrees else content
+            suffix = ".jpg" if options.blur_degrees else suffix
+            if kind == "wildbook" and (
+                suffix not in exchange.WILDBOOK_KINDS or len(content) > exchange.WILDBOOK_BYTES
+            ):
+                content, suffix = as_small_jpeg(content, exchange.WILDBOOK_BYTES), ".jpg"
+                shrunk += 1
         except (CatalogError, PhotoError):
             missing.append(photo.original_name)
             continue
+        name = names[home].claim(stem, suffix)
         (folder / home).mkdir(exist_ok=True)
         (folder / home / name).write_bytes(content)
         files[photo.id] = name if kind == "wildbook" else f"{home}/{name}"
@@ -69,11 +77,31 @@ def _fill(
         return
     if not records:
         raise CatalogError("The catalog has no sighting to export. Import some first.")
-    for start in range(0, len(records), exchange.WILDBOOK_ROWS):
-        batch = records[start : start + exchange.WILDBOOK_ROWS]
-        number = f" {start // exchange.WILDBOOK_ROWS + 1}" if len(batch) < len(records) else ""
+    report.note(shrunk, "photo", "saved as a JPEG of under 3 MB, as Wildbook's uploader needs")
+    batches = exchange.wildbook_batches(records)
+    for at, batch in enumerate(batches, 1):
+        number = f" {at}" if batches[1:] else ""
         sheet = exchange.wildbook_sheet(batch, catalog.settings.species, options.submitter)
         write_xlsx([sheet], folder / f"encounters{number}.xlsx")
+        for name in (photo.file for record in batch for photo in record.photos if number):
+            (folder / f"photos{number}").mkdir(exist_ok=True)
+            (folder / "photos" / name).rename(folder / f"photos{number}" / name)
+    sent = {photo.file for batch in batches for record in batch for photo in record.photos}
+    for name in set(files.values()) - sent:
+        (folder / "photos" / name).unlink()
+    report.note(
+        report.photos - len(sent), "photo", "left out: one import takes a sighting's best 200"
+    )
+    report.photos = len(sent)
+    if batches[1:]:
+        with suppress(FileNotFoundError):
+            (folder / "photos").rmdir()
+        report.notes.append(
+            f"Upload it as {len(batches)} imports, each sheet with the photos of its number."
+        )
+    report.notes.append(
+        "Encounter.locationID holds your site names. Change them to your Wildbook's own IDs."
+    )
     for lacking, what in (
         (sum(not r.photos for r in records), "photo"),
         (sum(not r.sighting.date for r in records), "date"),

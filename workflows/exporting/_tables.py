@@ -6,6 +6,7 @@ from pathlib import Path
 from db import CatalogError, queries
 from db.catalog import Catalog
 from formats import exchange
+from formats.darwin_core import write_archive
 from formats.spreadsheets import Sheet, write_csv, write_xlsx
 from workflows.exporting._records import own_sheets, records_of
 from workflows.exporting._terms import Exported, ExportOptions
@@ -62,7 +63,14 @@ def write_occurrences(
         "with no latitude and longitude; give each site a position to fill them in",
     )
     excel = out.suffix.lower() == ".xlsx" or (kind == "socprog" and out.suffix.lower() != ".csv")
-    _write_sheets([sheet], out, excel=excel, marked=False)
+    if kind == "darwin-core" and out.suffix.lower() not in (".csv", ".xlsx"):
+        title = f"Photo-identified sightings of {catalog.settings.species}"
+        write_archive(sheet, title, "To be filled in", out)
+        report.notes.append(
+            "Name your team in the archive's metadata, and choose a licence, when you publish it."
+        )
+    else:
+        _write_sheets([sheet], out, excel=excel, marked=False)
     report.rows = len(sheet.rows)
 
 

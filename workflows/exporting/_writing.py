@@ -39,7 +39,10 @@ FORMATS = {
         ("submitter", *_BLUR),
     ),
     "darwin-core": ExportFormat(
-        "Darwin Core for OBIS and GBIF", ".csv", partial(write_occurrences, "darwin-core"), _BLUR
+        "Darwin Core archive for OBIS and GBIF",
+        ".zip",
+        partial(write_occurrences, "darwin-core"),
+        _BLUR,
     ),
     "socprog": ExportFormat(
         "Sightings for SOCPROG", ".xlsx", partial(write_occurrences, "socprog"), _BLUR

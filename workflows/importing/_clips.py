@@ -14,7 +14,7 @@ from imaging.video import (
     Video,
     clock_text,
     find_passes,
-    recording_time,
+    recording,
 )
 from workflows import Job, with_progress
 from workflows.importing._sources import Burst, Source, Still, readable
@@ -45,6 +45,8 @@ def best_frames(clip: Source, named: bool, report: Imported) -> Job[list[Source]
     starts = [clock_text(found.start) for found in findings.passes]
     passes = counted(len(starts), "pass", "passes")
     report.notes.append(f"{clip.name} shows {passes}, at {some_of(starts, _MOST_NAMED)}.")
+    if doubt := recording(clip.path).doubt:
+        report.notes.append(f"Check the time of {clip.name}: {doubt}.")
     if findings.fault:
         advice = "what could be read was searched. Copy it from the card again"
         report.attention.append(Skipped(clip.name, f"it {findings.fault}; {advice}"))
@@ -87,11 +89,13 @@ def _stills(
     findings: Findings | None,
     bursts: dict[Pass, Burst],
 ) -> list[Source]:
-    started, sources = recording_time(clip.path), []
+    recorded, sources = recording(clip.path), []
+    started = recorded.taken
     for index in indices:
         seconds = index / frames_per_second
         taken = started and started + dt.timedelta(seconds=int(seconds))
         still = Still(index, taken, f"{clock_text(seconds)} in {clip.name}", findings=findings)
+        still = replace(still, position=(recorded.latitude, recorded.longitude))
         chosen = [(found, f) for found in bursts for f in found.frames if f.index == index]
         during = [found for found in bursts if found.start <= seconds <= found.end]
         if chosen:

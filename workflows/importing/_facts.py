@@ -1,15 +1,23 @@
 """Work out a photo's date, place and shark from the table, its name, its camera and the user."""
 
 import datetime as dt
+import re
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from db.records import WHEN_AND_WHERE, latest_today
+from formats.identities import is_doubtful, means_unidentified
 from formats.name_patterns import NamePattern
-from formats.sighting_tables import means_unidentified
 from imaging.loading import Exif
 from workflows.importing._sources import Source, readable
 from workflows.importing._terms import ImportOptions
+
+_DIVISION = re.compile(
+    r"(l|r|left|right|lhs|rhs|best|raw|jpe?g|originals?|edit(s|ed)|crop(s|ped)|dorsal|other|photos|videos?)"
+    r"([ _-](side|fin|dorsal))?s?|(19|20)\d\d([-_ .]?\d\d){0,2}",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -34,14 +42,14 @@ class Facts:
 def facts_of(
     source: Source, exif: Exif, options: ImportOptions, pattern: NamePattern | None
 ) -> Facts:
-    doubts = []
+    doubts, exif = [], source.recorded(exif)
     named = pattern.read(source.name) if pattern else {}
     if named is None:
         doubts.append("its name does not fit the pattern")
     stated = (named or {}) | (source.row.details if source.row else {})
     individual = stated.pop("individual", None)
     if options.ids_from_folders and not source.loose:
-        individual = readable(source.path.absolute().parent.name)
+        individual = readable(_shark_folder(source).name)
     if source.row and (source.row.individual or source.row.unusable):
         individual = source.row.individual
 
@@ -53,10 +61,18 @@ def facts_of(
     if "latitude" in stated or "longitude" in stated:
         inferred.pop("latitude", None)
         inferred.pop("longitude", None)
-    if taken := _corrected(exif.taken or source.taken, options.clock_correction):
+    taken = _corrected(exif.taken, options.clock_correction * exif.has_time)
+    roughly = source.row.roughly if source.row else ()
+    if taken and (taken.year, taken.month)[: len(roughly)] != roughly:
+        doubts.append(
+            f"the table puts it in {roughly[0]}, so its own date of {taken.date()} was not used"
+        )
+    elif taken:
         if stated.get("date", taken.date()) == taken.date():
-            inferred.update(date=taken.date(), time=taken.time())
-        if "date" not in stated and _looks_unset(taken):
+            inferred |= {"date": taken.date()} | ({"time": taken.time()} if exif.has_time else {})
+        if "date" not in stated and exif.doubt:
+            doubts.append(exif.doubt)
+        if "date" not in stated and exif.has_time and _looks_unset(taken):
             doubts.append(
                 f"its date of {taken.date()} suggests that the camera's clock was never set"
             )
@@ -70,12 +86,27 @@ def facts_of(
     if source.row and source.row.photos:
         photo |= source.row.photos[source.position]
     return Facts(
-        None if means_unidentified(individual) else individual,
+        individual if source.row and source.row.individual else _sure(individual, doubts),
         stated,
         inferred,
         tuple(doubts),
         photo,
     )
+
+
+def _sure(name: str | None, doubts: list[str]) -> str | None:
+    if name and not means_unidentified(name) and is_doubtful(name):
+        doubts.append(f"“{name}” is no sure ID, so it waits for review")
+        return None
+    return None if means_unidentified(name) else name
+
+
+def _shark_folder(source: Source) -> Path:
+    """A shark's folder may be divided by side, kind of file or date."""
+    own = source.path.absolute().parent
+    top = source.top.absolute() if source.top else own
+    within = [each for each in (own, *own.parents) if each.is_relative_to(top) and each != top]
+    return next((each for each in within if not _DIVISION.fullmatch(each.name)), own)
 
 
 def defaults(options: ImportOptions) -> dict[str, Any]:

@@ -126,12 +126,12 @@ class Filer:
         self._compare_clocks(main, facts)
         with self._importer.step() as made:
             stated = uuid_in(row.sighting)
-            if (
-                stated
-                and stated != main.sighting_id
-                and len(known) == 1
-                and self._placer.has_used(main.sighting_id)
-            ):
+            is_second = (
+                stated != main.sighting_id
+                if stated
+                else row.individual and main.individual_id and not fitting
+            )
+            if is_second and len(known) == 1 and self._placer.has_used(main.sighting_id):
                 self._add_second_shark(made, main, source, facts)
             else:
                 self._complete(made, main.sighting_id, row, facts, source.name)
@@ -218,7 +218,7 @@ class Filer:
     def _add_second_shark(
         self, made: Change, main: Appearance, source: Source, facts: Facts
     ) -> None:
-        """An exported table lists one photo under two sightings when it shows two sharks."""
+        """A table lists one photo under two sightings when it shows two sharks."""
         row = source.row or NO_ROW
         sighting_id = self._placer.known_sighting(row, facts) or self._placer.new_sighting(
             row, facts, ()

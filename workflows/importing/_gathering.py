@@ -2,13 +2,13 @@
 
 import datetime as dt
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
 
 from db.catalog import Catalog
-from db.records import natural_order
+from formats.photo_paths import files_under
 from formats.sighting_tables import Labels
 from imaging import PhotoError
 from imaging.loading import Exif, Photo
@@ -17,10 +17,6 @@ from workflows.importing import _clips
 from workflows.importing._sources import Source, readable
 from workflows.importing._terms import Imported, Skipped, VideoFrame
 
-_SIDECARS = {".xmp", ".thm", ".lrv", ".lrf", ".aae", ".ctg", ".dop", ".pp3", ".db", ".ini", ".dat"}
-_SIDECARS |= {".ind", ".inp", ".bin", ".bdm", ".cpi", ".mpl", ".dsc", ".xml", ".srt", ".lnk"}
-_SYSTEM_FOLDERS = {"__macosx", "system volume information", "$recycle.bin", "thmbnl", "@eadir"}
-
 
 def gather(
     paths: Sequence[Path | str | VideoFrame], labels: Labels, report: Imported
@@ -28,46 +24,27 @@ def gather(
     """Photos, frames that a person picked, and clips that are still to be searched."""
     named = [(row, at, file) for row in labels.rows for at, file in enumerate(row.files)]
     sources = []
+
+    def pass_over(path: Path, reason: str) -> None:
+        report.skipped.append(Skipped(readable(str(path)), reason))
+
     for row, position, file in named:
         name = row.original_names[position] if position < len(row.original_names) else file.name
         sources.append(Source(file, readable(name), row, position))
     taken = {os.path.realpath(file) for _, _, file in named if "\0" not in str(file)}
     for top in (Path(given) for given in paths if not isinstance(given, VideoFrame)):
-        files = list(_files_under(top, report)) if top.is_dir() else [top]
+        files = list(files_under(top, pass_over, Catalog.exists)) if top.is_dir() else [top]
         nested = any(file.parent != top for file in files)
         for file in files:
             yield Progress("Looking for photos", len(sources), 0)
             if os.path.realpath(file) not in taken and file.absolute() != labels.path:
                 taken.add(os.path.realpath(file))
                 loose = nested and file.parent == top
-                sources.append(Source(file, readable(file.name), loose=loose))
+                sources.append(Source(file, readable(file.name), loose=loose, top=top))
     picks = (given for given in paths if isinstance(given, VideoFrame))
     for _, of_one_video in groupby(picks, lambda pick: pick.video):
         sources += _clips.picked_frames(list(of_one_video))
     return sources
-
-
-def _files_under(folder: Path, report: Imported) -> Iterator[Path]:
-    def note_unreadable(error: OSError) -> None:
-        report.skipped.append(
-            Skipped(readable(error.filename), f"{error.strerror}; check the card")
-        )
-
-    for parent, folders, files in os.walk(folder, onerror=note_unreadable):
-        if Catalog.exists(parent):
-            folders.clear()  # its thumbnails are not photos, and its photos have lost their names
-            if Path(parent) == folder:
-                report.skipped.append(
-                    Skipped(readable(parent), "this is a catalog; combine it instead")
-                )
-            continue
-        folders[:] = sorted(
-            (name for name in folders if name[0] != "." and name.lower() not in _SYSTEM_FOLDERS),
-            key=natural_order,
-        )
-        for name in sorted(files, key=natural_order):
-            if name[0] != "." and Path(name).suffix.lower() not in _SIDECARS:
-                yield Path(parent, name)
 
 
 _HEAD_BYTES = 1 << 18
@@ -79,7 +56,7 @@ def in_time_order(sources: Sequence[Source]) -> Job[list[Source]]:
     for at, source in enumerate(sources):
         if not source.row:
             yield Progress("Reading the photos' times", at, len(sources))
-            if taken := source.taken or (head_of(source)[1] or Exif()).taken:
+            if taken := source.recorded(head_of(source)[1] or Exif()).taken:
                 times[at] = taken
     moved = dict(zip(times, sorted(times, key=times.__getitem__), strict=True))
     return [sources[moved.get(at, at)] for at in range(len(sources))]

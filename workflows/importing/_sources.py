@@ -7,6 +7,7 @@ from pathlib import Path
 
 from formats.sighting_tables import SightingRow
 from imaging.loading import read_photo_file
+from imaging.metadata import Exif, with_sidecar
 from imaging.trace import Trace
 from imaging.video import Findings, Video
 
@@ -33,6 +34,7 @@ class Still:
     traces: tuple[Trace, ...] = ()  # the fin of each pass, unless a person picked the frame
     file: Path | None = None
     findings: Findings | None = None  # held, so that `file` stays
+    position: tuple[float | None, float | None] = (None, None)
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Source:
     position: int = 0  # among its row's photos
     still: Still | None = None
     loose: bool = False  # beside the sharks' folders, not in one
+    top: Path | None = None  # the folder that was imported
 
     @property
     def taken(self) -> dt.datetime | None:
@@ -58,6 +61,12 @@ class Source:
     @property
     def traces(self) -> tuple[Trace, ...]:
         return self.still.traces if self.still else ()
+
+    def recorded(self, exif: Exif) -> Exif:
+        """With what its video or its sidecar file says."""
+        if self.still:
+            return Exif(self.still.taken, *self.still.position)
+        return with_sidecar(exif, self.path)
 
     def read(self) -> bytes:
         if not self.still:

@@ -52,7 +52,7 @@ def rates_of(model: Model, values: dict[str, Any]) -> Result:
     return Result(
         {},
         tuple(Headline(_title(n), _in_brief(values, n), _MEANINGS.get(n, "")) for n in names),
-        (*tables, *_effects(values)),
+        (*tables, *_effects(values, model)),
         (*_plots(values, names), *(_curve(model, *each) for each in curves)),
         tuple(warnings),
     )
@@ -101,6 +101,10 @@ def abundance_by_time(
     return ResultTable.of(title, columns), Plot(title, heading, "Abundance (animals)", (points,))
 
 
+def note_on(value: float, error: float) -> str:
+    return "confounded" if np.isnan(value) else "on a boundary" if np.isnan(error) else ""
+
+
 def _title(name: str) -> str:
     return name.replace("_", " ").capitalize()
 
@@ -115,15 +119,23 @@ def _columns(model: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
         "Standard error": errors,
         "Lower 95%": limits[:, 0],
         "Upper 95%": limits[:, 1],
-        "Note": np.where(
-            np.isnan(values), "confounded", np.where(np.isnan(errors), "on a boundary", "")
-        ),
+        "Note": list(map(note_on, values, errors)),
     }
 
 
-def _effects(model: dict[str, Any]) -> list[ResultTable]:
+def _effects(model: dict[str, Any], fitted: Model) -> list[ResultTable]:
+    def told(name: str, term: str) -> str:
+        levels = each.levels if (each := fitted.rate(name).variables.get(term)) else ()
+        return f"{levels[1]} against {levels[0]}" if len(levels) == 2 else term
+
     rows = [
-        (f"{_title(name)}: {term}", slope, error, slope - Z_95 * error, slope + Z_95 * error)
+        (
+            f"{_title(name)}: {told(name, term)}",
+            slope,
+            error,
+            slope - Z_95 * error,
+            slope + Z_95 * error,
+        )
         for name, slopes in model["coefficients"].items()
         for (term, slope), error in zip(
             slopes.items(), model["coefficients_se"][name].values(), strict=True
@@ -144,7 +156,10 @@ def _in_brief(model: dict[str, Any], name: str) -> str:
     known = model[name][np.isfinite(model[name])]
     if len(model[name]) == 1 or not len(known):
         return with_interval(model[name][0], model[f"{name}_95"][0], 3 if name == "trend" else 2)
-    return span((known.min(), known.max()), 2)
+    if len(model[name]) == 2 == len(known):
+        pairs = zip(model[f"{name}_labels"], known, strict=True)
+        return "; ".join(f"{label} {figure(value)}" for label, value in pairs)
+    return f"varies, {span((known.min(), known.max()), 2)}"
 
 
 def _plots(model: dict[str, Any], names: Sequence[str]) -> list[Plot]:

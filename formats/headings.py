@@ -1,0 +1,47 @@
+"""The one matcher of headings, for tables of every kind."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+_ANIMAL = "(white)?(shark|fin|animal|individual|indiv?|specimen|catalog(ue)?|dolphin|whale|fish)"
+_EVENT = "(sighting|encounter|survey|observation|obs|photo|capture|event|trip|start|local)?"
+_PLACE = "(gps|start|decimal|encounter)?{}(dd|dm|dms|deg|degrees|decimal|wgs84|[{}])*"
+_LENGTH = "(est|estimated|total|body|shark)*(length|len|tl|size)(est|tl)?(in)?"
+_PATTERNS = {
+    "individual": f"{_ANIMAL}(id|no|nr|num|number|code)|(white)?shark|"
+    "individualname|name0value|idcode",
+    "file": "(photo|image|picture|img|pic|file)(file|filename|name|path)?0?1?",
+    "date": f"{_EVENT}date(time|seen|sighted|utc|gmt|local|[dmy]{{3,8}})*|fecha|timestamp(utc)?|"
+    "(encounter)?dateinmilliseconds",
+    "time": f"{_EVENT}time(utc|gmt|local|hhmm(ss)?|24h)?|hora",
+    "site": "(dive|study|survey)?(site|location)(name)?|place",
+    "sex": "(sex|gender)(mf|fm|mfu)?|sexo",
+    "latitude": _PLACE.format("lat(itude?)?", "ns"),
+    "longitude": _PLACE.format("(lon|long|lng|longitude?)", "ew"),
+    "length_cm": f"{_LENGTH}(cm|centimet(re|er)s)|(est|estimated|total|body)*(length|tl)",
+    "length_m": f"{_LENGTH}(m|met(re|er)s)",
+    "length_ft": f"{_LENGTH}(ft|feet)",
+    "count": "n|no|num|number|freq|frequency|(number|no|n)?(of)?(tags|recoveries|returns|animals)",
+    "caught": "(total|number|no|n)?(caught|captured|captures)",
+    "recaptured": "(number|no|n)?(recaptured|recaptures|recaps|resighted|resightings)",
+    "year": "yr|años?",
+    "species": "sp|spp|speciesname|commonname|scientificname",
+    "catch": "(total)?catch(t|mt|tonnes|tons)?",
+}
+
+
+def column_key(heading: str) -> str:
+    """`Length (cm)`, `LENGTH_CM` and `length cm` are one column."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
+
+
+def headings_for(field: str, headings: Iterable[str], others: Sequence[str] = ()) -> list[str]:
+    """Those that may hold the field, likeliest first: its name, its `others`, then the like."""
+    keys = {heading: column_key(heading) for heading in headings if heading}
+    named = [h for name in (field, *others) for h in keys if keys[h] == column_key(name)]
+    alike = [h for h in keys if re.fullmatch(_PATTERNS.get(field, "(?!)"), keys[h])]
+    found = list(dict.fromkeys([*named, *alike]))
+    return sorted(
+        found, key=lambda heading: keys[heading] == "id"
+    )  # which may only number the rows

@@ -1,0 +1,24 @@
+"""The local time of a moment in UTC."""
+
+import datetime as dt
+from zoneinfo import ZoneInfo
+
+from formats import FormatError
+
+Position = tuple[float, float]  # latitude and longitude
+
+
+def local_time(utc: dt.datetime, zone: str | None, position: Position | None) -> dt.datetime | None:
+    """In the named `zone`, or else that of the `position`. None with neither."""
+    if not zone and position:
+        from tzfpy import get_tz  # slow to import
+
+        zone = get_tz(position[1], position[0])
+    if not zone:
+        return None
+    try:
+        return utc.replace(tzinfo=dt.UTC).astimezone(ZoneInfo(zone)).replace(tzinfo=None)
+    except (KeyError, ValueError, OSError):
+        raise FormatError(
+            f"There is no time zone named “{zone}”. Write it as America/Los_Angeles."
+        ) from None
