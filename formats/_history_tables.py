@@ -14,7 +14,7 @@ from formats.sighting_tables import sex_of
 from formats.tables import Table, is_missing
 from formats.words import some_of
 
-_FREQUENCIES = ("count", "freq", "frequency")
+_FREQUENCY = re.compile(r"(count|freq|frequency)(\d+|(fe)?males?)?|(fe)?males?|group\d+")
 _STRINGS = ("ch", "history", "capturehistory", "encounterhistory", "histories")
 _GROUPS = ("group", "sex", "gender")
 _NEVER = re.compile(r"(grand)?total.*|sum|n|times(seen|caught)|notes?|comments?|remarks?|length.*")
@@ -31,15 +31,17 @@ def histories_in(table: Table, id_heading: str | None, notes: list[str], states:
     }:
         notes.append(f"Left out, as not one known animal: {some_of(sorted(stand_ins))}.")
         table = table.only([name not in stand_ins for name in names])
-    frequency, string = (
-        next((name for name in headings if column_key(name) in keys), None)
-        for keys in (_FREQUENCIES, _STRINGS)
-    )
+    frequencies = [name for name in headings if _FREQUENCY.fullmatch(column_key(name))]
+    if id_heading:  # beside a name, "male" is a flag
+        frequencies = [
+            name for name in frequencies if column_key(name) in ("count", "freq", "frequency")
+        ]
+    string = next((name for name in headings if column_key(name) in _STRINGS), None)
     group = next((h for key in _GROUPS for h in headings if column_key(h) == key), None)
     rest = [
         name
         for name in headings
-        if name not in (frequency, string) and column_key(name) not in _GROUPS
+        if name not in (*frequencies, string) and column_key(name) not in _GROUPS
     ]
     if string:
         occasions, cells = _from_strings(table, string)
@@ -55,13 +57,19 @@ def histories_in(table: Table, id_heading: str | None, notes: list[str], states:
     unsampled = [
         name for name, each in zip(occasions, cells, strict=True) if all(map(is_missing, each))
     ]
-    counts = table.integers(frequency, -(10**6), 10**6) if frequency else [1] * len(table)
-    if sum(map(abs, counts)) * len(occasions) > MOST_CELLS:
+    tallies = [table.integers(name, -(10**6), 10**6) for name in frequencies] or [[1] * len(table)]
+    if sum(abs(count) for each in tallies for count in each) * len(occasions) > MOST_CELLS:
         raise FormatError(
             f"{table.source} has over {MOST_CELLS:,} animals times occasions. Pool the occasions."
         )
-    rows = [at for at, count in enumerate(counts) for _ in range(abs(count))]
-    others = [name for name in headings if name not in (frequency, string, group, *occasions)]
+    animals = [
+        (at, kind)
+        for kind, each in enumerate(tallies)
+        for at, n in enumerate(each)
+        for _ in range(abs(n))
+    ]
+    rows, lost = [at for at, _ in animals], tuple(tallies[kind][at] < 0 for at, kind in animals)
+    others = [name for name in headings if name not in (*frequencies, string, group, *occasions)]
     facts = {name: facts_in(table, name) for name in others}
     paths = (
         _one_spelling(list(zip(*places, strict=True)))
@@ -74,8 +82,8 @@ def histories_in(table: Table, id_heading: str | None, notes: list[str], states:
     )
     if others:
         notes.append(f"Not occasions, but there for a model to name: {some_of(others, 12)}.")
-    if frequency:
-        notes.append(f"“{frequency}” was read as how many animals share each row.")
+    if frequencies:
+        notes.append(f"Read as how many animals share each row: {some_of(frequencies)}.")
     if unsampled:
         notes.append(f"Taken as not sampled, as its cells are all empty: {some_of(unsampled)}.")
     if gaps := sum(
@@ -88,8 +96,12 @@ def histories_in(table: Table, id_heading: str | None, notes: list[str], states:
     return Histories(
         tuple(occasions),
         tuple(seen[at] for at in rows),
-        tuple(groups[at] for at in rows if groups),
-        tuple(counts[at] < 0 for at in rows) if min(counts, default=0) < 0 else (),
+        tuple(
+            frequencies[kind] if frequencies[1:] else groups[at]
+            for at, kind in animals
+            if groups or frequencies[1:]
+        ),
+        lost if any(lost) else (),
         times,
         tuple(unsampled),
         {name: tuple(each[at] for at in rows) for name, each in facts.items()},

@@ -1,11 +1,12 @@
 """Read a column of positions or of lengths, however each is written."""
 
+import math
 import re
 from statistics import median
 
 from formats import AmbiguityError, FormatError, _spellings
 from formats.headings import column_key
-from formats.lengths import CENTIMETRES, UNIT_NAMES, stated_length
+from formats.lengths import UNIT_NAMES, stated_length
 from formats.tables import Table, is_missing
 
 _SIGNS = {"latitude": "NS", "longitude": "EW"}
@@ -18,15 +19,23 @@ _ANGLE = re.compile(
 _LENGTH_LIMITS = (10, 4000)  # cm
 
 
-def hemisphere_column(table: Table, axis: str) -> str | None:
-    keys = (
-        _SIGNS[axis].lower(),
-        f"{axis[:3]}hemisphere",
-        f"{axis}hemisphere",
-        f"{axis[:3]}ref",
-        f"gps{axis}ref",
+def angle_columns(table: Table, axis: str) -> list[str | None]:
+    """Those that hold its hemisphere, its minutes and its seconds, if it has them apart."""
+    named = f"(gps)?({axis[:3]}|{axis[:4]}|{axis})"
+    patterns = (
+        f"{_SIGNS[axis].lower()}|{named}(hemisphere|hem|ref|dir)",
+        f"{named}min(utes)?",
+        f"{named}sec(onds)?",
     )
-    return next((heading for heading in table.columns if column_key(heading) in keys), None)
+    return [_heading_like(table, pattern) for pattern in patterns]
+
+
+def unit_column(table: Table) -> str | None:
+    return _heading_like(table, "(length|tl|size)?units?")
+
+
+def _heading_like(table: Table, pattern: str) -> str | None:
+    return next((each for each in table.columns if re.fullmatch(pattern, column_key(each))), None)
 
 
 def degrees_of(text: str, axis: str) -> float | None:
@@ -55,7 +64,11 @@ def positions(table: Table, heading: str, axis: str) -> list[float | None]:
         values = table.optional_numbers(heading, -limit, limit)
     else:
         values = [None if is_missing(text) else degrees_of(text or "", axis) for text in texts]
-    beside, stated = hemisphere_column(table, axis), re.search(r"[\s(°_]([SW])\)?$", heading)
+    (beside, *parts), stated = angle_columns(table, axis), re.search(r"[\s(°_]([SW])\)?$", heading)
+    for place, part in enumerate(parts, 1):
+        for at, size in enumerate(table.optional_numbers(part, 0, 60) if part else ()):
+            if size and (whole := values[at]) is not None:
+                values[at] = round(whole + math.copysign(size / 60**place, whole), 7)
     sides = table.texts(beside) if beside else [stated[1] if stated else None] * len(table)
     for at, (value, text, side) in enumerate(zip(values, texts, sides, strict=True)):
         if not is_missing(text) and (value is None or abs(value) > limit):
@@ -73,8 +86,16 @@ def positions(table: Table, heading: str, axis: str) -> list[float | None]:
 def lengths(table: Table, heading: str, unit: str, notes: list[str]) -> list[float | None]:
     """In cm. A cell's own unit comes before the column's."""
     texts = [None if is_missing(text) else text for text in table.texts(heading)]
+    if beside := unit_column(table):
+        pairs = zip(texts, table.texts(beside), strict=True)
+        texts = [
+            f"{text} {own}"
+            if text and own and stated_length(f"1 {own}") and text[-1].isdigit()
+            else text
+            for text, own in pairs
+        ]
     stated = {text: stated_length(_pointed(text)) for text in set(texts) if text}
-    bare = table.without(heading, {text for text, length in stated.items() if length})
+    bare = table.blanked(heading, [bool(stated.get(text or "")) for text in texts])
     try:
         numbers = bare.optional_numbers(heading)
     except AmbiguityError:
@@ -86,7 +107,13 @@ def lengths(table: Table, heading: str, unit: str, notes: list[str]) -> list[flo
                 "one length. Write it as 450 cm, 4.5 m or 14 ft 9 in",
             )
         ) from None
-    if unit == "cm" and not re.search("cm|centim", column_key(heading)) and any(numbers):
+    other = re.search("(mm|in|inches)$", column_key(heading))
+    if (
+        unit == "cm"
+        and not other
+        and not re.search("cm|centim", column_key(heading))
+        and any(numbers)
+    ):
         unit = table.reading.length_unit or _unit_of(
             table, heading, [each for each in numbers if each]
         )
@@ -94,8 +121,9 @@ def lengths(table: Table, heading: str, unit: str, notes: list[str]) -> list[flo
             f"“{heading}” names no unit, and was read in {UNIT_NAMES[unit]}. If that is wrong, "
             "add --length-unit."
         )
+    scale = stated_length(f"1 {other[1] if other else unit}") or 1
     values = [
-        stated.get(text or "") if number is None else round(number * CENTIMETRES[unit], 6)
+        stated.get(text or "") if number is None else round(number * scale, 6)
         for text, number in zip(texts, numbers, strict=True)
     ]
     for at, value in enumerate(values):

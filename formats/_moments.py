@@ -65,6 +65,10 @@ def whens(
     return _in_local_time(table, columns, found, places, notes)
 
 
+def zone_column(table: Table) -> str | None:
+    return next((each for each in table.columns if column_key(each) in ("timezone", "tz")), None)
+
+
 def _from_parts(table: Table, columns: Mapping[str, str], dated: set[int]) -> list[When]:
     def parts(name: str, least: int, most: int) -> list[int | None]:
         values: list[int | None] = [None] * len(table)
@@ -104,13 +108,18 @@ def _in_local_time(
 ) -> list[When]:
     """A time in UTC may fall on another day than the one at sea."""
     headings = [columns[name] for name in ("date", "time") if name in columns]
-    is_all = any(re.search("utc|gmt|milliseconds", column_key(heading)) for heading in headings)
+    is_all = any(
+        re.search(r"(utc|gmt)(?!0*[1-9])|milliseconds|timez$", column_key(heading))
+        for heading in headings
+    )
     marked = {
         at
         for h in headings
         for at, text in enumerate(table.texts(h))
         if is_all or _IN_UTC.search(text or "")
     }
+    if zones := zone_column(table):
+        marked |= {at for at, zone in enumerate(table.texts(zones)) if _IN_UTC.search(f"0{zone}")}
     moved = kept = 0
     for at in marked:
         date, time, _ = found[at]

@@ -1,9 +1,12 @@
 """When each occasion was, from the headings of a table of capture histories."""
 
+import calendar
 import datetime as dt
 import re
 from collections.abc import Sequence
 from itertools import pairwise
+
+from db.records import natural_order
 
 _YEAR = re.compile(r"\D*((?:19|20|21)\d\d)(?:[-/_\u2013](\d\d|\d{4}))?\D*")
 
@@ -12,6 +15,12 @@ def in_time_order(headings: Sequence[str], notes: list[str]) -> tuple[list[str],
     """The occasions, oldest first, and their times if the headings give them."""
     times = occasion_times(headings)
     ordered = sorted(headings, key=lambda name: times.get(name, 0))
+    if (
+        not times
+        and len({re.sub(r"\d+", "#", name) for name in headings}) == 1
+        and list(headings) == sorted(headings)
+    ):
+        ordered = sorted(headings, key=natural_order)  # as R puts y10 before y2
     if ordered != list(headings):
         notes.append(
             f"The occasions were put in order of time, from {ordered[0]} to {ordered[-1]}."
@@ -24,7 +33,7 @@ def occasion_times(headings: Sequence[str]) -> dict[str, float]:
 
     It is empty unless every heading names a different time.
     """
-    times = _seasons(headings) or _dates(headings)
+    times = _seasons(headings) or _dates(headings) or _months(headings)
     return dict(zip(headings, times, strict=True)) if len(set(times)) == len(headings) else {}
 
 
@@ -52,3 +61,18 @@ def _dates(headings: Sequence[str]) -> list[int]:
     if all(date.day == 1 for date in dates):  # as a spreadsheet keeps a month
         return [date.year * 12 + date.month - 1 for date in dates]
     return [date.toordinal() for date in dates]
+
+
+def _months(headings: Sequence[str]) -> list[int]:
+    """Such as Oct 2008. Those with no year are taken to follow each other."""
+    names, times = [name.casefold() for name in calendar.month_name], list[int]()
+    for heading in headings:
+        found = re.fullmatch(r"([a-z]{3,9})[\W_]*(\d{4}|\d\d)?", heading.casefold())
+        month = next(
+            (at for at, name in enumerate(names) if found and name.startswith(found[1])), 0
+        )
+        if not (found and month):
+            return []
+        last = times[-1] if times else 0
+        times.append(12 * int(found[2]) + month if found[2] else last + (month - last - 1) % 12 + 1)
+    return times

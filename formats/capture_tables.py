@@ -14,16 +14,25 @@ from formats.sighting_tables import (
     HEADINGS,
     SightingRow,
     guess_columns,
-    holds_sightings,
     on_columns,
     only_sightings,
     own_columns,
+    sighting_columns,
     sighting_rows,
 )
 from formats.tables import Table, read_table
 from formats.words import some_of
 
-CAPTURE_HEADINGS = ("occasion", "caught", "recaptured", "released", "group", *HEADINGS)
+CAPTURE_HEADINGS = (
+    "occasion",
+    "caught",
+    "recaptured",
+    "released",
+    "group",
+    "ch",
+    "freq",
+    *HEADINGS,
+)
 
 Recaptures = Captures | list[SightingRow]
 
@@ -42,7 +51,7 @@ def read_captures(
     """
     if Path(path).suffix.lower() == ".inp":
         return read_histories(Path(path), [] if notes is None else notes, states=states)
-    table = read_table(path, CAPTURE_HEADINGS, reading, continued=holds_sightings)
+    table = read_table(path, CAPTURE_HEADINGS, reading, continued=sighting_columns)
     if notes is not None:
         notes += table.notes()
     return captures_in(table, notes, states=states)
@@ -67,6 +76,11 @@ def captures_in(
         return _counts(table, (*caught, "caught")[0], (*recaptured, "recaptured")[0], period, notes)
     if "individual" in columns and period and not any(re.search(r"\d$", h) for h in table.columns):
         return histories_by_period(only_sightings(table, columns, notes), columns, period, notes)
+    if "individual" not in columns and period and table.columns[0].casefold() == period:
+        raise FormatError(
+            f"{table.source} seems to have a row for each {period}. Histories need a row for each "
+            "animal, and a column for each occasion. Transpose it."
+        )
     return histories_in(table, columns.get("individual"), notes, states)
 
 

@@ -3,19 +3,36 @@
 import re
 from collections.abc import Collection
 
-from formats.tables import is_missing
+from formats.tables import Table, is_missing
 
 _STAND_IN = re.compile(
-    r"[\W_]*|unk|unkn|ukn|unkown|nd|tbd|tbc|nil|new|pending|(no|not|non|un)[\W_]?(id|ided|id'd|match|name)"
+    r"[\W_]*|unk|unkn|ukn|unkown|nd|tbd|tbc|nil|new( shark)?|pending"
+    r"|(no|not|non|un)[\W_]?(id|ided|id'd|match|name)"
     r"|(un|not[\W_]?)(identified|identifiable|assigned|marked|matched|named"
     r"|tagged|known|sure|clear)([\W_]shark)?",
     re.IGNORECASE,
 )
 _DOUBT = re.compile(
-    r"\?|^(maybe|poss|possibly|possible|prob|probably|probable|cf)\b\.? |\((maybe|poss|prob|unsure).*\)| or ",
+    r"\?|^(maybe|poss|possibly|possible|prob|probably|probable|cf)\b\.? | or "
+    r"|\((maybe|poss|prob|unsure).*\)|^(same|ditto|as above|(unk|unknown|unid)[\W_]?\d+)$"
+    r"|^[a-z]+[- ]?\d+ ?/ ?[a-z]+[- ]?\d+$",
     re.IGNORECASE,
 )
+_SPOILT = re.compile(r"\d(\.\d+)?[eE]\+\d+|\d\d?-(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)")
 _BETWEEN = re.compile(r"\s*[,;&+\n]\s*|\s+and\s+", re.IGNORECASE)
+
+
+def ids_in(table: Table, heading: str) -> list[str | None]:
+    """A spreadsheet turns an ID such as 3-1 or 12E5 into a date or a number, which loses it."""
+    texts = table.texts(heading)
+    for text in dict.fromkeys(texts):
+        if text and _SPOILT.fullmatch(text):
+            problem = (
+                f"a spreadsheet seems to have turned this ID into {text}. Type it again, "
+                "in a column of text."
+            )
+            raise table.fault(texts.index(text), heading, problem)
+    return texts
 
 
 def means_unidentified(name: str | None) -> bool:

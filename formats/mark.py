@@ -46,7 +46,9 @@ def intervals_line(intervals: Sequence[float]) -> str:
 
 
 def _text_of(path: Path) -> str:
-    text = decode(read_file(path), path.name).replace("\r\n", "\n").replace("\r", "\n")
+    text = (
+        decode(read_file(path), path.name).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    )
     if max(text.count(";"), text.count("/*") // 2) > _MOST_ANIMALS:
         raise FormatError(f"{path.name} has over {_MOST_ANIMALS:,} animals. Split it.")
     return text

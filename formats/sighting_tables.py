@@ -9,10 +9,10 @@ from typing import Any
 
 from db.records import PHOTO_FIELDS, QUALITY_PARTS, SHARK_FIELDS, SIGHTING_FIELDS, Site, Survey
 from formats import FormatError, Reading
-from formats._measures import hemisphere_column, lengths, positions
-from formats._moments import whens
+from formats._measures import angle_columns, lengths, positions, unit_column
+from formats._moments import whens, zone_column
 from formats.headings import column_key, headings_for
-from formats.identities import is_doubtful, means_unidentified, sharks_in
+from formats.identities import ids_in, is_doubtful, means_unidentified, sharks_in
 from formats.photo_paths import PhotoFinder
 from formats.tables import Table, is_missing, read_sheet, read_table, row_called
 from formats.words import counted, some_of
@@ -135,7 +135,7 @@ def read_labels(
         )
     given = dict(columns or {})
     table = read_table(
-        path, [*HEADINGS, *given.values()], reading, continued=lambda t: holds_sightings(t, given)
+        path, [*HEADINGS, *given.values()], reading, continued=lambda t: sighting_columns(t, given)
     )
     table.require(*leave_out)
     chosen = {column_key(heading) for heading in (*given.values(), *leave_out)}
@@ -215,10 +215,12 @@ def _photo_columns(table: Table, columns: Mapping[str, str]) -> list[str]:
 
 
 def _companions(table: Table, columns: Mapping[str, str]) -> list[str]:
-    sides = (
-        hemisphere_column(table, axis) for axis in ("latitude", "longitude") if axis in columns
-    )
-    return [*_photo_columns(table, columns), *filter(None, sides)]
+    axes = [axis for axis in ("latitude", "longitude") if axis in columns]
+    beside = [each for axis in axes for each in angle_columns(table, axis)]
+    return [
+        *_photo_columns(table, columns),
+        *filter(None, [*beside, unit_column(table), zone_column(table)]),
+    ]
 
 
 def _refuse_two_days(table: Table, rows: list[SightingRow]) -> None:
@@ -234,12 +236,11 @@ def _refuse_two_days(table: Table, rows: list[SightingRow]) -> None:
                 )
 
 
-def holds_sightings(table: Table, columns: Mapping[str, str] | None = None) -> bool:
-    """Whether each row has a photo, or a shark and a day. `columns` is as for `read_labels`."""
-    fields = guess_columns(table).keys() | {
-        f for f, h in (columns or {}).items() if h and table.has(h)
-    }
-    return "file" in fields or ("individual" in fields and not fields.isdisjoint(("date", "day")))
+def sighting_columns(table: Table, columns: Mapping[str, str] | None = None) -> dict[str, str]:
+    """Each field's heading, if each row has a photo, or a shark and a day. Otherwise none."""
+    fields = guess_columns(table) | {f: h for f, h in (columns or {}).items() if h and table.has(h)}
+    is_dated = "date" in fields or "day" in fields
+    return fields if "file" in fields or ("individual" in fields and is_dated) else {}
 
 
 def survey_rows(table: Table) -> tuple[Survey, ...]:
@@ -367,6 +368,16 @@ def sighting_rows(
             a or b
             for a, b in zip(details["site"], table.texts("Encounter.locationID"), strict=True)
         ]
+    if unfixed := [
+        at
+        for at, place in enumerate(zip(details["latitude"], details["longitude"], strict=True))
+        if place == (0, 0)
+    ]:
+        notes.append(
+            f"Taken as no position, as a GPS with no fix gives 0, 0: {len(unfixed):,} of the rows."
+        )
+    for at in unfixed:
+        details["latitude"][at] = details["longitude"][at] = None
     places = [
         None if None in place else place
         for place in zip(details["latitude"], details["longitude"], strict=True)
@@ -390,10 +401,15 @@ def sighting_rows(
     of_photos = {name: texts(name) for name in PHOTO_FIELDS if name in columns}
     scores = {part: numbers(part, 0, top, whole=True) for part, top in QUALITY_PARTS.items()}
     files = list(map(table.texts, _photo_columns(table, columns)))
-    names, states, sightings, trips = map(texts, ("individual", "state", "sighting", "trip"))
+    states, sightings, trips = map(texts, ("state", "sighting", "trip"))
     formers, originals, sums = map(texts, ("former_ids", "original_name", "scores"))
     rows, finder, folders = [], PhotoFinder(photo_folder), texts("folder")
     is_own_export = table.has("photo_count")  # whose IDs are exactly as the catalog has them
+    names = (
+        texts("individual")
+        if is_own_export or "individual" not in columns
+        else ids_in(table, columns["individual"])
+    )
     for index, number in enumerate(table.row_numbers):
         state = (states[index] or "").casefold()
         unusable = state in ("unusable", "unidentifiable")

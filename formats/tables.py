@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -21,9 +21,10 @@ from formats.words import some_of
 MAX_BYTES = 100_000_000
 
 _Value = TypeVar("_Value")
-_TOTALS = re.compile(r"(grand|sub|\d{4})?totals?(\d{4})?|sum|mean|average")
+_TOTALS = re.compile(r"(grand|sub|\d{4})?totals?(\d{4})?|sum|mean|average|effort(h|hours)?")
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "unknown", "?", "-", "--", "\u2014", "."}
 _MISSING |= {"n.a.", "nd", "n.d.", "unk", "??", "???", "---", "\u2013", "not recorded", "no data"}
+_MISSING |= {"#ref!", "#value!", "#div/0!", "#name?", "#num!", "#null!"}
 
 
 def is_missing(text: str | None) -> bool:
@@ -62,10 +63,13 @@ class Table:
         rows, cells = (compress(each, wanted) for each in (self.row_numbers, self.cells))
         return replace(self, row_numbers=tuple(rows), cells=tuple(cells))  # type: ignore[arg-type]
 
-    def without(self, column: str, texts: Collection[str]) -> "Table":
-        """That column alone, with these texts blank."""
-        cells = ((None if _text(cell) in texts else cell,) for cell in self._column(column))
-        return replace(self, columns=(column,), cells=tuple(cells)) if texts else self
+    def blanked(self, column: str, rows: Sequence[bool]) -> "Table":
+        """That column alone, with these rows blank."""
+        cells = (
+            (None if blank else cell,)
+            for cell, blank in zip(self._column(column), rows, strict=True)
+        )
+        return replace(self, columns=(column,), cells=tuple(cells)) if any(rows) else self
 
     def has(self, column: str) -> bool:
         return column_key(column) in self._keys
@@ -75,7 +79,7 @@ class Table:
             raise FormatError(
                 f"{self.source} has no column named {' or '.join(f'“{c}”' for c in missing)}. Its "
                 f"columns are: {', '.join(filter(None, self.columns[:30]))}. "
-                f"Add or rename the column, or name it with --column {missing[0]}=HEADING."
+                f"Add or rename the column, or name it with --column {missing[-1]}=HEADING."
             )
 
     def fault(self, index: int, column: str, problem: str) -> FormatError:
@@ -258,11 +262,11 @@ def read_table(
     expected: Collection[str] = (),
     reading: Reading | None = None,
     *,
-    continued: Callable[[Table], bool] | None = None,
+    continued: Callable[[Table], Mapping[str, str]] | None = None,
 ) -> Table:
     """Read a file. The `expected` headings help to find the right sheet, and its heading row.
 
-    Every sheet that `continued` accepts is part of one table, as when each holds a season.
+    Every sheet in which `continued` finds fields, with their headings, is part of one table.
     """
     path, reading = Path(path), reading or Reading()
     content, expected = read_file(path), [*expected, *(heading for _, heading in reading.columns)]
@@ -286,7 +290,7 @@ def _from_workbook(
     source: str,
     wanted: set[str],
     reading: Reading,
-    continued: Callable[[Table], bool] | None,
+    continued: Callable[[Table], Mapping[str, str]] | None,
 ) -> Table:
     every = workbook_grids(content, source, reading.sheet)
     if reading.sheet and not every:
@@ -298,7 +302,12 @@ def _from_workbook(
         )
         for name, grid in grids.items()
     }
-    parts = {name: table for name, table in tables.items() if continued and continued(table)}
+    fields = {
+        name: found for name, table in tables.items() if continued and (found := continued(table))
+    }
+    parts = {
+        name: _headed_alike(tables[name], own, fields.values()) for name, own in fields.items()
+    }
     if not parts:
         scores = {name: _matches(table.columns, wanted) for name, table in tables.items()}
         best = [name for name in scores if scores[name] == max(scores.values())]
@@ -319,6 +328,20 @@ def _from_workbook(
         if grid != [] and name not in parts
     )
     return replace(table, sheets=tuple(parts), other_sheets=tuple(others))
+
+
+def _headed_alike(
+    table: Table, own: Mapping[str, str], every: Collection[Mapping[str, str]]
+) -> Table:
+    """With each field under the first sheet's heading for it, so that sheets can be stacked."""
+    firsts = {field: heading for each in reversed(list(every)) for field, heading in each.items()}
+    # A heading that names a zone or a hemisphere says how to read its cells.
+    names = {
+        heading: firsts[field]
+        for field, heading in own.items()
+        if not (table.has(firsts[field]) or re.search(r"(?i)utc|gmt|\(", heading + firsts[field]))
+    }
+    return replace(table, columns=tuple(names.get(heading, heading) for heading in table.columns))
 
 
 class _RowOfSheet(int):
@@ -408,7 +431,8 @@ def read_file(path: Path) -> bytes:
 def _table(grid: Grid, source: str, wanted: set[str], reading: Reading, delimiter: str) -> Table:
     if not grid:
         raise FormatError(f"{source} is empty. It needs a row of headings, then the data.")
-    filled = [sum(cell is not None for cell in row) for _, row in grid[:50]]
+    # R leaves the first heading blank, over its row numbers.
+    filled = [sum(c is not None for c in row) + (row[0] is None) for _, row in grid[:50]]
     usual = sorted(filled)[len(filled) // 2]
     # Title rows above the headings fill fewer cells than the data do.
     start = max(
@@ -445,7 +469,7 @@ def _table(grid: Grid, source: str, wanted: set[str], reading: Reading, delimite
 
 def _is_summary(row: tuple[Cell, ...], width: int) -> bool:
     first = next(cell for cell in row[:1] + row if cell is not None)
-    if not isinstance(first, str) or first[0] not in "TtSsGgMmAaNn12*#":
+    if not isinstance(first, str) or first[0] not in "TtSsGgMmAaNnEe12*#":
         return False
     is_footnote = len(row) == 1 < width and re.match(
         r"(?i)(\*|# |notes?:|source:|nb\b).*\w \w", first[:200]

@@ -15,8 +15,8 @@ from formats.sighting_tables import (
     Labels,
     SightingRow,
     guess_columns,
-    holds_sightings,
     read_labels,
+    sighting_columns,
 )
 from formats.spreadsheets import Value
 from formats.tables import Table as SourceTable
@@ -182,7 +182,7 @@ def import_table(workspace: Workspace, path: Path | None = None) -> None:
     chosen = path or ask_open_path(workspace.window, "Import a table of sightings", TABLE_FILES)
     table = chosen and with_answers(
         workspace.window,
-        lambda reading: read_table(chosen, HEADINGS, reading, continued=holds_sightings),
+        lambda reading: read_table(chosen, HEADINGS, reading, continued=sighting_columns),
     )
     if chosen and isinstance(table, SourceTable):
         dialog = TableDialog(workspace, chosen, table)

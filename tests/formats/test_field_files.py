@@ -58,6 +58,9 @@ def jpeg(path, shade=0, taken=None, **options):
         ("TL (ft)", "14 ft 9 in", "length_cm", 449.58),
         ("Est. length (feet)", "10", "length_cm", 304.8),
         ("Length", "3.5", "length_cm", 350),
+        ("TL (mm)", "3500", "length_cm", 350),
+        ("Length\tUnits", "6\tft", "length_cm", 182.88),
+        ("Lat deg\tLat min", "-34\t36.6", "latitude", -34.61),
         ("Gender", "♀", "sex", "female"),
     ],
 )
@@ -70,6 +73,7 @@ def test_a_cell_is_read_however_it_is_written(table, heading, cell, field, value
     ("text", "cure"),
     [
         ("id,Length\nA,12", "--length-unit ft"),
+        ("id,site\n1.23E+05,Bay", "turned this ID"),
         ("id,lat\nA,34 61 S", "is not a latitude"),
         ("id,lat\nA,19 24 E", "is not a latitude"),
         ('id,date,notes\nA,2019-10-01,"scar\nB,2019-10-02,notch of 4"\n', "quotation mark"),
@@ -99,7 +103,7 @@ def test_a_code_page_is_told_by_its_words(table, site, encoding):
 
 
 def test_another_alphabet_is_asked_about(table):
-    path = table("id\nЖук\nЩука\n", "cp1251")
+    path = table("id\nЖук\nЩука\n", "cp1251")  # noqa: RUF001
     with pytest.raises(AmbiguityError, match="--encoding cyrillic"):
         read_labels(path)
     assert read_labels(path, Reading(encoding="cyrillic")).rows[0].individual == "Жук"
@@ -122,6 +126,16 @@ def test_utc_becomes_the_day_at_sea(table):
     assert "--time-zone" in " ".join(labels.notes)
     zoned = read_labels(path, Reading(time_zone="Australia/Adelaide"))
     assert zoned.rows[1].details["time"] == dt.time(11)
+
+
+def test_each_sheet_may_head_its_ids_in_its_own_way(tmp_path):
+    book = openpyxl.Workbook()
+    for heading in ("ID", "Shark"):
+        sheet = book.create_sheet(heading)
+        sheet.append((heading, "Date"))
+        sheet.append(("A", DAY))
+    book.save(tmp_path / "t.xlsx")
+    assert [row.individual for row in read_labels(tmp_path / "t.xlsx").rows] == ["A", "A"]
 
 
 def _xlsx(path):
@@ -179,6 +193,9 @@ def test_a_workbook_is_read_as_it_is_displayed(tmp_path, write):
     [
         "Shark ID,Tagged,Y2019,Y2017,Total\nA,1,x,1,2\nB,0,,1,1\nUNK,0,1,1,2\nC,1,1,,1",
         "ch,freq\n11,1\n10,1\n1,1",
+        "ch,males,females\n11,0,1\n10,1,0\n01,0,1",
+        '"","ch"\n"1","11"\n"2","10"\n"3","01"',
+        "id,Nov,Jan\nA,1,1\nB,1,0\nC,0,1\nEffort,30,42",
         "Fin ID,Season\nA,2017\nB,2017\nA,2019\nA,2019\nC,2019\nC?,2017",
         "Year,No. caught,Recaptures\n2019,2,1\n2017,2,",
     ],

@@ -47,8 +47,13 @@ def align_sites(plan: Plan) -> None:
         name_key(name): name
         for name in sorted((n for each in wanted.values() for n in each.values()), reverse=True)
     }
-    for side, new_names in wanted.items():
-        _rename(plan, side, {old: spellings[name_key(new)] for old, new in new_names.items()})
+    final = {
+        side: {old: spellings[name_key(new)] for old, new in each.items()}
+        for side, each in wanted.items()
+    }
+    for side, new_names in final.items():
+        reused = {old for old, new in final[plan.other(side)].items() if old == new}
+        _rename(plan, side, new_names, reused)
 
 
 def _choose_name(
@@ -82,7 +87,8 @@ def _renamed(name: str, renames: Iterable[tuple[str, str]]) -> str:
     return name
 
 
-def _rename(plan: Plan, side: Side, new_names: dict[str, str]) -> None:
+def _rename(plan: Plan, side: Side, new_names: dict[str, str], reused: set[str]) -> None:
+    """The other side may have `reused` an old name since, and the rows that it has there stay."""
     surveyed: dict[tuple[str, str], str] = {}
     for row in side.stored["surveys"].values():
         other = surveyed.setdefault((row["date"], new_names[row["site"]]), row["site"])
@@ -95,7 +101,13 @@ def _rename(plan: Plan, side: Side, new_names: dict[str, str]) -> None:
     new_names = {old: new for old, new in new_names.items() if old != new}
     for table, column in _COLUMNS.items():
         rows = side.rows[table]
-        moving = [rows.pop(key) for key, row in list(rows.items()) if row[column] in new_names]
+        there = plan.other(side).stored[table]
+        moving = [
+            rows.pop(key)
+            for key, row in list(rows.items())
+            if (name := row[column]) in new_names
+            and not (name in reused and key in there and there[key][column] == name)
+        ]
         chosen = [side.chosen.pop((table, row["id"]), set()) for row in moving]
         for row, cells in zip(moving, chosen, strict=True):
             if (
