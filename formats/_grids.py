@@ -83,7 +83,8 @@ def _swallows_rows(lines: list[str], delimiter: str, width: int) -> bool:
         list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
         return any(delimiter in line for line in lines[1:])
-    return width > 2 and all(line.count(delimiter) == width - 1 for line in lines)
+    rows = [line.split(delimiter) for line in lines]
+    return width > 2 and all(len(row) == width and row[0][:1].isalnum() and row[1] for row in rows)
 
 
 def too_large(source: str) -> FormatError:

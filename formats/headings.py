@@ -12,14 +12,15 @@ _PATTERNS = {
     "individual": f"{_ANIMAL}(id|no|nr|num|number|code)|(white)?shark|"
     "individualname|name0value|idcode|個体(番号|id)",
     "file": "(photo|image|picture|img|pic|file)(file|filename|name|path)?0?1?",
-    "date": f"{_EVENT}date(time|seen|sighted|utc|gmt|local|[dmy]{{3,8}})*|fecha|日付|timestamp(utc)?|"
-    "(encounter)?dateinmilliseconds",
+    "date": f"{_EVENT}date(time|seen|sighted|utc|gmt|local|[dmy]{{3,8}})*|fecha|日付|"
+    "timestamp(utc)?|(encounter)?dateinmilliseconds",
     "time": f"{_EVENT}time((utc|gmt)\\d*|z|[a-z]{{1,2}}[sd]t|local|hhmm(ss)?|24h)?|hora|時刻",
     "site": "(dive|study|survey)?(site|location)(name)?|place",
     "sex": "(sex|gender)(mf|fm|mfu)?|sexo|性別",
     "latitude": _PLACE.format("lat(itude?)?", "ns"),
     "longitude": _PLACE.format("(lon|long|lng|longitude?)", "ew"),
-    "length_cm": f"{_LENGTH}(cm|centimet(re|er)s|mm|in|inches)|全長(cm)?|(est|estimated|total|body)*(length|tl)",
+    "length_cm": f"{_LENGTH}(cm|centimet(re|er)s|mm|in|inches)|全長(cm)?|"
+    "(est|estimated|total|body)*(length|tl)",
     "length_m": f"{_LENGTH}(m|met(re|er)s)",
     "length_ft": f"{_LENGTH}(ft|feet)",
     "count": "n|no|num|number|freq|frequency|(number|no|n)?(of)?(tags|recoveries|returns|animals)",

@@ -36,7 +36,7 @@ def ids_in(table: Table, heading: str) -> list[str | None]:
 
 
 def means_unidentified(name: str | None) -> bool:
-    text = (name or "").strip()
+    text = (name or "").strip().removesuffix(".")
     return is_missing(name) or (text.isascii() and bool(_STAND_IN.fullmatch(text)))
 
 

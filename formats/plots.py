@@ -95,7 +95,7 @@ def _draw(axes: "Axes", plot: Plot, style: PlotStyle) -> None:
     dots = zip(cycle((style.accent, _OTHER_COLOURS[3], _OTHER_COLOURS[1])), cycle("oxs"))
     names = next((_names(layer) for layer in plot.layers if _names(layer)), [])
     # Long names read better down the side.
-    sideways = isinstance(plot.layers[0], Points) and max(map(len, names), default=0) > 12
+    sideways = isinstance(plot.layers[0], Points) and any(len(n) > 12 or ", " in n for n in names)
     stacked = np.zeros(len(names))
     for layer in plot.layers:
         label = layer.label or None

@@ -157,7 +157,7 @@ def read_labels(
     own = own_columns(table, [*columns.values(), *_companions(table, columns), *leave_out])
     rows = sighting_rows(table, columns, photo_folder or path.parent, own, notes)
     _refuse_two_days(table, rows)
-    notes += on_columns(table, columns)
+    notes += on_columns(table, {name: h for name, h in columns.items() if name not in given})
     notes += [f"Kept as your own fields: {', '.join(own)}."] if own else []
     if unheaded := table.unheaded_columns():
         notes.append(f"Left out, for having no heading: column {', '.join(map(str, unheaded))}.")

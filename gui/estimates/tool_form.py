@@ -92,6 +92,7 @@ class _FormulaField(Choice):
         self.setInsertPolicy(Choice.InsertPolicy.NoInsert)
         self.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         entry = QLineEdit()
+        entry.setStyleSheet("padding: 0; border: none; min-height: 0")  # the box has its own
         self.setLineEdit(entry)
         entry.editingFinished.connect(lambda: changed() if entry.isModified() else None)
         self.value = None

@@ -110,7 +110,7 @@ def _headline_card(headline: Headline) -> QWidget:
     card = panel(
         column(
             Caption(headline.label, "muted"),
-            label(headline.text, "figure", selectable=True),
+            label(headline.text, "figure", wrap=True, selectable=True),
             margin=10,
             spacing=0,
         ),

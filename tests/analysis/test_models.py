@@ -16,7 +16,12 @@ from analysis.abundance.study import (
     WHITE_SHARKS,
     simulated_histories,
 )
+from db import queries
+from db.records import Survey
+from tests.support import ME
+from workflows import fieldwork
 from workflows.estimating import _following, analyze, run_tool
+from workflows.selecting import select_histories
 
 CONSTANT = {"survival": "constant", "detection": "constant"}
 
@@ -166,3 +171,12 @@ def test_a_long_fit_shows_progress_and_stops(monkeypatch):
     job.close()
     worker.join(20)
     assert not worker.is_alive()
+
+
+def test_a_catalog_gives_its_hours_seasons_and_sites(study):
+    days = {each.date for each in queries.sightings(study) if each.individual_id}
+    fieldwork.save_surveys(study, [Survey(day, "North", 5) for day in days], **ME)
+    data = select_histories(study, with_states=True).histories
+    assert sum(data.conditions["effort"]) == 5 * len(days)
+    assert set(data.state_names) == {"North", "South"}
+    assert data.conditions["season"] == data.occasions

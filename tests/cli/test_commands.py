@@ -103,12 +103,11 @@ def test_an_unexpected_error_goes_to_a_log(study, monkeypatch, capsys):
 
 
 @needs_shared
-def test_the_reference_cases_hold():
-    from analysis.registry import TOOLS
-
+@pytest.mark.parametrize("folder", ["cases", "models"])
+def test_the_reference_cases_hold(folder):
     program = shlex.join([sys.executable, str(ROOT / "main.py")])
     ran = subprocess.run(
-        [sys.executable, SHARED / "check-cases", *TOOLS],
+        [sys.executable, SHARED / "check-cases", "--cases", SHARED / folder / "cases.json"],
         env=os.environ | {"FINMARK": program},
         capture_output=True,
         text=True,

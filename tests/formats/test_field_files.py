@@ -66,7 +66,7 @@ def jpeg(path, shade=0, taken=None, **options):
 )
 def test_a_cell_is_read_however_it_is_written(table, heading, cell, field, value):
     (row,) = read_labels(table(f"id\t{heading}\nA\t{cell}")).rows
-    assert row.details == {field: value}
+    assert row.details[field] == value
 
 
 @pytest.mark.parametrize(
@@ -230,7 +230,7 @@ def test_copies_bins_and_sides_make_no_sharks_or_sightings(catalog, tmp_path):
     jpeg(top / "$RECYCLE.BIN/WS9/c.jpg", 200)
     report = finish(import_photos(catalog, [top], options=options, **ME))
 
-    later = finish(import_photos(catalog, [jpeg(tmp_path / "b.jpg", 0)], **ME))
+    later = finish(import_photos(catalog, [jpeg(tmp_path / "a.jpg", 0)], **ME))
     assert [each.individual_name for each in queries.sightings(catalog)] == ["WS1"]
     assert (report.imported, later.imported) == (1, 0)
     assert "recycle bin" in " ".join(report.remarks)

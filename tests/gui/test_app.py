@@ -39,8 +39,10 @@ class Strays(QObject):
 
 
 def estimate(app):
-    result = app.page("Abundance").view.result
-    return result.values["individuals"], result.values["recaptures"], result.values["mode"]
+    page = app.page("Abundance")
+    app.choose(page.tool, "bayes")
+    result, mode = page.view.result, page.view.result.values["mode"]
+    return result.values["individuals"], result.values["recaptures"], mode
 
 
 def test_from_an_empty_catalog_through_import_review_and_undo_to_a_changed_estimate(app, tmp_path):

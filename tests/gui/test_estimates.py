@@ -57,6 +57,8 @@ def test_the_estimate_has_its_assumptions_its_filters_its_report_and_its_saved_r
     decide(study, "a08.jpg", "same", "A")
     app.open(study.folder)
     page = app.page("Abundance")
+    assert page.run.tool.name == "recommend"
+    app.choose(page.tool, "bayes")
     assert len(page.view.result.findings) == 5
     app.choose(page.selection.sites, ("North",))
     assert page.run.left_out["from other sites"] == 2

@@ -129,7 +129,7 @@ def bring_the_spreadsheet(app, table):
         app.choose(next(c for c in dialog.findChildren(Choice) if c.value == "cm"), "ft")
         app.press(dialog.action)
 
-    app.expect(preview, app.accepting("Imported 0 photos and 2 sightings"))
+    app.expect(preview, app.accepting("Imported 2 sightings"))
     drop(app, table)
     app.settle()
     app.expect(in_feet)

@@ -312,3 +312,31 @@ def test_an_undo_that_an_undone_combine_hides_is_pointed_out(study, other, tmp_p
         undo(third, first.decision_id, "you")
         (note,) = combined(other, third).notes
     assert note.startswith("Check “Undid: Set the biopsy of e08.jpg”")
+
+
+def test_two_clock_corrections_give_one_laptops_moment(study, other):
+    key = photo(study, "a08.jpg").sighting_id
+    day = queries.sighting(study, key).date
+    recording.edit_sightings(study, [key], {"time": dt.time(0, 40)}, **ME)
+    earlier = {"date": day - dt.timedelta(days=1), "time": dt.time(23, 40)}
+    recording.edit_sightings(other, [key], earlier, **YOU)
+    combined(study, other, lambda choices: "ours")
+    assert (queries.sighting(study, key).date, queries.sighting(study, key).time) == (
+        day,
+        dt.time(0, 40),
+    )
+
+
+def test_a_struck_line_stays_out_and_a_field_has_one_spelling(study, other):
+    key, animal = photo(study, "a08.jpg").sighting_id, shark(study, "A")
+    recording.edit_shark(study, animal, {"marks": "bite\nscar"}, **ME)
+    combined(other, study)
+    for catalog, marks, own in (
+        (study, "bite", {"Crew": "3"}),
+        (other, "bite\nscar\nrope", {"crew": "4"}),
+    ):
+        recording.edit_shark(catalog, animal, {"marks": marks}, **ME)
+        recording.edit_sightings(catalog, [key], {}, own=own, **ME)
+    combined(study, other, lambda choices: "theirs")
+    assert queries.shark(study, animal).marks == "bite\nrope"
+    assert queries.sighting(study, key).own == {"Crew": "4"}

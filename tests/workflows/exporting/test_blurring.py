@@ -42,7 +42,7 @@ def exported(catalog, tmp_path, kind, **options):
     for path, content in files_in(out.parent).items():
         if path.suffix == ".jpg":
             assert Photo(content).exif.latitude is None
-        if path.suffix == ".xlsx":
+        if path.suffix in (".xlsx", ".zip"):
             with zipfile.ZipFile(io.BytesIO(content)) as book:
                 content = b"".join(map(book.read, book.namelist()))
         parts += [str(path).encode(), content]

@@ -115,9 +115,9 @@ def test_wildbook_gets_plain_names_batches_and_states_and_comes_back(
     monkeypatch.setattr(exchange, "WILDBOOK_ROWS", 5)
     report = finish(export(rich, "wildbook", tmp_path / "o", ExportOptions(submitter="lab")))
     assert "1 sighting with no photo, which Wildbook needs." in report.notes
-    assert all(
-        re.fullmatch(r"[A-Za-z0-9 .]+", path.name) for path in (tmp_path / "o/photos").iterdir()
-    )
+    names = [path.name for path in (tmp_path / "o").glob("photos */*")]
+    assert len(names) == report.photos
+    assert all(re.fullmatch(r"[A-Za-z0-9 .]+", name) for name in names)
     for sheet in ("encounters 1.xlsx", "encounters 2.xlsx"):
         assert bring_in(catalog, labels=read_labels(tmp_path / "o" / sheet)).skipped == []
     held = ("state", "individual_name", "date", "time", "site", "sex", "notes")
