@@ -1,5 +1,6 @@
 """Choose between the window and a command, and turn errors into messages and exit codes."""
 
+import glob
 import io
 import os
 import sys
@@ -89,7 +90,10 @@ def run(arguments: list[str], open_window: WindowOpener) -> int:
     """Returns 0 for success, 1 for refused input or a failed check, and 2 for wrong usage."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            # Windows would write a file or a pipe in a code page that lacks most letters.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    if os.name == "nt":
+        arguments = with_wildcards_expanded(arguments)
     try:
         if _wants_window(arguments):
             if arguments:
@@ -119,6 +123,16 @@ def run(arguments: list[str], open_window: WindowOpener) -> int:
     except Exception as error:
         say(log_unexpected(error))
     return 1
+
+
+def with_wildcards_expanded(arguments: list[str]) -> list[str]:
+    """Windows' shells leave that to the program. A name pattern stays as it was typed."""
+    expanded = []
+    for before, word in zip(["", *arguments], arguments, strict=False):
+        is_pattern = ("*" in word or "?" in word) and before not in ("--name-pattern", "--column")
+        found = glob.glob(word.replace("[", "[[]")) if is_pattern else []  # noqa: PTH207
+        expanded += sorted(found) or [word]
+    return expanded
 
 
 def _wants_window(arguments: list[str]) -> bool:

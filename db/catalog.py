@@ -13,7 +13,7 @@ from sqlite_utils import Database
 from sqlite_utils.db import Table
 
 from db import CatalogError, DamagedCatalogError, _schema, snapshots
-from db.disk import flush_folders
+from db.disk import flush_folders, with_room_for_names
 from db.snapshots import DATABASE
 
 _WAIT_SECONDS = 15
@@ -51,7 +51,7 @@ class Catalog:
         One of an older format is upgraded. Without `upgrade`, or where it cannot be written, it
         stays as it is, and opens for reading only.
         """
-        folder = Path(folder).absolute()
+        folder = with_room_for_names(Path(folder).absolute())
         if folder.name == DATABASE and folder.is_file():
             folder = folder.parent
         with _explained(folder):

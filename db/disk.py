@@ -5,6 +5,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+_LONGEST_PLAIN_FOLDER = 150  # characters; the draft of a photo adds up to 100
+
 
 def flush_file(descriptor: int) -> None:
     os.fsync(descriptor)
@@ -24,3 +26,11 @@ def flush_folders(*folders: Path) -> None:
                 flush_file(descriptor)
             finally:
                 os.close(descriptor)
+
+
+def with_room_for_names(folder: Path) -> Path:
+    """On Windows, a deep folder in the form that lifts the limit of 260 characters on its files."""
+    text = os.path.normpath(folder)
+    if os.name != "nt" or len(text) < _LONGEST_PLAIN_FOLDER or text.startswith("\\\\?\\"):
+        return folder
+    return Path(f"\\\\?\\UNC{text[1:]}" if text.startswith("\\\\") else f"\\\\?\\{text}")

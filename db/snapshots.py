@@ -7,6 +7,7 @@ import sqlite3
 import time
 from contextlib import closing, suppress
 from pathlib import Path
+from urllib.parse import quote
 
 from db import CatalogError, _schema
 from db.disk import flush_folders
@@ -81,7 +82,8 @@ def differs(connection: sqlite3.Connection, snapshot: Path) -> bool:
 
 
 def read_only(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
+    # Quoted whole, as SQLite would take a share's server for a host that it may not reach.
+    return sqlite3.connect(f"file:{quote(os.fsencode(path.absolute()), safe='')}?mode=ro", uri=True)
 
 
 def _number(snapshot: Path) -> int:

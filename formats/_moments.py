@@ -45,7 +45,8 @@ def whens(
         by_parts = (
             dt.time(int(hour), max(int(minute or 0), 0)) if hour is not None and hour >= 0 else None
         )
-        found[at] = when._replace(time=time or when.time or by_parts)
+        if time or by_parts:
+            found[at] = when._replace(time=time or when.time or by_parts)
     if "date" in columns and (
         spans := [
             t

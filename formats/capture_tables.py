@@ -33,6 +33,7 @@ CAPTURE_HEADINGS = (
     "freq",
     *HEADINGS,
 )
+_MOST_ROWS_WITH_COVARIATES = 200_000  # for the memory
 
 Recaptures = Captures | list[SightingRow]
 
@@ -69,7 +70,13 @@ def captures_in(
     if "individual" in columns and ("date" in columns or {"year", "month", "day"} <= set(columns)):
         table = only_sightings(table, columns, notes)
         notes += on_columns(table, columns)
-        return sighting_rows(table, columns, Path(), own_columns(table, columns.values()), notes)
+        own = own_columns(table, columns.values())
+        if own and len(table) > _MOST_ROWS_WITH_COVARIATES:
+            notes.append(f"Columns not used, in so long a table: {some_of(list(own), 12)}.")
+            own = {}
+        elif own:
+            notes.append(f"Not used, unless a model names them: {some_of(list(own), 12)}.")
+        return sighting_rows(table, columns, Path(), own, notes)
     period = next((name for name in ("occasion", "season", "year") if table.has(name)), None)
     caught, recaptured = (headings_for(name, table.columns) for name in ("caught", "recaptured"))
     if (caught and recaptured) or ("individual" not in columns and (caught or recaptured)):

@@ -101,7 +101,9 @@ class FileNames:
             text = re.sub(r"[^A-Za-z0-9 .]+", " ", unaccented)
         stem = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", unicodedata.normalize("NFC", text))
         stem = stem.encode()[:150].decode(errors="ignore").strip(" .") or "unnamed"
-        if re.match(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", stem, re.IGNORECASE):
+        if re.match(
+            r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$)", stem, re.IGNORECASE
+        ):
             stem = f"{'x' if self._plain else '_'}{stem}"  # Windows keeps these for devices
         name = stem + extension
         while name.casefold() in self._given:

@@ -151,7 +151,7 @@ def select_from_rows(
         )
         for row in rows
     ]
-    own = {str(row.number): row.own for row in rows}
+    own = {str(row.number): row.own for row in rows if row.own}
     return _select(observed, selection, selection.season_start or 7, {}, own, with_states)
 
 

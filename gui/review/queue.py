@@ -1,8 +1,6 @@
 """The review queue, which works from the keyboard alone."""
 
-import time
-
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from db import queries
@@ -17,7 +15,7 @@ from gui.workspace.page import Page
 from gui.workspace.workspace import Workspace
 from workflows import Progress, curating, reviewing
 
-_DOUBLE_TAP_SECONDS = 0.2  # nobody judges a pair in less
+_DOUBLE_TAP_MILLISECONDS = 200  # nobody judges a pair in less
 
 
 class ReviewPage(Page):
@@ -28,7 +26,8 @@ class ReviewPage(Page):
         self._settles = disagreements
         self._queue: list[str] = []
         self._opinions: dict[str, list[Opinion]] = {}
-        self._position, self._decided_at = 0, 0.0
+        self._position = 0
+        self._double_tap = QTimer(self, singleShot=True, interval=_DOUBLE_TAP_MILLISECONDS)
         self._wanted: str | None = None
         self._guest: str | None = None  # asked for, although the queue leaves it out
         self._asides: dict[str, str | None] = {}
@@ -99,11 +98,7 @@ class ReviewPage(Page):
     def ready(self) -> bool:
         """Whether the pair is on screen, and so can be decided on."""
         is_shown = self.case and (self.candidates.pair_is_seen or not self.case.photos)
-        return bool(is_shown) and not self._is_too_soon
-
-    @property
-    def _is_too_soon(self) -> bool:
-        return time.monotonic() - self._decided_at < _DOUBLE_TAP_SECONDS
+        return bool(is_shown) and not self._double_tap.isActive()
 
     def go_to(self, sighting_id: str) -> None:
         """It is shown even if it is set aside, or has no fin."""
@@ -308,7 +303,7 @@ class ReviewPage(Page):
             return False
         if not self.case or (self.case.photos and not self.candidates.sighting_is_seen):
             reason = "the sighting was not yet on screen. Look, and press it again"
-        elif self._is_too_soon:
+        elif self._double_tap.isActive():
             reason = "it came on the heels of the last. Look, and press it again"
         elif of_pair and not self.candidates.entry:
             reason = "there is no candidate. Press N for a new shark, or I to find one"
@@ -359,7 +354,7 @@ class ReviewPage(Page):
         )
         self._foreseen = False
         if decision:
-            self._decided_at = time.monotonic()
+            self._double_tap.start()
             self.refresh_now()
 
     def _reject(self) -> None:

@@ -79,7 +79,9 @@ class TrialsPage(Page):
             )
 
     def refresh(self) -> None:
-        paths = sorted(trials.trials_folder(self.workspace.catalog).glob("*.json"), reverse=True)
+        paths = sorted(
+            trials.trials_folder(self.workspace.catalog).glob("[!.]*.json"), reverse=True
+        )
         self._chosen.offer((path.stem[:22].replace(".", ":").capitalize(), path) for path in paths)
         if not paths:
             self.show_notice(

@@ -198,6 +198,15 @@ def test_a_key_is_never_applied_to_a_pair_that_was_not_on_screen_nor_dropped_uns
     assert photo(opened.catalog, "e08.jpg").state == "unusable"
 
 
+def test_a_double_tap_decides_one_sighting(opened):
+    page = opened.page("Review", "Queue")
+    opened.keys("M")
+    page._double_tap.setInterval(60_000)
+    opened.keys("S", "D")
+    assert photo(opened.catalog, "e08.jpg").state == "pending"
+    assert "on the heels of the last" in opened.text()
+
+
 def test_the_next_pair_already_offers_the_shark_that_was_just_added(app, catalog):
     bring_files(catalog, {f"{n}.jpg": jpeg(0, n, f"2008-10-0{n + 1} 09:00:00") for n in range(2)})
     app.open(catalog.folder)

@@ -64,7 +64,7 @@ def _pack(catalog: Catalog, archive: zipfile.ZipFile, scratch: Path, report: Cop
         photos, faulty = frozen.where("photos"), []
         in_use = {photo["id"] for photo in queries.photos_in_use(frozen)}
     archive.write(scratch / DATABASE, DATABASE, zipfile.ZIP_DEFLATED, 1)
-    for trial in (catalog.folder / "trials").glob("*.json"):
+    for trial in (catalog.folder / "trials").glob("[!.]*.json"):
         archive.write(trial, f"trials/{trial.name}")
     for done, photo in enumerate(photos):
         path = photo["path"]

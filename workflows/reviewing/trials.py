@@ -172,7 +172,7 @@ def read_trial(path: Path) -> Trial:
 
 def copy_trials(source: Catalog, target: Catalog) -> None:
     """Give `target` the trials and the answers that it lacks."""
-    for path in trials_folder(source).glob("*.json"):
+    for path in trials_folder(source).glob("[!.]*.json"):
         theirs, here = read_trial(path), trials_folder(target) / path.name
         if not here.exists():
             _save(replace(theirs, path=here))
