@@ -1,6 +1,7 @@
 """Read capture histories from a table, as MARK, R and spreadsheet users write them."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -159,9 +160,7 @@ def _occasions(table: Table, headings: list[str], id_heading: str | None) -> lis
         return re.sub(r"\d+", "#", re.sub(r"[\W_]+", " ", heading.casefold()))
 
     def holds_marks(heading: str) -> bool:
-        return {
-            (t or "").casefold() for t in table.texts(heading) if not is_missing(t)
-        } <= _SEEN | _UNSEEN
+        return {_mark(t) for t in table.texts(heading) if not is_missing(t)} <= _SEEN | _UNSEEN
 
     possible = [name for name in headings if not _NEVER.fullmatch(column_key(name))]
     marked = [name for name in possible if holds_marks(name)]
@@ -206,10 +205,15 @@ def _from_strings(table: Table, heading: str) -> tuple[list[str], list[list[str 
     ]
 
 
+def _mark(text: str | None) -> str:
+    """pandas writes a 1 as 1.0."""
+    return re.sub(r"^([01])[.,]0+$", r"\1", unicodedata.normalize("NFKC", text or "").casefold())
+
+
 def _places(table: Table, heading: str, texts: Sequence[str | None], states: bool) -> list[str]:
     found = {}
     for text in dict.fromkeys(texts):
-        word = (text or "").casefold()
+        word = _mark(text)
         if states and word in ("?", UNKNOWN):
             found[text] = UNKNOWN
         elif is_missing(text) or word in (("0",) if states else _UNSEEN):

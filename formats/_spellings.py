@@ -21,6 +21,8 @@ _WEEKDAY = re.compile(
     rf"\(?\b({'|'.join(_WEEKDAYS)}|mon|tues?|wed|thur?s?|fri|sat|sun)\b[.,)]*", re.I
 )
 _MONTH = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE)
+# Dashes for a minus, and the wide digits and signs of a Japanese keyboard.
+_PLAIN = {0x2212: "-", 0x2013: "-"} | {0xFEE0 + ord(each): each for each in "0123456789.,+-"}
 _LONGEST = 100  # characters; what is longer is prose, and would be slow to rule out
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/.: ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 
@@ -33,7 +35,7 @@ def number(text: str, decimal: str) -> float | None:
     if len(text) > _LONGEST:
         return None
     mark, grouping = (".", ",") if decimal == "point" else (",", ".")
-    text = text.replace("\u2212", "-").replace("\u2013", "-")
+    text = text.translate(_PLAIN)
     if re.fullmatch(
         rf"[+-]?[1-9]\d{{0,2}}([{grouping} '\u2019\u202f]\d{{3}})+([{mark}]\d*)?", text
     ):

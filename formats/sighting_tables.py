@@ -384,6 +384,8 @@ def sighting_rows(
     ]
     moments = whens(table, columns, places, notes)
     details["date"], details["time"] = [w.date for w in moments], [w.time for w in moments]
+    roughly = [each.roughly for each in moments]
+    del moments, places  # a long table leaves little memory to spare
     details["sex"] = [_sex(table, columns, index, text) for index, text in enumerate(texts("sex"))]
     measured = [
         lengths(table, columns[f"length_{u}"], u, notes)
@@ -460,7 +462,7 @@ def sighting_rows(
                 shark if individual else {},
                 photos,
                 kept,
-                moments[index].roughly,
+                roughly[index],
             )
         )
     if finder.found_elsewhere:

@@ -193,6 +193,7 @@ def test_a_workbook_is_read_as_it_is_displayed(tmp_path, write):
     [
         "Shark ID,Tagged,Y2019,Y2017,Total\nA,1,x,1,2\nB,0,,1,1\nUNK,0,1,1,2\nC,1,1,,1",
         "ch,freq\n11,1\n10,1\n1,1",
+        "id,o1,o2\nA,1.0,1.0\nB,1.0,0.0\nC,0.0,1.0",
         "ch,males,females\n11,0,1\n10,1,0\n01,0,1",
         '"","ch"\n"1","11"\n"2","10"\n"3","01"',
         "id,Nov,Jan\nA,1,1\nB,1,0\nC,0,1\nEffort,30,42",
