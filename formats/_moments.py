@@ -135,7 +135,7 @@ def _in_local_time(
         )
     if kept:
         notes.append(
-            f"Left in UTC for want of a position, and so perhaps a day out: {kept:,} of the rows. "
-            "Add a zone, as in --time-zone America/Los_Angeles."
+            f"Left in UTC, as no position gave a zone, and so perhaps a day out: {kept:,} of the "
+            "rows. Add a zone, as in --time-zone America/Los_Angeles."
         )
     return found

@@ -73,7 +73,7 @@ def captures_in(
         own = own_columns(table, columns.values())
         if own and len(table) > _MOST_ROWS_WITH_COVARIATES:
             notes.append(f"Columns not used, in so long a table: {some_of(list(own), 12)}.")
-            own = {}
+            own, columns = {}, {name: h for name, h in columns.items() if name != "notes"}
         elif own:
             notes.append(f"Not used, unless a model names them: {some_of(list(own), 12)}.")
         return sighting_rows(table, columns, Path(), own, notes)

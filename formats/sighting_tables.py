@@ -406,6 +406,7 @@ def sighting_rows(
     states, sightings, trips = map(texts, ("state", "sighting", "trip"))
     formers, originals, sums = map(texts, ("former_ids", "original_name", "scores"))
     rows, finder, folders = [], PhotoFinder(photo_folder), texts("folder")
+    nothing: dict[str, str] = {}  # shared, as a million empty ones would fill the memory
     is_own_export = table.has("photo_count")  # whose IDs are exactly as the catalog has them
     names = (
         texts("individual")
@@ -459,9 +460,9 @@ def sighting_rows(
                 tuple(name for name in _split(formers[index]) if not means_unidentified(name)),
                 _split(originals[index]),
                 state == "cannot tell",
-                shark if individual else {},
+                (individual and shark) or nothing,
                 photos,
-                kept,
+                kept or nothing,
                 roughly[index],
             )
         )

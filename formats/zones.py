@@ -1,6 +1,7 @@
 """The local time of a moment in UTC."""
 
 import datetime as dt
+from contextlib import suppress
 from zoneinfo import ZoneInfo
 
 from formats import FormatError
@@ -11,9 +12,10 @@ Position = tuple[float, float]  # latitude and longitude
 def local_time(utc: dt.datetime, zone: str | None, position: Position | None) -> dt.datetime | None:
     """In the named `zone`, or else that of the `position`. None with neither."""
     if not zone and position:
-        from tzfpy import get_tz  # slow to import
+        with suppress(ImportError):  # if its library cannot load, the user is asked for a zone
+            from tzfpy import get_tz  # slow to import
 
-        zone = get_tz(position[1], position[0])
+            zone = get_tz(position[1], position[0])
     if not zone:
         return None
     try:
