@@ -59,10 +59,7 @@ def histories_in(table: Table, id_heading: str | None, notes: list[str], states:
         name for name, each in zip(occasions, cells, strict=True) if all(map(is_missing, each))
     ]
     tallies = [table.integers(name, -(10**6), 10**6) for name in frequencies] or [[1] * len(table)]
-    if sum(abs(count) for each in tallies for count in each) * len(occasions) > MOST_CELLS:
-        raise FormatError(
-            f"{table.source} has over {MOST_CELLS:,} animals times occasions. Pool the occasions."
-        )
+    _require_room(table, sum(abs(count) for each in tallies for count in each), occasions)
     animals = [
         (at, kind)
         for kind, each in enumerate(tallies)
@@ -124,10 +121,7 @@ def histories_by_period(
                 animals.setdefault(name_key(each), []).append(at)
     if left_out := len(names) - len({at for rows in animals.values() for at in rows}):
         notes.append(f"Left out as unidentified or doubtful: {left_out:,} of the rows.")
-    if len(animals) * len(occasions) > MOST_CELLS:
-        raise FormatError(
-            f"{table.source} has over {MOST_CELLS:,} animals times occasions. Pool the occasions."
-        )
+    _require_room(table, len(animals), occasions)
     notes.append(f"Each {period} is one occasion.")
     known = [{sexes[at] for at in rows} - {UNKNOWN} for rows in animals.values()]
     seen = ({periods[at] for at in rows} for rows in animals.values())
@@ -233,6 +227,13 @@ def _places(table: Table, heading: str, texts: Sequence[str | None], states: boo
 def _one_spelling(paths: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
     spellings: dict[str, str] = {}
     return [tuple(spellings.setdefault(name_key(state), state) for state in path) for path in paths]
+
+
+def _require_room(table: Table, animals: int, occasions: Sequence[str]) -> None:
+    if animals * len(occasions) > MOST_CELLS:
+        raise FormatError(
+            f"{table.source} has over {MOST_CELLS:,} animals times occasions. Pool the occasions."
+        )
 
 
 def _refuse_repeats(table: Table, heading: str | None) -> None:

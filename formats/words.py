@@ -1,5 +1,6 @@
 """Numbers and lists in plain English."""
 
+import re
 from collections.abc import Sequence
 
 
@@ -22,3 +23,8 @@ def cell_text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:,.7g}" if abs(value) < 1e6 else f"{value:,.0f}"
     return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def without_flags(message: str) -> str:
+    """For a reader who has no command line: "Draws (--draws)" becomes "Draws"."""
+    return re.sub(r" \(--[a-z0-9-]+\)", "", message)

@@ -14,11 +14,8 @@ _HARMLESS = {0xE2: b"ICC_PROFILE\0", 0xEE: b"Adobe"}  # both say how to read the
 
 def without_metadata(content: bytes) -> bytes:
     """A JPEG that tells only its way up and its time. One that was a JPEG keeps its very pixels."""
-    photo, tags = Photo(content), Image.Exif()
-    if photo.exif.taken:
-        taken = f"{photo.exif.taken:%Y:%m:%d %H:%M:%S}"
-        tags.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] = taken
-    picture = _picture_segments(content) if content.startswith(b"\xff\xd8") else None
+    photo, picture = Photo(content), _picture_segments(content)
+    tags = _only_its_time(photo)
     if picture is None:
         return encode_jpeg(photo.at_least(1)[0], 95, tags)
     tags[ExifTags.Base.Orientation] = photo.orientation
@@ -28,25 +25,31 @@ def without_metadata(content: bytes) -> bytes:
 
 def picture_hash(content: bytes) -> bytes | None:
     """The same for JPEGs that differ only in their metadata."""
-    picture = _picture_segments(content) if content.startswith(b"\xff\xd8") else None
+    picture = _picture_segments(content)
     return picture and hashlib.sha256(picture).digest()
 
 
 def as_small_jpeg(content: bytes, most_bytes: int) -> bytes:
     """Upright, with its time, and scaled down only as far as it must be."""
-    photo, tags = Photo(content), Image.Exif()
-    if photo.exif.taken:
-        tags.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] = (
-            f"{photo.exif.taken:%Y:%m:%d %H:%M:%S}"
-        )
-    side = max(photo.width, photo.height)
+    photo = Photo(content)
+    tags, side = _only_its_time(photo), max(photo.width, photo.height)
     while len(small := encode_jpeg(photo.reduced(side)[0], 85, tags)) > most_bytes:
         side = int(side * 0.95 * (most_bytes / len(small)) ** 0.5)
     return small
 
 
+def _only_its_time(photo: Photo) -> Image.Exif:
+    tags = Image.Exif()
+    if photo.exif.taken:
+        taken = f"{photo.exif.taken:%Y:%m:%d %H:%M:%S}"
+        tags.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] = taken
+    return tags
+
+
 def _picture_segments(content: bytes) -> bytes | None:
     """Up to the picture's end, as a phone puts previews and video after it. None if it has none."""
+    if not content.startswith(b"\xff\xd8"):
+        return None
     kept, at, scanning = [], 2, False
     while found := _MARKER.search(content, at):
         if scanning:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from analysis.abundance.popan import Popan
 from analysis.abundance.study import STUDY_EXAMPLE
 from analysis.result import Finding, Result
 from analysis.tool import Tool, checked_by
+
+_Fitted = Mapping[str, Any]
 
 _LEAST_RECAPTURES = 10
 _LOW_POWER = " With few occasions this test often misses a real effect."
@@ -105,10 +108,11 @@ def checks(
         cause: sum(share for model, share in weights.items() if getattr(model.how, cause))
         for cause in _CHECKS
     }
-    lasting, keen = _lasting_response(histories)
+    closed = likelihood_models(histories)
+    lasting, keen = _lasting_response(closed | {"mtb": time_and_behaviour(histories)})
     p_values = {
-        "turnover": _closure(histories),
-        "spread": _heterogeneity(histories),
+        "turnover": _closure(histories, closed["mt"]),
+        "spread": _heterogeneity(histories, closed["mt"]),
         "transients": _tail(tests["test3sr"]["z"]),
         "response": lasting,
     }
@@ -201,16 +205,15 @@ def _tail(z: float | None) -> float | None:
     return None if z is None else float(ndtr(-z))
 
 
-def _closure(histories: Histories) -> float | None:
+def _closure(histories: Histories, mt: _Fitted) -> float | None:
     from scipy.special import chdtrc, gammaln
 
     fit = Popan(Animals(histories, ()), (), Formula(), Formula((("time",),)), Formula()).fit
-    shut = likelihood_models(histories)["mt"]
-    if not (fit.converged and shut["converged"]):
+    if not (fit.converged and mt["converged"]):
         return None
     # POPAN's likelihood has one more constant than Mt's.
     gain = (
-        shut["minus_2_log_likelihood"]
+        mt["minus_2_log_likelihood"]
         + 2 * gammaln(histories.tally(histories.first) + 1).sum()
         - fit.deviance
     )
@@ -218,13 +221,12 @@ def _closure(histories: Histories) -> float | None:
     return float(0.5 * chdtrc(1, gain) + 0.25 * chdtrc(2, gain)) if gain > 1e-4 else 1.0
 
 
-def _heterogeneity(histories: Histories) -> float | None:
+def _heterogeneity(histories: Histories, mt: _Fitted) -> float | None:
     """A score test: unequal detection piles the same captures on fewer animals."""
-    model = likelihood_models(histories)["mt"]
-    if not model["converged"]:
+    if not mt["converged"]:
         return None
     spread = np.ones(1)
-    for share in histories.matrix.sum(axis=0) / model["n"]:
+    for share in histories.matrix.sum(axis=0) / mt["n"]:
         spread = np.convolve(spread, [1 - share, share])
     times, chances = np.arange(1, len(spread)), spread[1:] / spread[1:].sum()
     first, second = times - chances @ times, times**2 - chances @ times**2
@@ -235,11 +237,10 @@ def _heterogeneity(histories: Histories) -> float | None:
     return _tail(observed.sum() / np.sqrt(len(observed) * variance)) if variance > 1e-9 else None
 
 
-def _lasting_response(histories: Histories) -> tuple[float | None, bool]:
+def _lasting_response(models: Mapping[str, _Fitted]) -> tuple[float | None, bool]:
     """Its p value, and whether detection rises. Occasions may differ unless they seem not to."""
     from scipy.special import chdtrc
 
-    models = likelihood_models(histories) | {"mtb": time_and_behaviour(histories)}
     scores = {key: each["aicc"] if each["converged"] else np.inf for key, each in models.items()}
     by_time = min(scores["mt"], scores["mtb"]) < min(scores["m0"], scores["mb"])
     without, within = (models[key] for key in (("mt", "mtb") if by_time else ("m0", "mb")))

@@ -13,6 +13,7 @@ from analysis import AnalysisError
 from analysis.registry import TOOLS
 from analysis.result import Result
 from analysis.tool import Tool
+from formats.words import without_flags
 from gui.estimates.runs import save_report, show_saved_runs
 from gui.estimates.tool_form import ToolForm
 from gui.records.results import ResultView
@@ -36,10 +37,10 @@ from workflows import Job, Progress
 from workflows.estimating import Run, save_run
 
 
-def _without_flags(tool: Tool, message: str) -> str:
+def _in_the_forms_words(tool: Tool, message: str) -> str:
     """Name each setting as the form does."""
     labels = {option.flag: f"“{option.label}”" for option in tool.options}
-    plain = re.sub(r" \(--[a-z0-9-]+\)", "", message)
+    plain = without_flags(message)
     return re.sub(r"--[a-z0-9-]+", lambda flag: labels.get(flag[0], flag[0]), plain)
 
 
@@ -148,7 +149,7 @@ class ToolPage(Page):
 
     def show_run(self, run: Run) -> None:
         self._offer_onward(run)
-        warnings = tuple(_without_flags(run.tool, warning) for warning in run.result.warnings)
+        warnings = tuple(_in_the_forms_words(run.tool, warning) for warning in run.result.warnings)
         self._outcome.setCurrentWidget(self.view)  # first, as the plots are laid out to its width
         self.show_result(run, replace(run.result, warnings=warnings))
 
@@ -156,7 +157,7 @@ class ToolPage(Page):
         self.view.show_result(result)
 
     def _refuse(self, error: Exception) -> None:
-        self.wait("No result", _without_flags(self.form.tool, error_text(error)))
+        self.wait("No result", _in_the_forms_words(self.form.tool, error_text(error)))
 
     def _show_progress(self, step: Progress) -> None:
         if step.total or not self.run or self.run.tool is not self.form.tool:

@@ -1,6 +1,5 @@
 """Tell and ask, always in plain text."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
@@ -20,6 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from db import CatalogError
+from formats.words import without_flags
 from gui.widgets import memory
 from gui.widgets.controls import add_all, form, label
 from workflows import REFUSALS
@@ -114,7 +114,7 @@ def detail_list(lines: Sequence[str]) -> QPlainTextEdit:
 def error_text(error: BaseException) -> str:
     if not isinstance(error, REFUSALS):
         return log_unexpected(error)
-    text = re.sub(r" \(--[a-z-]+\)", "", str(error))  # the window has no flags
+    text = without_flags(str(error))
     return text if text.endswith(".") else f"{text[:1].upper()}{text[1:]}."
 
 

@@ -1,12 +1,12 @@
 """A report in the making, which numbers its figures and tables and keeps its citations."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 
 from analysis.references import REFERENCES
 from analysis.result import Band, Plot, Points, ResultTable
 from formats.report_blocks import Block, CaptionedTable, Figure, Text
+from formats.words import without_flags
 
 _TERMS = {  # what a caption explains, by a heading or a text that calls for it
     "AICc": "AICc is Akaike's criterion for small samples; lower is better.",
@@ -27,9 +27,7 @@ class Manuscript:
 
     def say(self, *sentences: str, style: str = "plain") -> None:
         if text := " ".join(filter(None, sentences)):
-            # A reader of the report has no command line.
-            plain = re.sub(r" \(--[a-z-]+\)", "", text)
-            self.blocks.append(Text(plain, style))  # type: ignore[arg-type]
+            self.blocks.append(Text(without_flags(text), style))  # type: ignore[arg-type]
 
     def cite(self, citation: str) -> str:
         self._cited.update(citation.split("; "))

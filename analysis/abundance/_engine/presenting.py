@@ -22,6 +22,10 @@ from analysis.result import (
     with_interval,
 )
 
+_TOTALS = {  # with the keys of the estimate, its standard error and its interval
+    "abundance": ("n", "se", "interval_95"),
+    "superpopulation": ("superpopulation", "superpopulation_se", "superpopulation_95"),
+}
 _MEANINGS = {
     "survival": "Apparent: an animal that leaves for good counts as dead.",
     "trend": "The factor by which abundance changes each season, or other unit of time.",
@@ -66,10 +70,8 @@ def confounded(values: dict[str, Any], names: Sequence[str]) -> list[str]:
 
 def averages(values: dict[str, Any], names: Sequence[str], histories: Histories) -> ResultTable:
     sizes: dict[str, Any] = {}
-    for name, error, limits in (("n", "se", "interval_95"), ("superpopulation",) * 3):
-        if name in values:
-            keys = (name, error, limits) if name == "n" else (name, f"{name}_se", f"{name}_95")
-            title = "abundance" if name == "n" else name
+    for title, keys in _TOTALS.items():
+        if keys[0] in values:
             sizes |= {
                 title + end: [values[k]] for end, k in zip(("", "_se", "_95"), keys, strict=True)
             }
