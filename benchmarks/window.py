@@ -120,7 +120,7 @@ def _review(window, review, wait) -> None:
         """Until another pair has been painted, and a key would decide it."""
         shown, begun = comparison.showing, time.monotonic()
         QTest.keyClick(review, key)
-        wait(lambda: comparison.showing != shown and review.candidates.pair_is_seen)
+        wait(lambda: comparison.showing != shown and review.ready)
         return time.monotonic() - begun
 
     def show(name: str, times: list[float]) -> None:
