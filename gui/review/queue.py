@@ -15,7 +15,7 @@ from gui.workspace.page import Page
 from gui.workspace.workspace import Workspace
 from workflows import Progress, curating, reviewing
 
-_DOUBLE_TAP_MILLISECONDS = 200  # nobody judges a pair in less
+_DOUBLE_TAP_MILLISECONDS = 80  # nobody judges a pair in less
 
 
 class ReviewPage(Page):

@@ -62,6 +62,7 @@ def lay_out(plan: Plan, knot: list[str]) -> Layout | None:
     ]
     regroupers = [s for s in plan.sides if any(s.chose(_PHOTOS, photo, HOME) for photo in moved)]
     alike = _parts(plan.ours, moved, knot) == _parts(plan.theirs, moved, knot)
+    alike = alike and not any(_regrouping_decides_shark(plan, photo) for photo in moved)
     leaders = sorted(regroupers or plan.sides, key=lambda side: _rank(plan, side, knot, moved))
     if alike or len(regroupers) < 2:
         for leader in leaders:
@@ -262,6 +263,24 @@ def _home(side: Side, photo: str) -> str | None:
 def _parts(side: Side, moved: list[str], knot: list[str]) -> set[frozenset[str]]:
     return (
         {frozenset(side.photos_of(key)) for key in knot if side.photos_of(key)} if moved else set()
+    )
+
+
+def _regrouping_decides_shark(plan: Plan, photo: str) -> bool:
+    """Whether a photo's shark differs for no reason but where each side has put the photo.
+
+    Each may have taken a different photo out of one confirmed sighting, and left the shark to the
+    other photo.
+    """
+    homes = {side: side.stored[_PHOTOS][photo]["sighting_id"] for side in plan.sides}
+    rows = {side: side.rows[_SIGHTINGS][key] for side, key in homes.items()}
+    identities = {
+        (row["state"], row["individual_id"] and plan.root(row["individual_id"]))
+        for row in rows.values()
+    }
+    return len(identities) > 1 and any(
+        row["state"] != "pending" and not side.chose(_SIGHTINGS, row["id"], IDENTITY)
+        for side, row in rows.items()
     )
 
 

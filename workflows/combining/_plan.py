@@ -205,6 +205,14 @@ def _joins_lines(cell: Cell) -> bool:
     return cell[0] in FIELDS and FIELDS[cell[0]].combine == "lines"
 
 
+def _lists_more(cell: Cell, one: Held, other: Held) -> bool:
+    """Whether joining sightings has added entries to the other's list of tags or biopsies."""
+    is_list = cell[0] in FIELDS and FIELDS[cell[0]].combine == "list"
+    if not is_list or one.is_blank or other.supersedes(one):
+        return False
+    return set(one.values[0].split("; ")) > set(other.values[0].split("; "))
+
+
 def prevailing(cell: Cell, ours: Held, theirs: Held, *, any_value: bool = False) -> Held | None:
     """None if a person must choose. It is the same whichever side is ours.
 
@@ -220,7 +228,7 @@ def prevailing(cell: Cell, ours: Held, theirs: Held, *, any_value: bool = False)
         if one.supersedes(other) and not other.supersedes(one):
             return one
     for one, other in ((ours, theirs), (theirs, ours)):
-        if other.is_blank and not other.by_person:
+        if not other.by_person and (other.is_blank or _lists_more(cell, one, other)):
             return one
     if _joins_lines(cell) and not (ours.is_blank or theirs.is_blank):
         texts = sorted((ours.values[0], theirs.values[0]), key=lambda text: (-len(text), text))

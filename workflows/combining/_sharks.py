@@ -132,11 +132,17 @@ def _point(plan: Plan, key: str, into: str | None) -> None:
 
 
 def _break_loops(plan: Plan) -> None:
-    """Each side may have merged the same two sharks the other way round."""
+    """Each side may have merged the same two sharks the other way round.
+
+    The merge that stays then speaks for both people, so that undoing it alone is asked about.
+    """
     sharks = plan.rows[_SHARKS]
     looped = [key for key, into in plan.merged_into.items() if into and plan.root(key) == key]
     for key in sorted(looped, key=lambda key: (natural_order(sharks[key]["name"]), key)):
         if plan.root(key) == key:
+            for other in looped:
+                if plan.merged_into[other] == key:
+                    plan.answered[_SHARKS, other].add(MERGED)
             plan.merged_into[key] = sharks[key]["merged_into"] = None
             plan.chosen[_SHARKS, key].discard(MERGED)
             plan.answered[_SHARKS, key].discard(MERGED)

@@ -11,7 +11,7 @@ from db.catalog import Catalog
 from db.fields import together
 from db.journal import TABLES
 from db.ledger import POINTERS, Entry, Row, Step
-from db.records import SIGHTING_FIELDS
+from db.records import SIGHTING_FIELDS, WHEN_AND_WHERE
 
 Tables = dict[str, dict[str, Row]]
 Cell = tuple[str, ...]
@@ -133,6 +133,7 @@ class Side:
                 photos = {("appearances", photo) for photo in other.photos_of(key)}
                 if photos and photos.isdisjoint(yielded):
                     continue  # it was joined to another
+                other._forget_labels(key, self.dropped[table, key].before or {})
             elif row := other.stored[table].get(key):
                 home = self.stored["sightings"].get(row["sighting_id"])
                 if home and home["individual_id"]:
@@ -184,6 +185,15 @@ class Side:
             for key, row in self.stored[table].items()
             if self.chose(table, key, EXISTS)
         }
+
+    def _forget_labels(self, key: str, undone: Row) -> None:
+        """A sighting that outlives an import loses what only that import's table said of it."""
+        row = self.rows["sightings"].get(key, {})
+        for cell in cells_of(row):
+            is_label = cell[0] not in WHEN_AND_WHERE and not self.chose("sightings", key, cell)
+            if is_label and values_of(row, cell) == tuple(map(undone.get, cell)):
+                blank = ("pending", None) if cell == IDENTITY else (None,) * len(cell)
+                row = self.rows["sightings"][key] = row | dict(zip(cell, blank, strict=True))
 
     def _note(self, step: Step, *, is_undo: bool) -> None:
         table, key, before, after, by_person = step

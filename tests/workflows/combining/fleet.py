@@ -72,6 +72,9 @@ class Laptop:
         }
         return frozenset(found)
 
+    def former_ids(self):
+        return set(self.catalog.tuples("SELECT id, name FROM individuals WHERE merged_into NOT NULL"))
+
     def sharks(self):
         """The names of each one's photos."""
         found = {}
@@ -139,6 +142,7 @@ class Fleet:
     def work(self, laptop, act):
         before, sharks = laptop.facts(), laptop.sharks()
         self.touched, revision = set(), laptop.catalog.revision
+        former = laptop.former_ids()
         with suppress(CatalogError, IndexError):
             act(laptop, reviewer=laptop.name)
         after, latest = laptop.facts(), queries.history(laptop.catalog, most=1)
@@ -153,6 +157,8 @@ class Fleet:
         maybe = frozenset(("confirmed", name) for name in self.touched)
         # A join gives its values to a sighting that outlives the removal of their own.
         carried = {f for f in after if f[0] == "value"} if act == self.join else set()
+        # Going back to a former ID gives that ID's row to the one just left.
+        carried |= {("merged", key) for key, _ in laptop.former_ids() - former if act == self.rename}
         laptop.heard |= {Act(after - before, before - after, maybe | carried, maybe, laptop.heard)}
 
     def meet(self, ours, theirs):
@@ -388,10 +394,15 @@ class Fleet:
         recording.edit_shark(laptop.catalog, self.shark(laptop), details, **who)
 
     def remove(self, laptop, **who):
+        before = queries.all_appearances(laptop.catalog)
         if self.rng.random() < 0.5:
             recording.remove_photos(laptop.catalog, [self.photo(laptop).id], **who)
         else:
             recording.remove_sightings(laptop.catalog, [self.sighting(laptop).id], **who)
+        # A photo of two fins stays, but may have lost the fin that another laptop confirms.
+        left = queries.all_appearances(laptop.catalog)
+        gone = {photo.original_name for photo in before if photo not in left}
+        self.touched |= gone & {photo.original_name for photo in left}
 
     def rename_site(self, laptop, **who):
         old = self.rng.choice(queries.site_names(laptop.catalog))
