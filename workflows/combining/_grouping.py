@@ -227,6 +227,9 @@ class _Arranging:
             return True
         givers = (_home(side, photo) for photo in leader.photos_of(target))
         keys = {*sources, *filter(None, givers)}
+        if target in side.rows[_SIGHTINGS] and not leader.chose(_SIGHTINGS, target, IDENTITY):
+            # Its own photos may have left, but the others were joined to it for its shark.
+            keys |= {target} if leader.rows[_SIGHTINGS].get(target, {}).get("individual_id") else set()
         if len(keys) < 2 or not any(map(side.answered, keys)):
             return False
         states = {side.rows[_SIGHTINGS][key]["state"] for key in keys}

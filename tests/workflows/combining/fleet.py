@@ -171,7 +171,8 @@ class Fleet:
         if asked:
             shown = str(asked)
             ever = facts | now | {fact for act in heard for fact in act.adds}
-            maybe = {fact for fact in facts | now if fact[0] == "merged"}
+            merges = ever if "merged into" in shown else facts | now
+            maybe = {fact for fact in merges if fact[0] == "merged"}
             maybe |= {fact for fact in ever if fact[1] in shown}
             # A sighting that is kept, although the other side removed it, keeps its values.
             known = {fact for act in heard for fact in act.adds if fact[0] == "value"}
