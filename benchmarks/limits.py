@@ -5,7 +5,6 @@ Usage: python -m benchmarks.limits [WORD], for the cases whose title has that wo
 
 import os
 import random
-import resource
 import subprocess
 import sys
 import tempfile
@@ -94,6 +93,8 @@ CASES: dict[str, tuple[str, _Maker, list[str]]] = {
 
 
 def measure(command: str, folder: Path) -> str:
+    import resource  # not on Windows, where the tests use this file too
+
     program = [sys.executable, Path(__file__).parent.parent / "main.py", *command.split()]
     with (folder / "said").open("w+") as said:
         child = subprocess.Popen(

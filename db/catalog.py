@@ -13,11 +13,10 @@ from sqlite_utils import Database
 from sqlite_utils.db import Table
 
 from db import CatalogError, DamagedCatalogError, _schema, snapshots
-from db.disk import flush_folders, with_room_for_names
+from db.disk import flush_folders, is_litter, with_room_for_names
 from db.snapshots import DATABASE
 
 _WAIT_SECONDS = 15
-_DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", ".directory"}
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ class Catalog:
 
     @staticmethod
     def exists(folder: Path | str) -> bool:
-        return (Path(folder) / DATABASE).is_file()
+        return (with_room_for_names(Path(folder)) / DATABASE).is_file()
 
     def close(self) -> None:
         self._connection.close()
@@ -249,7 +248,7 @@ def _require_room_for_catalog(folder: Path, create: bool) -> None:
             f"{folder} is not a Finmark catalog: it has no {DATABASE}. Choose the folder that has."
         )
     elif any(
-        entry.name not in _DESKTOP_LITTER and not entry.name.startswith(f".{DATABASE}")
+        not is_litter(entry.name) and not entry.name.startswith(f".{DATABASE}")
         for entry in folder.iterdir()
     ) and not Catalog.exists(folder):
         raise CatalogError(

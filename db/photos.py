@@ -12,7 +12,7 @@ from typing import Any
 
 from db import CatalogError
 from db.catalog import Catalog
-from db.disk import flush_file, flush_folders
+from db.disk import flush_file, flush_folders, put_in_place
 from db.journal import storable, utc_now
 from db.records import Fin
 
@@ -42,7 +42,7 @@ def store_original(folder: Path, sha256: str, extension: str, content: bytes) ->
                 file.write(content)
                 file.flush()
                 flush_file(file.fileno())
-            draft.replace(target)
+            put_in_place(draft, target)
         finally:
             draft.unlink(missing_ok=True)
         flush_folders(target.parent)

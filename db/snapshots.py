@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from db import CatalogError, _schema
-from db.disk import flush_folders
+from db.disk import flush_folders, put_in_place, with_room_for_names
 
 DATABASE = "catalog.sqlite"
 _RECENT_KEPT = 4  # of each kind; for automatic ones, also the last of each of some earlier days
@@ -49,7 +49,7 @@ def copy_database(connection: sqlite3.Connection, path: Path) -> None:
         with closing(sqlite3.connect(draft)) as copy:
             connection.backup(copy)
             verify(copy)
-        draft.replace(path)
+        put_in_place(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 
@@ -63,7 +63,8 @@ def verify(connection: sqlite3.Connection) -> None:
 
 def listed(folder: Path) -> list[Path]:
     """Newest first, by their numbers, as the clock may have been wrong for any of them."""
-    found, now = (folder / "backups").glob("[0-9]*.sqlite"), dt.datetime.now(dt.UTC)
+    found = (with_room_for_names(folder) / "backups").glob("[0-9]*.sqlite")
+    now = dt.datetime.now(dt.UTC)
     return sorted(found, key=lambda p: (_number(p), taken_at(p) <= now, p.name), reverse=True)
 
 

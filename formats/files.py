@@ -11,8 +11,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from db.disk import flush_file, flush_folders
+from db.disk import (
+    flush_file,
+    flush_folders,
+    is_litter,
+    is_same_place,
+    put_in_place,
+    with_room_for_names,
+)
 from formats import FormatError
+
+# Windows keeps these names for devices.
+_DEVICE = re.compile(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$)", re.IGNORECASE)
 
 
 @contextmanager
@@ -20,16 +30,18 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
     """Yields a draft to write, which takes the place of `path` only if the block succeeds."""
     if not path.name or path.is_dir():
         raise FormatError(f"{path} is a folder. Give the name of a file.")
-    draft = path.with_name(f".{os.getpid()}.{threading.get_ident()}.{path.name[-50:]}")
+    _require_no_device(path)
+    home = with_room_for_names(path.parent)
+    draft = home / f".{os.getpid()}.{threading.get_ident()}.{path.name[-50:]}"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        home.mkdir(parents=True, exist_ok=True)
         yield draft
         if durable:
             with draft.open("r+b") as written:
                 flush_file(written.fileno())
-        draft.replace(path)
+        put_in_place(draft, home / path.name)
         if durable:
-            flush_folders(path.parent)
+            flush_folders(home)
     except OSError as error:
         raise FormatError(
             f"{path} cannot be written: {error.strerror}. Close it in other programs, or choose "
@@ -43,16 +55,17 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
 @contextmanager
 def new_folder(path: Path) -> Iterator[Path]:
     """Yields a draft folder to fill, which becomes `path` only if the block succeeds."""
-    path = path.absolute()
-    draft = path.with_name(f".{os.getpid()}.{path.name[-50:]}")
+    _require_no_device(path)
+    path = with_room_for_names(path.absolute())
+    draft = with_room_for_names(path.with_name(f".{os.getpid()}.{path.name[-50:]}"))
     try:
-        if path.exists() and (not path.is_dir() or any(path.iterdir())):
+        if path.is_file() or not all(is_litter(entry.name) for entry in path.glob("*")):
             raise FormatError(f"{path} already holds something. Choose a new or empty folder.")
         draft.mkdir(parents=True)
         yield draft
         path.mkdir(exist_ok=True)
         for entry in list(draft.iterdir()):
-            entry.rename(path / entry.name)
+            put_in_place(entry, path / entry.name)
         flush_folders(path, path.parent)
     except OSError as error:
         raise FormatError(
@@ -68,8 +81,9 @@ def scratch_beside(path: Path) -> Iterator[Path]:
     if not path.name or path.is_dir():
         raise FormatError(f"{path} is a folder. Give the name of a file.")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".finmark-", dir=path.parent) as scratch:
+        home = with_room_for_names(path.parent)
+        home.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".finmark-", dir=home) as scratch:
             yield Path(scratch)
     except OSError as error:
         raise FormatError(
@@ -79,11 +93,16 @@ def scratch_beside(path: Path) -> Iterator[Path]:
 
 def require_outside(catalog_folder: Path, out: Path) -> None:
     """Refuse to write over a part of the catalog."""
-    target, home = out.resolve(), catalog_folder.resolve()
-    if target.is_relative_to(home):
+    target = out.resolve()
+    for home in (each for each in (target, *target.parents) if is_same_place(each, catalog_folder)):
         top = "".join(target.relative_to(home).parts[:1]).lower()
         if top in ("", "photos", "cache", "backups", "trials") or top.startswith("catalog.sqlite"):
             raise FormatError(f"{out} is part of the catalog itself. Choose another place.")
+
+
+def _require_no_device(path: Path) -> None:
+    if os.name == "nt" and _DEVICE.match(path.name):
+        raise FormatError(f"Windows keeps the name {path.name} for a device. Choose another name.")
 
 
 class FileNames:
@@ -101,10 +120,8 @@ class FileNames:
             text = re.sub(r"[^A-Za-z0-9 .]+", " ", unaccented)
         stem = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", unicodedata.normalize("NFC", text))
         stem = stem.encode()[:150].decode(errors="ignore").strip(" .") or "unnamed"
-        if re.match(
-            r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$)", stem, re.IGNORECASE
-        ):
-            stem = f"{'x' if self._plain else '_'}{stem}"  # Windows keeps these for devices
+        if _DEVICE.match(stem):
+            stem = f"{'x' if self._plain else '_'}{stem}"
         name = stem + extension
         while name.casefold() in self._given:
             self._copies[stem] += 1

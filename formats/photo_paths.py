@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
+from urllib.parse import unquote
 
+from db.disk import is_litter, with_room_for_names
 from db.records import natural_order
 from formats import FormatError
 
@@ -23,6 +25,8 @@ _BINS = re.compile(
 _BACKUPS = re.compile(r".*(\.\w+_original|\.bak|~)", re.I)
 _NOT_PICTURES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".pdf", ".json", ".docx"}
 _MOST_SEARCHED = 300_000
+_WINDOWS_PATH = 260  # characters
+_TOO_LONG = "its path is too long for Windows; import the folder that holds it by itself"
 
 
 def files_under(
@@ -31,7 +35,9 @@ def files_under(
     """In natural order. `passed_over` is told of each place that may hold photos, and why."""
 
     def unreadable(error: OSError) -> None:
-        passed_over(Path(error.filename), f"{error.strerror}; check the card")
+        place = Path(error.filename)
+        reason = _TOO_LONG if _is_out_of_reach(place) else f"{error.strerror}; check the card"
+        passed_over(place, reason)
 
     visited = set()
     for parent, folders, files in os.walk(folder, onerror=unreadable, followlinks=True):
@@ -56,20 +62,28 @@ def files_under(
         for name in sorted(files, key=natural_order):
             if _BACKUPS.fullmatch(name):
                 passed_over(Path(parent, name), "it is a backup, as ExifTool and editors leave")
-            elif name[0] != "." and Path(name).suffix.lower() not in _SIDECARS:
+            elif name[0] == "." or is_litter(name) or Path(name).suffix.lower() in _SIDECARS:
+                continue
+            elif _is_out_of_reach(Path(parent, name)):
+                passed_over(Path(parent, name), _TOO_LONG)
+            else:
                 yield Path(parent, name)
+
+
+def _is_out_of_reach(path: Path) -> bool:
+    return os.name == "nt" and len(str(path.absolute())) >= _WINDOWS_PATH and not path.exists()
 
 
 class PhotoFinder:
     """A table may differ from the disk in slashes, case, accents, folders and extensions."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self._folder = with_room_for_names(folder)
         self.found_elsewhere: list[str] = []
 
     def path_of(self, name: str) -> Path:
         """Where it should be, if it is nowhere."""
-        name = name.replace("\\", "/").removeprefix("file://")
+        name = _without_address(name.replace("\\", "/"))
         path = self._folder / name
         try:
             if path.is_file() or (path := self._folder / "photos" / name).is_file():
@@ -112,6 +126,16 @@ class PhotoFinder:
                 for name in {file.name, file.stem}:
                     found.setdefault(_spelling(name), []).append(file)
         return found
+
+
+def _without_address(name: str) -> str:
+    """A link in a spreadsheet is an address, as in file:///C:/My%20photos/a.jpg."""
+    if not name.lower().startswith("file://"):
+        return name
+    path = unquote(name[len("file://") :]).removeprefix("localhost")
+    if re.match(r"/*[A-Za-z]:", path):
+        return path.lstrip("/")
+    return path if re.match(r"/[^/]", path) else f"//{path.lstrip('/')}"  # on a share
 
 
 def _spelling(text: str) -> str:

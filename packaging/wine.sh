@@ -27,15 +27,20 @@ if [ ! -d "$WINEPREFIX" ]; then
     $wine wineboot -i >/dev/null 2>&1
     $wine winecfg -v win10 >/dev/null 2>&1
 fi
-if [ ! "$home/installed" -nt constraints.txt ]; then
+if [ -n "$(find constraints.txt pyproject.toml -newer "$home/installed" 2>&1)" ]; then
     rm -rf "$home/site"
-    # Later versions of Qt need icuuc.dll, which Wine 8 lacks. On Linux, pip leaves colorama out.
-    { grep -viE '^(pyside6|shiboken6)' constraints.txt; printf 'PySide6-Essentials==6.8.3\ncolorama\n'; } >"$home/wanted.txt"
+    # Later versions of Qt need icuuc.dll, which Wine 8 lacks. On Linux, pip leaves out the last three.
+    grep -viE '^(pyside6|shiboken6)|== "darwin"' constraints.txt | cut -d ';' -f 1 >"$home/wanted.txt"
+    printf '%s\n' PySide6-Essentials==6.8.3 colorama pefile pywin32-ctypes >>"$home/wanted.txt"
     python3 -m pip install --quiet --disable-pip-version-check --no-compile --target "$home/site" \
         --platform win_amd64 --python-version 3.11 --only-binary=:all: -r "$home/wanted.txt"
-    { windows_path "$home/site"; echo; windows_path "$PWD"; echo; } >"$home/python/Lib/site-packages/finmark.pth"
+    python3 -m pip install --quiet --disable-pip-version-check --no-deps --target "$home/site" -e .  # for its metadata
     touch "$home/installed"
 fi
+{ windows_path "$home/site"; echo; windows_path "$PWD"; echo; } >"$home/python/Lib/site-packages/finmark.pth"
+# A mock share, \\boat\share, for the tests.
+mkdir -p "$WINEPREFIX/dosdevices/unc/boat/share"
+export FINMARK_TEST_SHARE='\\boat\share'
 
 # Python under Wine needs pipes for its streams, and a pipe would lose its exit status.
 { status=0; $wine "$home/python/python.exe" "$@" </dev/null 2>&1 || status=$?; echo $status >"$home/status"; } | cat

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 import cli
 from db.catalog import Catalog
 from formats.sighting_tables import read_labels
-from tests.support import bring_in, jpeg, write
+from tests.support import bring_in, jpeg, open_files, write
 
 settings.register_profile(
     "seeded",
@@ -39,7 +39,8 @@ _STUDY = [
 
 @pytest.fixture(autouse=True)
 def own_home(tmp_path, monkeypatch):
-    for name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_STATE_HOME"):
+    linux = ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_STATE_HOME")
+    for name in (*linux, "WIN_PD_OVERRIDE_LOCAL_APPDATA"):
         monkeypatch.setenv(name, str(tmp_path / "home"))
 
 
@@ -83,13 +84,15 @@ class Ran:
 
 
 @pytest.fixture
-def finmark(capsys):
+def finmark(capsys, tmp_path):
     def run(*arguments):
+        held = open_files(tmp_path)
         status = cli.run(
             [str(argument) for argument in arguments], lambda _: "There is no display."
         )
         ran = Ran(status, *capsys.readouterr())
         assert "did not expect" not in ran.err
+        assert open_files(tmp_path) <= held
         return ran
 
     return run

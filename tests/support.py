@@ -2,7 +2,9 @@
 
 import datetime as dt
 import io
+import os
 import tempfile
+from collections import Counter
 from functools import cache
 from pathlib import Path
 
@@ -149,3 +151,9 @@ def suggested(catalog, name, matcher=None, reviewer=ME):
 def decide(catalog, name, verdict, same_as=None, reviewer=ME, verb=reviewing.decide):
     known = same_as and shark(catalog, same_as)
     return verb(catalog, photo(catalog, name).sighting_id, verdict, individual_id=known, **reviewer)
+
+
+def open_files(folder):
+    """Windows cannot move or delete these. Only Linux lists them."""
+    found = Counter(os.path.realpath(link) for link in Path("/proc/self/fd").glob("*"))
+    return Counter({path: n for path, n in found.items() if path.startswith(str(folder))})

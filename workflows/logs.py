@@ -21,6 +21,11 @@ def log_unexpected(error: BaseException) -> str:
         f"Finmark met an error that it did not expect ({type(error).__name__}). "
         "Your saved work is safe."
     )
+    if isinstance(error, ImportError):
+        message = (
+            f"A library that Finmark needs ({error.name or error}) is missing or cannot be "
+            "loaded. Your saved work is safe. Install Finmark again, as its README says."
+        )
     path = user_log_path("Finmark", appauthor=False) / "errors.log"
     heading = (
         f"{dt.datetime.now():%Y-%m-%d %H:%M:%S}, Finmark {program_version()}, {platform.platform()}"

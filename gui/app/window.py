@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from db import DamagedCatalogError
 from db.catalog import Catalog
+from db.disk import as_typed
 from db.snapshots import DATABASE
 from gui._preferences import Preferences
 from gui.app.shell import Shell
@@ -60,7 +61,7 @@ class CatalogWindow(Host):
         workspace.take_snapshot(verify=large)
         self.tasks.ended.connect(workspace.notice_changes)
         self.undo_group.setActiveStack(workspace.undo_stack)
-        self.preferences.remember_catalog(workspace.catalog.folder)
+        self.preferences.remember_catalog(as_typed(workspace.catalog.folder))
         self._show(
             f"{workspace.catalog.folder.name} – Finmark", Shell(workspace, self.change_reviewer)
         )

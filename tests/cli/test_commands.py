@@ -55,7 +55,7 @@ def test_match_ranks_and_changes_nothing(finmark, study, labels, tmp_path):
 def test_evaluate_counts_a_failed_trace_as_a_miss(finmark, labels, tmp_path, protocol, counts):
     write(tmp_path / "sea.jpg", empty_sea())
     table = (
-        re.sub(r"(?m)^(\w+\.jpg)", f"{labels.parent}/\\1", labels.read_text())
+        re.sub(r"(?m)^(\w+\.jpg)", f"{labels.parent.as_posix()}/\\1", labels.read_text())
         + "\nsea.jpg,C,2009-01-01,,"
     )
     report = finmark(

@@ -120,6 +120,7 @@ def test_only_sure_ids_of_present_sharks_count(table):
 
 
 def test_utc_becomes_the_day_at_sea(table):
+    pytest.importorskip("tzfpy", reason="Wine 8 cannot load it", exc_type=ImportError)
     path = table("id,eventDate,lat,lon\nA,2019-11-01T00:30:00Z,37.1,-122.3\nB,2019-11-01T00:30Z,,")
     labels = read_labels(path)
     assert [row.details["date"].day for row in labels.rows] == [31, 1]

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel
 from gui._preferences import Preferences
 from gui._window import MainWindow
 from gui.widgets.theme import apply_theme
+from tests.support import open_files
 
 
 class Driver:
@@ -195,6 +196,9 @@ def app(themed, qtbot, monkeypatch, tmp_path):
     window.close()
     window.deleteLater()
     assert driver.failures == []
+    # The one connection that a test may still have is that of its own catalog.
+    held = open_files(tmp_path)
+    assert all(path.endswith("catalog.sqlite") and n == 1 for path, n in held.items()), held
 
 
 @pytest.fixture

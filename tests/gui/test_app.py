@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from PySide6.QtCore import QEvent, QMimeData, QObject, QPointF, Qt, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QObject, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
@@ -14,9 +14,9 @@ from workflows import curating
 def drop(app, path):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(path))])
-    for kind in (QDragEnterEvent, QDropEvent):
+    for kind, spot in ((QDragEnterEvent, QPoint), (QDropEvent, QPointF)):
         event = kind(
-            QPointF(500, 300),
+            spot(500, 300),
             Qt.DropAction.CopyAction,
             data,
             Qt.MouseButton.LeftButton,

@@ -51,7 +51,8 @@ def test_combining_puts_a_clash_to_the_user(app, study, tmp_path):
     assert photo(study, "a08.jpg").individual_id == shark(study, "A")
 
 
-def test_back_up_restore_and_return_to_a_snapshot(opened, tmp_path):
+def test_back_up_restore_and_return_to_a_snapshot(opened, study, tmp_path):
+    study.close()
     home = opened.catalog.folder
     decide(opened.catalog, "a08.jpg", "same", "A")
     opened.picks(tmp_path / "b.zip")
@@ -68,7 +69,8 @@ def test_back_up_restore_and_return_to_a_snapshot(opened, tmp_path):
     assert (opened.catalog.folder.name, queries.counts(opened.catalog).pending) == ("back", 1)
 
 
-def test_returning_to_the_oldest_snapshot_deletes_none(opened):
+def test_returning_to_the_oldest_snapshot_deletes_none(opened, study):
+    study.close()
     home = opened.catalog.folder
     for name in "PQR":
         curating.rename(opened.catalog, shark(opened.catalog, "A"), name, **ME)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from db import CatalogError, DamagedCatalogError, queries, snapshots
 from db.catalog import Catalog
+from db.disk import with_room_for_names
 from db.journal import utc_now
 from db.photos import is_stored_path, store_original
 from db.snapshots import DATABASE
@@ -26,7 +27,7 @@ def restore(source: Path | str, folder: Path | str, *, replace: bool = False) ->
     A sound catalog is overwritten only with `replace`. The database that was there is kept in
     backups/.
     """
-    source, folder = Path(source), Path(folder).absolute()
+    source, folder = (with_room_for_names(Path(each).absolute()) for each in (source, folder))
     if not source.is_file():
         raise FormatError(
             f"{source} is not a file. Choose a backup (.zip) or a snapshot (.sqlite)."

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from db import CatalogError, copying, queries
 from db.catalog import Catalog
+from db.disk import is_same_place
 from db.journal import Change, change
 from db.photos import is_stored_path, read_stored, store_original
 from db.records import State
@@ -31,7 +32,7 @@ def combine(
     `answers` maps a clash's key to one of its choices.
     """
     with Catalog.open(other_folder, upgrade=False) as other:
-        if other.folder.resolve() == catalog.folder.resolve():
+        if is_same_place(other.folder, catalog.folder):
             raise CatalogError("That is this very catalog. Choose the other laptop's copy.")
         if (
             other.settings.simulated != catalog.settings.simulated

@@ -229,7 +229,9 @@ class _Arranging:
         keys = {*sources, *filter(None, givers)}
         if target in side.rows[_SIGHTINGS] and not leader.chose(_SIGHTINGS, target, IDENTITY):
             # Its own photos may have left, but the others were joined to it for its shark.
-            keys |= {target} if leader.rows[_SIGHTINGS].get(target, {}).get("individual_id") else set()
+            keys |= (
+                {target} if leader.rows[_SIGHTINGS].get(target, {}).get("individual_id") else set()
+            )
         if len(keys) < 2 or not any(map(side.answered, keys)):
             return False
         states = {side.rows[_SIGHTINGS][key]["state"] for key in keys}

@@ -8,6 +8,7 @@ from itertools import groupby
 from pathlib import Path
 
 from db.catalog import Catalog
+from db.disk import with_room_for_names
 from formats.photo_paths import files_under
 from formats.sighting_tables import Labels
 from imaging import PhotoError
@@ -32,7 +33,9 @@ def gather(
         name = row.original_names[position] if position < len(row.original_names) else file.name
         sources.append(Source(file, readable(name), row, position))
     taken = {os.path.realpath(file) for _, _, file in named if "\0" not in str(file)}
-    for top in (Path(given) for given in paths if not isinstance(given, VideoFrame)):
+    for top in (
+        with_room_for_names(Path(given)) for given in paths if not isinstance(given, VideoFrame)
+    ):
         files = list(files_under(top, pass_over, Catalog.exists)) if top.is_dir() else [top]
         nested = any(file.parent != top for file in files)
         for file in files:

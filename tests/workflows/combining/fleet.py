@@ -14,7 +14,7 @@ from functools import cache
 
 from PIL import Image
 
-from db import CatalogError, queries
+from db import CatalogError, ledger, queries
 from db.catalog import Catalog
 from db.journal import undo
 from db.records import Site, Survey
@@ -47,6 +47,11 @@ class Act:
     may_add: frozenset  # once it meets another laptop's work
     may_remove: frozenset
     knew: frozenset  # the acts that its laptop had heard of
+    regroups: frozenset = frozenset()  # photos
+
+    def is_outrun(self, heard):
+        """Whether the photos that it removes have taken their values to another sighting."""
+        return any(act.regroups & self.removes for act in heard - self.knew)
 
 
 @dataclass(eq=False)
@@ -73,7 +78,9 @@ class Laptop:
         return frozenset(found)
 
     def former_ids(self):
-        return set(self.catalog.tuples("SELECT id, name FROM individuals WHERE merged_into NOT NULL"))
+        return set(
+            self.catalog.tuples("SELECT id, name FROM individuals WHERE merged_into NOT NULL")
+        )
 
     def sharks(self):
         """The names of each one's photos."""
@@ -142,7 +149,7 @@ class Fleet:
     def work(self, laptop, act):
         before, sharks = laptop.facts(), laptop.sharks()
         self.touched, revision = set(), laptop.catalog.revision
-        former = laptop.former_ids()
+        former, merges = laptop.former_ids(), ledger.merges(laptop.catalog)
         with suppress(CatalogError, IndexError):
             act(laptop, reviewer=laptop.name)
         after, latest = laptop.facts(), queries.history(laptop.catalog, most=1)
@@ -158,8 +165,14 @@ class Fleet:
         # A join gives its values to a sighting that outlives the removal of their own.
         carried = {f for f in after if f[0] == "value"} if act == self.join else set()
         # Going back to a former ID gives that ID's row to the one just left.
-        carried |= {("merged", key) for key, _ in laptop.former_ids() - former if act == self.rename}
-        laptop.heard |= {Act(after - before, before - after, maybe | carried, maybe, laptop.heard)}
+        carried |= {
+            ("merged", key) for key, _ in laptop.former_ids() - former if act == self.rename
+        }
+        # Whoever parts two sharks also takes back a merge of them the other way round.
+        parted = {("merged", merges[key]) for kind, key in before - after if kind == "merged"}
+        changes = after - before, before - after, maybe | carried, maybe | parted
+        regroups = {("photo", name) for name in self.touched if act in (self.join, self.undo)}
+        laptop.heard |= {Act(*changes, laptop.heard, frozenset(regroups))}
 
     def meet(self, ours, theirs):
         self.trail.append(f"{ours.name} takes {theirs.name}")
@@ -236,6 +249,7 @@ class Fleet:
                 # A photo is confirmed by way of any that a person joined it to.
                 ways = {fact} | self.joined_to(laptop, fact)
                 adds = [act for act in heard if ways & (act.adds | act.may_add)]
+                removals = [r for r in removals if fact[0] != "value" or not r.is_outrun(heard)]
                 # Notes that two people changed are joined, and neither's lines are dropped.
                 in_joined_notes = any(fact[1] in text and "\n" in text for text in notes)
                 assert (
