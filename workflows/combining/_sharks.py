@@ -35,16 +35,14 @@ def take_sharks(plan: Plan, merges: Sequence[tuple[str, str]]) -> None:
     plan.merged_into = {key: row["merged_into"] for key, row in plan.rows[_SHARKS].items()}
     _break_loops(plan)
     _settle_chains(plan)
-    for pair in (*_twins(plan), *merges):
-        kept, other = map(plan.root, pair)
-        if kept != other and other not in disputed:
-            _point(plan, other, kept)
+    _merge(plan, [*_twins(plan), *merges], but=disputed)
     for key in disputed:
         _settle_merge(plan, key)
         _break_loops(plan)
     for side in plan.sides:
         for pair in _found_to_be_two(side):
             _settle_distinction(plan, side, *pair)
+    _merge(plan, merges)  # these answers came last, so they hold whatever was settled above
 
 
 def settle_names(plan: Plan, free_name: Callable[[set[str]], str]) -> None:
@@ -129,6 +127,13 @@ def _take_record(plan: Plan, key: str) -> None:
 def _point(plan: Plan, key: str, into: str | None) -> None:
     plan.merged_into[key] = into
     plan.put(_SHARKS, key, MERGED, Held((into,)), answered=True)
+
+
+def _merge(plan: Plan, pairs: Iterable[tuple[str, str]], but: Sequence[str] = ()) -> None:
+    for pair in pairs:
+        kept, other = map(plan.root, pair)
+        if kept != other and other not in but:
+            _point(plan, other, kept)
 
 
 def _break_loops(plan: Plan) -> None:
