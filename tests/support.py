@@ -155,5 +155,8 @@ def decide(catalog, name, verdict, same_as=None, reviewer=ME, verb=reviewing.dec
 
 def open_files(folder):
     """Windows cannot move or delete these. Only Linux lists them."""
-    found = Counter(os.path.realpath(link) for link in Path("/proc/self/fd").glob("*"))
+    found = Counter(
+        os.path.realpath(link).removesuffix(" (deleted)")
+        for link in Path("/proc/self/fd").glob("*")
+    )
     return Counter({path: n for path, n in found.items() if path.startswith(str(folder))})

@@ -6,18 +6,19 @@ import struct
 from contextlib import suppress
 from pathlib import Path
 
+import av
+
 from imaging.metadata import Exif
+from imaging.video._reading import open_container
 
 
 def recording(path: Path) -> Exif:
     """The local time at which a clip starts, and its position."""
-    import av  # slow to import
-
     tags: dict[str, str] = {}
     with (
         suppress(av.FFmpegError, OSError, ValueError),
         path.open("rb") as file,
-        av.open(file, metadata_errors="ignore") as container,
+        open_container(file) as container,
     ):
         tags = dict(container.metadata)
     place = tags.get("com.apple.quicktime.location.ISO6709") or tags.get("location") or ""

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Self
+from typing import BinaryIO, Self
 
 import av
+from av.container import InputContainer
 
 from imaging import PhotoError
 from imaging.loading import MAX_PIXELS
@@ -50,16 +51,14 @@ class Video:
         if not self._bytes:
             raise PhotoError("the file is empty; copy it from the card again")
         try:
-            self._container = self._open.enter_context(
-                av.open(
-                    file, "r", metadata_errors="ignore", options={"format_whitelist": _CONTAINERS}
-                )
-            )
+            self._container = self._open.enter_context(open_container(file))
             stream = self._container.streams.best("video")
         except _FAULTS:
             stream = None
         if not isinstance(stream, av.VideoStream) or not stream.codec_context or not stream.width:
             raise PhotoError(_why_unplayable(path))
+        if stream.codec_context.name == "hevc" and av.library_versions["libavcodec"][0] < 62:
+            stream.codec_context.thread_count = 1  # FFmpeg 7's threads can deadlock on it
         self._stream = stream
         self._aspect = float(stream.sample_aspect_ratio or 1)
         if stream.width * stream.height * max(self._aspect, 1 / self._aspect) > MAX_PIXELS:
@@ -183,6 +182,12 @@ class Video:
         if self.damage and 0 <= start - self.damage[-1][1] < _LONGEST_STEP:
             start = self.damage.pop()[0]
         self.damage.append((start, max(start, end)))
+
+
+def open_container(file: BinaryIO) -> InputContainer:
+    # As plain `options`, PyAV 15 crashes on a stream that it finds late, as in an .mpg.
+    allowed = {"format_whitelist": _CONTAINERS}
+    return av.open(file, "r", metadata_errors="ignore", container_options=allowed)
 
 
 def _why_unplayable(path: Path) -> str:

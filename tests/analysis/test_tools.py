@@ -28,9 +28,10 @@ def test_the_example_runs_plots_and_is_repeated_exactly(name, catalog, finmark):
     assert run.result.headlines or run.result.findings
     assert all(render_plot(plot, "png", dots_per_inch=30) for plot in run.result.plots)
     again = repeat_run(catalog, run.id[:8]).result
-    assert again.values == run.result.values
+    assert rounded(again.values) == rounded(run.result.values)
     assert again.warnings[-1].endswith("with the same results.")
-    assert finmark("analyze", name, "--example", "--json").json["results"] == run.result.values
+    printed = finmark("analyze", name, "--example", "--json").json["results"]
+    assert rounded(printed) == rounded(run.result.values)
     assert set(tool.citation.split("; ")) <= set(REFERENCES)
 
 
@@ -146,3 +147,8 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(study, finmark, tmp
 def test_plots_are_saved(finmark, tmp_path, name, start):
     finmark("analyze", "bayes", "--example", "--plot", tmp_path / name)
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def rounded(values):
+    """With NumPy 2.0, the last digits of a sum depend on where its array lies in memory."""
+    return json.loads(json.dumps(values), parse_float=lambda text: f"{float(text):.7g}")

@@ -2,6 +2,7 @@
 
 import gc
 import io
+import struct
 from fractions import Fraction
 from functools import cache
 
@@ -183,10 +184,15 @@ def test_a_clip_from_a_camera_on_its_side_is_turned_upright(tmp_path):
     path = tmp_path / "a.mp4"
     with av.open(str(path), "w") as output:
         stream = output.add_stream("mpeg4", 10, {"b": "8M"}, width=360, height=640)
-        stream.set_display_rotation(-90)
         for pixels in film([swimmer(0, 0, 1)], 1, SIZE, 10):
             output.mux(stream.encode(av.VideoFrame.from_ndarray(np.rot90(pixels).copy(), "rgb24")))
         output.mux(stream.encode())
+    # The track's display matrix, which older versions of PyAV cannot set.
+    plain, turned = (
+        struct.pack(">9i", a << 16, b << 16, 0, -b << 16, a << 16, 0, 0, 0, 1 << 30)
+        for a, b in ((1, 0), (0, 1))
+    )
+    path.write_bytes(turned.join(path.read_bytes().rsplit(plain, 1)))
     with Video(path) as video:
         assert Image.open(io.BytesIO(video.frame(3))).size == SIZE
     assert search(path).passes[0].frames[0].trace.roll == 0

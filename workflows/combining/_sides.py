@@ -188,6 +188,8 @@ class Side:
 
     def _forget_labels(self, key: str, undone: Row) -> None:
         """A sighting that outlives an import loses what only that import's table said of it."""
+        if any(map(self.vouches_for, self.photos_of(key))):
+            return  # a person has since joined photos to it as it was
         row = self.rows["sightings"].get(key, {})
         for cell in cells_of(row):
             is_label = cell[0] not in WHEN_AND_WHERE and not self.chose("sightings", key, cell)

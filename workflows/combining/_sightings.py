@@ -1,6 +1,7 @@
 """The values of each sighting, of its photos, and of the answers that wait on it."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from db import CatalogError, queries
 from db.joining import joined_details
@@ -114,6 +115,8 @@ def _take_sighting(plan: Plan, key: str, sources: dict[Side, list[str]], layout:
             plan.copy(_SIGHTINGS, key, side)
         return
     views = {side: _view(plan, side, sources[side], key) for side in plan.sides if side in sources}
+    for side in views if len(views) > 1 else ():
+        _recall_retractions(side, sources[side], views[side], views[plan.other(side)])
     row = first.rows[_SIGHTINGS][sources[first][0]]
     shown = (sources.get(plan.ours, []), sources.get(plan.theirs, []))
     subject = f"The sighting of {when_and_where(row)}"
@@ -158,6 +161,17 @@ def _view(plan: Plan, side: Side, sources: list[str], target: str) -> dict[Cell,
             replaces = frozenset().union(*(each.replaces for each in held))
             view[cell] = Held(values, any(each.by_person for each in held), values, replaces)
     return view
+
+
+def _recall_retractions(
+    side: Side, sources: list[str], view: dict[Cell, Held], other: dict[Cell, Held]
+) -> None:
+    """The other side may have carried over a value that a person has since changed."""
+    for cell in view.keys() - {IDENTITY} if sources[1:] else ():
+        for held in (side.held(_SIGHTINGS, key, cell) for key in sources):
+            if held.by_person and (cell == OWN or held.supersedes(other[cell])):
+                replaces = view[cell].replaces | held.replaces
+                view[cell] = replace(view[cell], by_person=True, replaces=replaces)
 
 
 def _settle_identity(
