@@ -4,6 +4,8 @@ The decision is logged first, with no steps. What it then changes is logged in *
 the history leaves out. The photos and sightings that it adds are listed as its *arrivals*.
 """
 
+import json
+
 from db import CatalogError, ledger
 from db.catalog import Catalog
 from db.ledger import Step
@@ -62,10 +64,12 @@ def steps_of(catalog: Catalog, import_id: str) -> list[Step]:
     for step in reversed(parts):
         first_values.setdefault(step.key, {}).update(step.before or {})
     inserts = [
-        Step(table, key, None, row | first_values.get(key, {}))
+        Step(table, row["id"], None, row | first_values.get(row["id"], {}))
         for table in ("sightings", "appearances")
-        for key in added
-        for row in catalog.where(table, id=key)
+        for row in catalog.rows(  # in their order, so that a redo keeps that of a burst
+            f"SELECT * FROM {table} WHERE id IN (SELECT value FROM json_each(?)) ORDER BY rowid",
+            [json.dumps(added)],
+        )
     ]
     return inserts + parts
 

@@ -129,6 +129,15 @@ def audit(catalog: Catalog, matcher: Matcher | None = None) -> Job[Audit]:
     )
 
 
+def likeliest_doubles(catalog: Catalog, matcher: Matcher, shark_id: str) -> list[Individual]:
+    """The few other sharks whose fins are most like this one's, the likeliest first."""
+    sightings = [each.id for each in queries.sightings(catalog, individual_id=shark_id)]
+    with closing(FinIndex(catalog)) as index:
+        traces = [index.trace_of(e.key) for e in index.clearest(sightings, _QUERIES_PER_SHARK)]
+    ranked = matcher.suggest(traces, not_sharks=[shark_id], top=3, shortlist=_SHORTLIST)
+    return [candidate.individual for candidate in ranked.candidates]
+
+
 def still_open(catalog: Catalog, found: Audit) -> list[Duplicate | Misfit]:
     """The findings that no decision has dealt with since."""
     dismissed = set(catalog.ids("dismissals"))

@@ -146,13 +146,22 @@ class GroupsPage(Page):
             f"{counted(len(self.groups), 'proposed shark')}, with {in_groups:,} of the "
             f"{counted(len(queue), 'sighting')} to review."
         )
-        self.list.show_rows(
-            [(g.individual.name if g.individual else "New", len(g.members)) for g in self.groups]
-        )
+        self._list_groups()
         returned = [
             at for at, g in enumerate(self.groups) if earlier and self._key(g) not in earlier
         ]
         self._go_to(returned[0] if returned else min(self._at, len(self.groups) - 1))
+
+    def _list_groups(self) -> None:
+        self.list.show_rows(
+            [
+                (
+                    group.individual.name if group.individual else "New",
+                    sum(member.sighting_id not in self._strangers for member in group.members),
+                )
+                for group in self.groups
+            ]
+        )
 
     def _still_waiting(self, group: Group, queue: set[str]) -> list[Member]:
         """None once part of the group is decided, as the rest would become a second new shark."""
@@ -244,6 +253,8 @@ class GroupsPage(Page):
     def _toggle_strangers(self) -> None:
         if selected := self._selected():
             self._strangers ^= {member.sighting_id for member in selected}
+            self._list_groups()
+            self.list.select_keys([self._at])
             self._show_fins(self.fins.selected_rows())
         elif self.group:
             self.workspace.say("Select the waiting fin that does not belong.")

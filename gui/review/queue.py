@@ -45,7 +45,10 @@ class ReviewPage(Page):
         self.warning = label("", "warning", wrap=True)
         self.refused = Caption("", "warning")
         self.refused.hide()
-        self.same = button("Same shark (S)", lambda: self._decide("same"), "primary")
+        self.same = button("Same shark (S)", lambda: self._decide("same"))
+        self.new = button(
+            "New shark (N)", lambda: self._decide("new"), hint="Shift+N lets you choose its ID"
+        )
         actions = {
             "S": self.same,
             "Shift+S": button(
@@ -53,9 +56,7 @@ class ReviewPage(Page):
                 lambda: self._decide("same", probable=True),
                 hint="The same shark, but not for certain. Sensitivity weighs such matches",
             ),
-            "N": button(
-                "New shark (N)", lambda: self._decide("new"), hint="Shift+N lets you choose its ID"
-            ),
+            "N": self.new,
             "T": button(
                 "Cannot tell (T)",
                 lambda: self._decide("cannot tell"),
@@ -221,7 +222,10 @@ class ReviewPage(Page):
         )
         self.verdict.setText(found.verdict.capitalize())
         self.verdict.setProperty("verdict", found.verdict)
-        self.verdict.style().polish(self.verdict)
+        for advised, verdict in ((self.same, "match"), (self.new, "new")):
+            advised.setProperty("role", "primary" if found.verdict == verdict else "")
+        for styled in (self.verdict, self.same, self.new):
+            styled.style().polish(styled)
         self.reason.setText(found.reason)
         left_out = [
             f"{len(names):,} {why}"

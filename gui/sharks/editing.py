@@ -1,7 +1,7 @@
 """Ask how to change a shark: its record, its ID, a merge, and which sightings it has."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
@@ -91,15 +91,30 @@ class MergeDialog(SideBySide):
         self.complain(" ".join(curating.shark_conflicts(catalog, first.id, second.id)))
 
 
-def merge(workspace: Workspace, shark: Shark) -> str | None:
-    """Returns the shark that is kept, if they were merged."""
-    if other := _other_shark(
-        workspace, shark, "Merge sharks", f"Compare {shark.name} with which shark?"
-    ):
-        dialog = MergeDialog(workspace, shark, queries.shark(workspace.catalog, other.id))
-        if dialog.ask() and (decision := workspace.perform(curating.merge, *dialog.kept.value)):
-            return decision.individual_id
-    return None
+def merge(
+    workspace: Workspace, shark: Shark, owner: QWidget, then: Callable[[str], object]
+) -> None:
+    """`then` is given the shark that is kept, if they were merged."""
+    from workflows.auditing import likeliest_doubles  # slow to import
+
+    def ask(likeliest: list[Individual]) -> None:
+        workspace.say("")
+        prompt = f"Compare {shark.name} with which shark?"
+        if likeliest:
+            prompt += f" The most alike: {', '.join(each.name for each in likeliest)}."
+        if other := _other_shark(workspace, shark, "Merge sharks", prompt, likeliest):
+            dialog = MergeDialog(workspace, shark, queries.shark(workspace.catalog, other.id))
+            if dialog.ask() and (decision := workspace.perform(curating.merge, *dialog.kept.value)):
+                then(str(decision.individual_id))
+
+    workspace.say(f"Looking for sharks like {shark.name}…")
+    workspace.matching.run(
+        lambda bench: likeliest_doubles(bench.catalog, bench.matcher, shark.id),
+        ask,
+        owner=owner,
+        topic="merge",
+        urgent=True,
+    )
 
 
 def rename(workspace: Workspace, shark: Shark) -> None:
@@ -148,8 +163,12 @@ def add_sighting(workspace: Workspace, shark: Shark) -> None:
         workspace.perform(recording.add_sighting, shark.id, details())
 
 
-def _other_shark(workspace: Workspace, shark: Shark, title: str, prompt: str) -> Individual | None:
+def _other_shark(
+    workspace: Workspace, shark: Shark, title: str, prompt: str, first: Sequence[Individual] = ()
+) -> Individual | None:
     others = [each for each in queries.individuals(workspace.catalog) if each.id != shark.id]
+    places = {each.id: at for at, each in enumerate(first)}
+    others.sort(key=lambda each: places.get(each.id, len(places)))
     if not others:
         workspace.say("The catalog has no other shark.")
         return None

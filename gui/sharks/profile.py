@@ -225,8 +225,7 @@ class ProfileView(QWidget):
             self._workspace.perform(recording.choose_reference, photo.id)
 
     def _merge(self) -> None:
-        if kept := editing.merge(self._workspace, self.profile.shark):
-            self.moved.emit(kept)
+        editing.merge(self._workspace, self.profile.shark, self, self.moved.emit)
 
     def _fix_trace(self) -> None:
         from gui.fins.trace_editor import edit_trace  # slow to import

@@ -1,5 +1,7 @@
 """The Sharks page."""
 
+from PySide6.QtWidgets import QComboBox
+
 from gui.records.history import History
 from tests.support import identities
 
@@ -13,7 +15,13 @@ def test_merge_split_move_rename_and_undo_after_a_restart(opened):
         opened.accepting("female and the other as male")(dialog)
 
     opened.keys("Home", "Return")
-    opened.expect(opened.accepting("with which shark"), merge)
+
+    def choose(dialog):
+        assert "The most alike: " in opened.text(dialog)
+        dialog.findChild(QComboBox).setCurrentText("B")
+        opened.press(dialog.action)
+
+    opened.expect(choose, merge)
     opened.click("Merge")
     facts = "Recorded as both female and male · 4 sightings · formerly B"
     assert page.profile.facts.text() == facts
