@@ -9,10 +9,10 @@ from analysis.abundance.captures import MOST_CELLS, UNKNOWN, Fact, Histories
 from db.records import name_key, natural_order
 from formats import FormatError
 from formats._occasions import in_time_order
+from formats.columns import Table, is_missing
 from formats.headings import column_key
 from formats.identities import is_doubtful, means_unidentified, sharks_in
-from formats.sighting_tables import sex_of
-from formats.tables import Table, is_missing
+from formats.sighting_rows import sex_of
 from formats.words import some_of
 
 _FREQUENCY = re.compile(r"(count|freq|frequency)(\d+|(fe)?males?)?|(fe)?males?|group\d+")

@@ -5,9 +5,9 @@ import re
 from statistics import median
 
 from formats import AmbiguityError, FormatError, _spellings
+from formats.columns import Table, is_missing
 from formats.headings import column_key
 from formats.lengths import UNIT_NAMES, stated_length
-from formats.tables import Table, is_missing
 
 _SIGNS = {"latitude": "NS", "longitude": "EW"}
 _LIMITS = {"latitude": 90, "longitude": 180}

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from formats import _spellings
+from formats.columns import Table, is_missing
 from formats.headings import column_key
-from formats.tables import Table, is_missing
 from formats.words import some_of
 from formats.zones import Position, local_time
 

@@ -8,19 +8,19 @@ from analysis.abundance.captures import Captures, Counts
 from formats import FormatError, Reading
 from formats._history_tables import histories_by_period, histories_in
 from formats._occasions import in_time_order
+from formats.columns import Table
 from formats.headings import column_key, headings_for
 from formats.mark import read_histories
-from formats.sighting_tables import (
+from formats.sighting_columns import (
     HEADINGS,
-    SightingRow,
     guess_columns,
     on_columns,
-    only_sightings,
     own_columns,
     sighting_columns,
-    sighting_rows,
 )
-from formats.tables import Table, read_table
+from formats.sighting_rows import SightingRow, sighting_rows
+from formats.sighting_tables import only_sightings
+from formats.tables import read_table
 from formats.words import some_of
 
 CAPTURE_HEADINGS = (

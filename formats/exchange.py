@@ -17,7 +17,8 @@ from db.records import (
     natural_order,
 )
 from formats.headings import column_key
-from formats.sighting_tables import HEADINGS, OWN_SUFFIX, SHARK_COLUMNS, joined
+from formats.sighting_columns import HEADINGS, OWN_SUFFIX, SHARK_COLUMNS
+from formats.sighting_rows import joined
 from formats.spreadsheets import Sheet, Value
 
 WILDBOOK_ROWS, WILDBOOK_PHOTOS = 1000, 200  # in one import

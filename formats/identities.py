@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from formats.tables import Table, is_missing
+from formats.columns import Table, is_missing
 
 _STAND_IN = re.compile(
     r"[\W_]*|unk|unkn|ukn|unkown|nd|tbd|tbc|nil|new( shark)?|pending"

@@ -9,10 +9,12 @@ from db.records import name_key
 from formats import FormatError, Reading
 from formats._history_tables import facts_in
 from formats._measures import lengths, positions
+from formats.columns import Table
 from formats.headings import column_key, headings_for
 from formats.lengths import stated_length
-from formats.sighting_tables import on_columns, sex_of
-from formats.tables import Table, read_table
+from formats.sighting_columns import on_columns
+from formats.sighting_rows import sex_of
+from formats.tables import read_table
 from formats.words import some_of
 
 
@@ -31,6 +33,7 @@ def read_data(
 
 
 def data_in(table: Table, columns: Sequence[Column], notes: list[str] | None = None) -> Data:
+    notes = [] if notes is None else notes
     exact = {column_key(column.name) for column in columns}
     headings: dict[str, str] = {}
     for column in (column for column in columns if column.kind != "any"):
@@ -41,14 +44,15 @@ def data_in(table: Table, columns: Sequence[Column], notes: list[str] | None = N
     if not len(table):
         raise FormatError(f"{table.source} has headings but no rows. Add the data.")
     values = {
-        c.name: tuple(_values(table, headings[c.name], c)) for c in columns if c.name in headings
+        c.name: tuple(_values(table, headings[c.name], c, notes))
+        for c in columns
+        if c.name in headings
     }
     others = [name for name in table.columns if name and name not in headings.values()]
-    if notes is not None:
-        notes += on_columns(table, headings)
+    notes += on_columns(table, headings)
     if OTHER_COLUMNS in columns:
         values |= {name: tuple(facts_in(table, name)) for name in others}
-    elif others and notes is not None:
+    elif others:
         notes.append(f"Columns not used: {some_of(others, 12)}.")
     if not values:
         raise FormatError(
@@ -58,14 +62,14 @@ def data_in(table: Table, columns: Sequence[Column], notes: list[str] | None = N
     return Data(values, table.row_numbers)
 
 
-def _values(table: Table, heading: str, column: Column) -> Sequence[Any]:
+def _values(table: Table, heading: str, column: Column, notes: list[str]) -> Sequence[Any]:
     if column.name in ("latitude", "longitude"):
         return positions(table, heading, column.name)
     if column.kind != "text":
         if column.name.startswith("length_") and any(
             stated_length(t or "") for t in table.texts(heading)
         ):
-            return lengths(table, heading, "cm", [])
+            return lengths(table, heading, "cm", notes)
         read = table.optional_numbers if column.blanks else table.numbers
         return read(heading, column.minimum, column.maximum, whole=column.kind == "integer")
     texts = table.texts(heading, required=not column.blanks)

@@ -15,7 +15,8 @@ from PIL import ExifTags, Image
 
 from db import queries
 from db.journal import TABLES
-from formats.sighting_tables import Labels, SightingRow
+from formats.sighting_rows import SightingRow
+from formats.sighting_tables import Labels
 from imaging.curves import resample
 from imaging.loading import encode_jpeg
 from imaging.simulation.scene import Pose, photograph

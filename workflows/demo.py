@@ -16,7 +16,8 @@ from analysis.abundance.study import WHITE_SHARKS
 from db import CatalogError, queries
 from db.catalog import Catalog
 from db.records import Site, Survey
-from formats.sighting_tables import Labels, SightingRow
+from formats.sighting_rows import SightingRow
+from formats.sighting_tables import Labels
 from imaging import PhotoError
 from imaging.loading import encode_jpeg
 from imaging.simulation.scene import photograph

@@ -12,7 +12,7 @@ from analysis.abundance.captures import MOST_CELLS, MOST_OCCASIONS, Histories
 from db import queries
 from db.catalog import Catalog
 from db.records import name_key, natural_order, season_of
-from formats.sighting_tables import SightingRow
+from formats.sighting_rows import SightingRow
 from formats.words import counted
 from workflows._covariates import Visit, effort, own_traits, states
 

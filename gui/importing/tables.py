@@ -7,19 +7,18 @@ from PySide6.QtWidgets import QGridLayout
 
 from db.records import PHOTO_FIELDS, SIGHTING_FIELDS, name_key
 from formats import AmbiguityError
+from formats.columns import Table as SourceTable
 from formats.lengths import length_text
-from formats.sighting_tables import (
+from formats.sighting_columns import (
     FIELDS,
     HEADINGS,
     SHARK_COLUMNS,
-    Labels,
-    SightingRow,
     guess_columns,
-    read_labels,
     sighting_columns,
 )
+from formats.sighting_rows import SightingRow
+from formats.sighting_tables import Labels, read_labels
 from formats.spreadsheets import Value
-from formats.tables import Table as SourceTable
 from formats.tables import read_table
 from formats.words import counted
 from gui.importing.photos import start_import

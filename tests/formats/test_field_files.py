@@ -10,10 +10,12 @@ import xlwt
 from dwca.read import DwCAReader
 from PIL import ExifTags, Image
 
+from analysis.data import Column
 from db import queries
 from formats import AmbiguityError, FormatError, Reading, exchange
 from formats.capture_tables import read_captures
 from formats.sighting_tables import read_labels
+from formats.tool_tables import read_data
 from imaging.loading import Photo
 from tests.support import ME
 from workflows import finish, recording
@@ -279,3 +281,14 @@ def test_an_independent_reader_takes_the_darwin_core_archive(study, tmp_path):
     remarks = rows[f"urn:uuid:{first.id}"]["http://rs.tdwg.org/dwc/terms/occurrenceRemarks"]
     assert remarks == '=4" scar left flank'
     assert len(rows) == report.rows == len(read_labels(tmp_path / "dwc.zip").rows)
+
+
+def test_an_id_that_may_mean_none_is_pointed_out(table):
+    assert "ID: 0, x." in " ".join(read_labels(table("id,date\n0,2019-11-01\nx,2019-11-01")).notes)
+
+
+def test_a_tool_says_which_unit_it_gave_to_bare_lengths(table):
+    notes, column = [], Column("length_cm", "Length")
+    data = read_data(table("length\n4.5 m\n4.1\n3.9"), [column], notes=notes)
+    assert data.columns["length_cm"] == pytest.approx((450, 410, 390))
+    assert "names no unit" in " ".join(notes)

@@ -13,7 +13,8 @@ from PIL import Image
 
 from benchmarks._clips import Swimmer, film, interlaced, write_clip
 from db import queries
-from formats.sighting_tables import Labels, SightingRow
+from formats.sighting_rows import SightingRow
+from formats.sighting_tables import Labels
 from imaging import PhotoError
 from imaging.loading import Photo
 from imaging.tracing import find_fins

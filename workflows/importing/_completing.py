@@ -6,7 +6,7 @@ from typing import Any
 from db import own_fields, queries
 from db.journal import Change, storable
 from db.records import SHARK_FIELDS, Sighting
-from formats.sighting_tables import SightingRow
+from formats.sighting_rows import SightingRow
 from workflows import reviewing
 from workflows.curating import identity
 from workflows.fins.packing import sides_of

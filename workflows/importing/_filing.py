@@ -8,7 +8,7 @@ from dataclasses import replace
 from db import photos, queries
 from db.journal import Change, derived_id
 from db.records import Appearance, name_key
-from formats.sighting_tables import SightingRow
+from formats.sighting_rows import SightingRow
 from formats.words import counted, some_of
 from imaging.trace import CONFIDENT
 from workflows.fins import returning

@@ -5,7 +5,7 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
-from formats.sighting_tables import SightingRow
+from formats.sighting_rows import SightingRow
 from imaging.loading import read_photo_file
 from imaging.metadata import Exif, with_sidecar
 from imaging.trace import Trace

@@ -18,7 +18,8 @@ from db import CatalogError, ledger, queries
 from db.catalog import Catalog
 from db.journal import undo
 from db.records import Site, Survey
-from formats.sighting_tables import Labels, SightingRow
+from formats.sighting_rows import SightingRow
+from formats.sighting_tables import Labels
 from tests.support import contents, write
 from workflows import curating, fieldwork, finish, recording, reviewing, tracing
 from workflows.combining import combine
