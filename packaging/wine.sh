@@ -2,7 +2,8 @@
 # Runs a Windows Python under Wine with these arguments, and sets it up the first time. For Debian.
 set -eu
 cd "$(dirname "$0")/.."
-home=${FINMARK_WINE:-$PWD/build/wine}
+# Outside the checkout, as setuptools would follow Wine's link to the whole disk.
+home=${FINMARK_WINE:-${XDG_CACHE_HOME:-$HOME/.cache}/finmark-wine}
 wine=/usr/lib/wine/wine64
 windows_path() { printf 'Z:%s' "$1" | tr / '\\'; }
 
@@ -32,7 +33,7 @@ if [ -n "$(find constraints.txt pyproject.toml -newer "$home/installed" 2>&1)" ]
     # Later versions of Qt need icuuc.dll, which Wine 8 lacks. On Linux, pip leaves out the last three.
     grep -viE '^(pyside6|shiboken6)|== "darwin"' constraints.txt | cut -d ';' -f 1 >"$home/wanted.txt"
     printf '%s\n' PySide6-Essentials==6.8.3 colorama pefile pywin32-ctypes >>"$home/wanted.txt"
-    python3 -m pip install --quiet --disable-pip-version-check --no-compile --target "$home/site" \
+    python3 -m pip install --quiet --disable-pip-version-check --no-compile --no-warn-conflicts --target "$home/site" \
         --platform win_amd64 --python-version 3.11 --only-binary=:all: -r "$home/wanted.txt"
     python3 -m pip install --quiet --disable-pip-version-check --no-deps --target "$home/site" -e .  # for its metadata
     touch "$home/installed"

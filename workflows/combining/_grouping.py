@@ -134,6 +134,11 @@ class _Arranging:
         if went:
             self.layout.overrules |= len(went) > 1 and side.answered(key)
             self.layout.overrules |= key in went and self._revives(side, key)
+            self.layout.overrules |= (
+                key in went
+                and other.took_back(_SIGHTINGS, key)
+                and side.rows[_SIGHTINGS][key]["state"] != "pending"
+            )
             # A table may have put a photo with a shark whose sighting the other side then removed.
             self.layout.overrules |= (
                 other.removed(_SIGHTINGS, key)

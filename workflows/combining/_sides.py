@@ -118,6 +118,10 @@ class Side:
         """By a person."""
         return (table, key) in self.dropped and self.dropped[table, key].by_person
 
+    def took_back(self, table: str, key: str) -> bool:
+        """By undoing the import that brought it."""
+        return (table, key) in self._taken_back and (table, key) in self.dropped
+
     def vouches_for(self, photo: str) -> bool:
         """Whether a person put the photo in its sighting. An undo only puts it back."""
         return (photo, self.stored["appearances"][photo]["sighting_id"]) in self._filed
