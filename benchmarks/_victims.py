@@ -100,7 +100,7 @@ def run(
     unprivileged: bool = False,
 ) -> Ending:
     """`kill_after` is in seconds, and `largest_file` in bytes. Any other failure raises."""
-    context = multiprocessing.get_context("forkserver")
+    context = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
     context.set_forkserver_preload([__name__])
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_victim, args=(work, home, sender, largest_file, unprivileged))
@@ -113,10 +113,12 @@ def run(
     process.kill()
     process.join()
     heard = []
-    with suppress(EOFError), receiver:
+    with suppress(EOFError, BrokenPipeError), receiver:
         while receiver.poll():
             heard.append(receiver.recv())
-    assert process.exitcode in (0, -signal.SIGKILL), f"{work.__name__} crashed"
+    assert process.exitcode in (0, -getattr(signal, "SIGKILL", signal.SIGTERM)), (
+        f"{work.__name__} crashed"
+    )
     return Ending(
         [value for kind, value in heard if kind == "saved"],
         seconds,
@@ -128,9 +130,9 @@ def run(
 def _victim(
     work: Work, home: Path, sender: Connection, largest_file: int | None, unprivileged: bool
 ) -> None:
-    import resource  # not on Windows
-
     if largest_file is not None:
+        import resource  # not on Windows
+
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
     if unprivileged and os.geteuid() == 0 and sys.platform == "linux":

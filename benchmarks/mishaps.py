@@ -1,7 +1,8 @@
 """Kill Finmark at random moments, and take its disk, card, cache and photos away.
 
 After each mishap the catalog must open, pass its check, hold what was acknowledged, and finish the
-work when asked again. An optional argument gives the rounds of each. It needs Linux or macOS.
+work when asked again. An optional argument gives the rounds of each. Windows cannot
+stage the full disk or the read-only folder.
 """
 
 import datetime as dt

@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import os
+import sys
 import tempfile
 from collections import Counter
 from functools import cache
@@ -156,6 +157,8 @@ def decide(catalog, name, verdict, same_as=None, reviewer=ME, verb=reviewing.dec
 
 def open_files(folder):
     """Windows cannot move or delete these. Only Linux lists them."""
+    if sys.platform != "linux":
+        return Counter()
     found = Counter(
         os.path.realpath(link).removesuffix(" (deleted)")
         for link in Path("/proc/self/fd").glob("*")

@@ -130,7 +130,6 @@ def backups(rng, folder):
 READERS = {each.__name__: each for each in (tables, workbooks, mark_files, name_patterns, backups)}
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 @pytest.mark.parametrize("reader", READERS)
 def test_a_spoilt_file_is_read_or_refused_within_the_caps(reader, tmp_path):
     command = [sys.executable, "-m", __name__, reader, tmp_path]
@@ -139,8 +138,9 @@ def test_a_spoilt_file_is_read_or_refused_within_the_caps(reader, tmp_path):
 
 
 if __name__ == "__main__":
-    import resource
+    if sys.platform == "linux":  # the others have no such caps
+        import resource
 
-    resource.setrlimit(resource.RLIMIT_DATA, (1500 * 2**20,) * 2)
-    resource.setrlimit(resource.RLIMIT_CPU, (60 + _MUTANTS // 10,) * 2)
+        resource.setrlimit(resource.RLIMIT_DATA, (1500 * 2**20,) * 2)
+        resource.setrlimit(resource.RLIMIT_CPU, (60 + _MUTANTS // 10,) * 2)
     READERS[sys.argv[1]](random.Random(0), Path(sys.argv[2]))

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 import struct
 import subprocess
@@ -10,7 +11,6 @@ import zipfile
 import zlib
 
 import numpy as np
-import pytest
 from PIL import Image, ImageOps
 
 from benchmarks.limits import histories
@@ -46,9 +46,11 @@ def test_every_way_of_saving_a_photo_gives_the_same_first_match(study, finmark, 
 
 # Runs commands with 1.5 GB of memory and two minutes of processor time, and with no sockets.
 _CAPPED = """
-import json, resource, sys
-resource.setrlimit(resource.RLIMIT_DATA, (1500 * 2**20,) * 2)
-resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
+import json, sys
+if sys.platform == "linux":  # the others have no such caps
+    import resource
+    resource.setrlimit(resource.RLIMIT_DATA, (1500 * 2**20,) * 2)
+    resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
 def offline(event, _):
     if event.startswith("socket."):
         raise SystemExit(f"used the network: {event}")
@@ -64,10 +66,11 @@ def capped(folder, lines):
     ran = subprocess.run(
         [sys.executable, "-c", _CAPPED, json.dumps(list(lines))],
         cwd=folder,
-        env={"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1", "HOME": str(folder)}
+        env=os.environ
+        | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1", "HOME": str(folder)}
         | {"OPENCV_FOR_THREADS_NUM": "1"},
         capture_output=True,
-        text=True,
+        encoding="utf-8",
     )
     assert ran.returncode == 0, ran.stderr
     return [(int(status), told) for told, status in re.findall(r"(?s)(.*?)status (\d)", ran.stderr)]
@@ -79,7 +82,6 @@ def vast_png(side):
     return small[:12] + header + struct.pack(">I", zlib.crc32(header)) + small[33:]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 def test_what_is_past_a_limit_is_refused_within_the_caps(tmp_path):
     write(tmp_path / "vast.png", vast_png(60_000))
     for name in ("huge.jpg", "huge.csv"):
@@ -121,7 +123,6 @@ def test_what_is_past_a_limit_is_refused_within_the_caps(tmp_path):
         assert words in told
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 def test_what_is_inside_the_limits_is_done_within_the_caps(tmp_path):
     rows = (f"S{n % 5000},{2000 + n % 19}-10-01" for n in range(120_000))
     write(tmp_path / "stray.csv", "individual,date" + "," * 1998 + "checked\n" + "\n".join(rows))
@@ -130,7 +131,6 @@ def test_what_is_inside_the_limits_is_done_within_the_caps(tmp_path):
     assert [status for status, _ in capped(tmp_path, lines)] == [0, 0]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 def test_the_main_path_opens_no_socket(labels, tmp_path):
     write(tmp_path / "a.jpg", (labels.parent / "a06.jpg").read_bytes())
     lines = [

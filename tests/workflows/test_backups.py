@@ -28,9 +28,10 @@ def template(tmp_path_factory):
     return folder
 
 
-@pytest.mark.skipif(os.name != "posix", reason="the mishaps are staged with POSIX signals")
 @pytest.mark.parametrize("mishap", mishaps.MISHAPS)
 def test_a_mishap_loses_nothing(template, mishap):
+    if os.name == "nt" and mishap in ("full disk", "read-only folder"):
+        pytest.skip("it is staged with POSIX limits and permissions")
     rng = random.Random(1)
     assert all(mishaps.suffer(mishap, template, rng) for _ in range(2))
 
