@@ -108,7 +108,7 @@ def test_the_reference_cases_hold(folder):
     program = shlex.join([sys.executable, str(ROOT / "main.py")])
     ran = subprocess.run(
         [sys.executable, SHARED / "check-cases", "--cases", SHARED / folder / "cases.json"],
-        env=os.environ | {"FINMARK": program},
+        env=os.environ | {"FINMARK": program, "PYTHONUTF8": "1"},
         capture_output=True,
         text=True,
     )

@@ -52,7 +52,7 @@ if sys.platform == "linux":  # the others have no such caps
     resource.setrlimit(resource.RLIMIT_DATA, (1500 * 2**20,) * 2)
     resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
 def offline(event, _):
-    if event.startswith("socket."):
+    if event.startswith("socket.") and event != "socket.gethostname":  # Windows' uname
         raise SystemExit(f"used the network: {event}")
 sys.addaudithook(offline)
 import cli

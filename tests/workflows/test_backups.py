@@ -80,6 +80,7 @@ def test_snapshots_rotate_and_keep_one_of_each_recent_day(study):
 
 
 def test_a_snapshot_waits_for_a_change_and_for_some_time(study, monkeypatch):
+    monkeypatch.setattr("workflows.backups._snapshots._SNAPSHOT_EVERY", dt.timedelta(days=1))
     decide(study, "a08.jpg", "new")
     snapshot_if_due(study)
     assert len(snapshots.listed(study.folder)) == 1

@@ -213,6 +213,10 @@ class _Arranging:
                 for source in self.layout.sources[heir].get(other, ())
             )
         )
+        if row["state"] != "pending" and heir != key and heir in other.rows[_SIGHTINGS]:
+            # A table named their shark, which the sighting that they would join may not have.
+            joined = other.rows[_SIGHTINGS][heir]
+            self.layout.overrules |= _identity(self._plan, joined) != _identity(self._plan, row)
         strays = [p for p in photos if not heir or (unseen and not side.vouches_for(p))]
         for photo in photos:
             if photo in strays:
@@ -245,7 +249,7 @@ class _Arranging:
         vouched = any(map(leader.vouches_for, leader.photos_of(target)))
         vouched |= leader.rows[_SIGHTINGS].get(target, {}).get("state") == "confirmed"
         identities = {
-            (row["state"], row["individual_id"] and self._plan.root(row["individual_id"]))
+            _identity(self._plan, row)
             for row in (side.rows[_SIGHTINGS][key] for key in keys)
             if row["state"] != "pending" or side.answered(row["id"]) or not vouched
         }
@@ -263,6 +267,10 @@ class _Arranging:
             and not leader.replaced(_PHOTOS, photo, HOME, (key,))
             for photo in side.photos_of(key)
         )
+
+
+def _identity(plan: Plan, sighting: Row) -> tuple[str, str | None]:
+    return sighting["state"], sighting["individual_id"] and plan.root(sighting["individual_id"])
 
 
 def _home(side: Side, photo: str) -> str | None:
@@ -284,10 +292,7 @@ def _regrouping_decides_shark(plan: Plan, photo: str) -> bool:
     """
     homes = {side: side.stored[_PHOTOS][photo]["sighting_id"] for side in plan.sides}
     rows = {side: side.rows[_SIGHTINGS][key] for side, key in homes.items()}
-    identities = {
-        (row["state"], row["individual_id"] and plan.root(row["individual_id"]))
-        for row in rows.values()
-    }
+    identities = {_identity(plan, row) for row in rows.values()}
     return len(identities) > 1 and any(
         row["state"] != "pending" and not side.chose(_SIGHTINGS, row["id"], IDENTITY)
         for side, row in rows.items()

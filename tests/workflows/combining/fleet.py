@@ -150,6 +150,7 @@ class Fleet:
     def work(self, laptop, act):
         before, sharks = laptop.facts(), laptop.sharks()
         self.touched, revision = set(), laptop.catalog.revision
+        filed = {photo.id for photo in queries.all_appearances(laptop.catalog)}
         former, merges = laptop.former_ids(), ledger.merges(laptop.catalog)
         with suppress(CatalogError, IndexError):
             act(laptop, reviewer=laptop.name)
@@ -165,6 +166,9 @@ class Fleet:
         maybe = frozenset(("confirmed", name) for name in self.touched)
         # A join gives its values to a sighting that outlives the removal of their own.
         carried = {f for f in after if f[0] == "value"} if act == self.join else set()
+        # A second fin in a photo outlives the removal of the first.
+        photos = queries.all_appearances(laptop.catalog)
+        carried |= {("photo", photo.original_name) for photo in photos if photo.id not in filed}
         # Going back to a former ID gives that ID's row to the one just left.
         carried |= {
             ("merged", key) for key, _ in laptop.former_ids() - former if act == self.rename
