@@ -52,7 +52,8 @@ class Act:
 
     def is_outrun(self, heard):
         """Whether the photos that it removes have taken their values to another sighting."""
-        return any(act.regroups & self.removes for act in heard - self.knew)
+        photos = {("photo", name) for _, name in self.removes | self.may_remove}
+        return any(act.regroups & photos for act in heard - self.knew)
 
 
 @dataclass(eq=False)
@@ -195,9 +196,9 @@ class Fleet:
             # A sighting that is kept, although the other side removed it, keeps its values.
             known = {fact for act in heard for fact in act.adds if fact[0] == "value"}
             kept = facts | known if "removed" in shown or "filed" in shown else set()
-            heard |= {
-                Act(frozenset(), frozenset(), frozenset(maybe | kept), frozenset(maybe), heard)
-            }
+            doubts = frozenset(maybe | kept), frozenset(maybe)
+            regroups = frozenset(fact for fact in maybe if "filed" in shown)
+            heard |= {Act(frozenset(), frozenset(), *doubts, heard, regroups)}
         ours.learned[outcome.decision_id], ours.heard = heard - ours.heard, heard
         self.inspect(ours)
         once = contents(ours.catalog), ours.catalog.revision
