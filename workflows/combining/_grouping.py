@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from db import CatalogError
+from db import CatalogError, own_fields
 from db.joining import joined_details
 from db.journal import derived_id
 from db.ledger import Row
@@ -343,7 +343,9 @@ def _in_words(side: Side, key: str) -> str:
         f"{name.replace('_', ' ')} {row[name]}"
         for cell in sorted(side.chosen.get((_SIGHTINGS, key), set()) - {IDENTITY})
         for name in cell
-        if row[name] is not None and name not in ("date", "time", "site", "review_notes")
+        if row[name] is not None and name not in ("date", "time", "site", "review_notes", *OWN)
     ]
+    if side.chose(_SIGHTINGS, key, OWN):
+        changed += [f"{name} {value}" for name, value in own_fields.unpacked(row["own"]).items()]
     facts = ", ".join([when_and_where(row), identity_in_words(side, row), *changed])
     return f"{names} ({facts})"

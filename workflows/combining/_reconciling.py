@@ -86,9 +86,9 @@ def rulings(plan: Plan) -> Iterator[Step]:
             answered = plan.answered.get((table, key), set())
             holders = [side for side in plan.sides if key in side.stored[table]]
             if key not in rows:
-                if answered or not any(
-                    side.accounts_for(table, key, EXISTS) for side in plan.sides
-                ):
+                is_told = any(side.accounts_for(table, key, EXISTS) for side in plan.sides)
+                # What was changed in it since it was removed is overruled only now.
+                if answered or not is_told or holders[0].chosen.get((table, key)):
                     yield Step(table, key, holders[0].stored[table][key], None, bool(answered))
                 continue
             if EXISTS in answered:
