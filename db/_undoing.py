@@ -33,9 +33,22 @@ def resting_on(catalog: Catalog, first: Decision, sequence: int, steps: list[Ste
                 return entry
         elif entry.part_of == first.id or (entry.undoes and entry.first in parts):
             continue
-        elif entry.first in brought or not topics.isdisjoint(_topics(entry.statements)):
+        elif (
+            entry.first in brought
+            or not topics.isdisjoint(_topics(entry.statements))
+            or (entry.id == entry.part_of and not topics.isdisjoint(_named_by(catalog, entry.id)))
+        ):
             return entry
     return None
+
+
+def _named_by(catalog: Catalog, import_id: str) -> list[tuple[str, ...]]:
+    """A table that adds a photo to a confirmed sighting says who that is, but logs no step."""
+    return catalog.tuples(
+        """SELECT 'who', s.id FROM arrivals JOIN appearances a ON a.id = row_id
+        JOIN sightings s ON s.id = a.sighting_id WHERE import_id = ? AND s.state = 'confirmed'""",
+        [import_id],
+    )
 
 
 def nonsense(catalog: Catalog, kind: str, steps: list[Step]) -> str | None:
