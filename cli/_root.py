@@ -96,7 +96,7 @@ def run(arguments: list[str], open_window: WindowOpener) -> int:
         arguments = with_wildcards_expanded(arguments)
     try:
         if _wants_window(arguments):
-            if arguments:
+            if arguments and sys.stderr:  # with no console, the window tells what is wrong
                 with suppress(DamagedCatalogError):  # the window offers to mend that
                     Catalog.open(arguments[0], verify=False).close()
             if obstacle := open_window(arguments[0] if arguments else None):

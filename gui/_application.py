@@ -1,12 +1,13 @@
 """Start Qt and show the main window."""
 
+import ctypes
 import signal
 import sys
 from pathlib import Path
 from types import TracebackType
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QIcon
+from PySide6.QtGui import QFont, QIcon
 from PySide6.QtWidgets import QApplication
 
 from gui._preferences import Preferences
@@ -16,8 +17,12 @@ from gui.widgets.theme import apply_theme
 
 
 def run(folder: str | None) -> None:
+    is_wine = sys.platform == "win32" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version")
+    QApplication.setDesktopSettingsAware(not is_wine)  # Qt aborts when it asks Wine 8 for colours
     application = QApplication.instance() or QApplication(sys.argv[:1])
     assert isinstance(application, QApplication)
+    if is_wine:
+        application.setFont(QFont(["Segoe UI", "DejaVu Sans"], 9))
     application.setApplicationName("Finmark")
     application.setWindowIcon(QIcon(str(Path(__file__).with_name("finmark.svg"))))
     preferences = Preferences()

@@ -215,6 +215,8 @@ class Side:
             return
         if before and table == "sightings" and before.get("individual_id"):
             before = before | {"state": "confirmed"}
+        elif before and table == "sightings" and "state" in before:
+            before = before | {"individual_id": None}
         if before is None and by_person:
             self.chosen[table, key].add(EXISTS)
         for cell in cells_of(row):
