@@ -35,7 +35,7 @@ _MOST_KEPT = 6
 _MOST_SIDES = 200  # of the selected photos, whose traces are read for it
 _MEASUREMENTS = {
     "angle": ("turn_degrees", "{:.0f}° turned", "How far from side-on the fin seems"),
-    "size": ("share_shown", "{:.0%} shows", "How much of the fin seems to show"),
+    "size": ("share_shown", "{:.0%} seen", "How much of the fin seems to show"),
     "focus": (
         "blur_percent",
         "{:.1f}% blur",

@@ -210,6 +210,7 @@ class _Arranging:
             and not side.chose(_SIGHTINGS, key, IDENTITY)
             and any(
                 other.rows[_SIGHTINGS][source]["state"] != "pending"
+                and not self._is_retracted(other, source)
                 for source in self.layout.sources[heir].get(other, ())
             )
         )
@@ -224,6 +225,12 @@ class _Arranging:
                 self.layout.apart[self.layout.homes[photo]] = row
             elif heir:
                 self.layout.homes[photo] = heir
+
+    def _is_retracted(self, side: Side, key: str) -> bool:
+        """Whether the other side has since replaced this side's answer."""
+        held = side.held(_SIGHTINGS, key, IDENTITY)
+        other = self._plan.other(side)
+        return not held.by_person and other.replaced(_SIGHTINGS, key, IDENTITY, held.stored)
 
     def _mixes(self, target: str) -> bool:
         """Whether the follower's sightings that it joins are known not to belong together."""

@@ -22,6 +22,10 @@ def take_sharks(plan: Plan, merges: Sequence[tuple[str, str]]) -> None:
         first, *second = plan.holders(_SHARKS, key)
         if not second:
             plan.copy(_SHARKS, key, first)
+            merge = first.held(_SHARKS, key, MERGED)
+            was_undone = plan.other(first).replaced(_SHARKS, key, MERGED, merge.values)
+            if was_undone and not merge.by_person:
+                plan.put(_SHARKS, key, MERGED, Held((None,)))
             continue
         _take_name(plan, key)
         _take_record(plan, key)

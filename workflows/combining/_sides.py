@@ -211,6 +211,8 @@ class Side:
         if after is None and before and row:  # it has been imported afresh
             for cell in cells_of(row):
                 self._replaced[table, key, cell].add(values_of(row | before, cell))
+        if after and before and row is None and before.get(MERGED[0]):  # parted, and then removed
+            self._replaced[table, key, MERGED].add(values_of(before, MERGED))
         if after is None or row is None:
             return
         if before and table == "sightings" and before.get("individual_id"):
