@@ -241,9 +241,10 @@ def _twins(catalog: Catalog, undo: Decision) -> list[str]:
 
 def _blocked(decision: Decision, later: Decision | None = None) -> CatalogError:
     which = f": “{later.summary}”, by {later.reviewer}" if later else ""
+    split = " Or split the sightings off, on the shark's page." if decision.kind == "merge" else ""
     return CatalogError(
         f"“{decision.summary}” cannot be undone, because a later change rests on it{which}. "
-        "Undo the later change first."
+        f"Undo the later change first, or the combine that brought it.{split}"
     )
 
 

@@ -90,14 +90,19 @@ def withdrawn(catalog: Catalog) -> set[str]:
     return gone | (taken_back - back)
 
 
+def undone_combines(catalog: Catalog) -> set[str]:
+    """Those made on this laptop."""
+    own = catalog.column("SELECT id FROM combinings WHERE brought NOT NULL")
+    return withdrawn(catalog).intersection(own)
+
+
 def stranded(catalog: Catalog) -> list[tuple[str, str, str]]:
     """Undos made on top of a combine that was then undone, so that no row shows them any more.
 
     Each is its ID, that of what it undoes, and its summary.
     """
-    found, absent = [], withdrawn(catalog)
-    own = set(catalog.column("SELECT id FROM combinings WHERE brought NOT NULL"))
-    for key in sorted(own & absent):
+    found = []
+    for key in sorted(undone_combines(catalog)):
         found += catalog.tuples(
             """SELECT id, undoes, summary FROM decisions WHERE kind = 'undo' AND undoes != :key
             AND sequence BETWEEN (SELECT sequence FROM decisions WHERE id = :key)

@@ -1,9 +1,11 @@
 """A dialog that compares two sets of photos, as of two sharks that may be one."""
 
+import time
 from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
 
 from db.records import Appearance
 from gui.fins.comparison import Comparison
@@ -11,6 +13,8 @@ from gui.fins.tiles import Tiles, dated_tile
 from gui.widgets.controls import Caption, row, shortcut
 from gui.widgets.messages import Dialog
 from gui.workspace.workspace import Workspace
+
+_SHORTEST_LOOK_SECONDS = 1
 
 
 class SideBySide(Dialog):
@@ -46,6 +50,15 @@ class SideBySide(Dialog):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setFocus()
         self._show()
+        self._opened = time.monotonic()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter may have chosen the shark, and a second tap must not decide the pair unseen."""
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter) or self._has_been_seen():
+            super().keyPressEvent(event)
+
+    def _has_been_seen(self) -> bool:
+        return time.monotonic() - self._opened > _SHORTEST_LOOK_SECONDS
 
     def _step(self, side: int, by: int) -> None:
         self._go(side, self._at[side] + by)

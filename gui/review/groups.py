@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from db import queries
@@ -22,6 +22,7 @@ from workflows.curating.profiles import photos_of
 from workflows.grouping import Group, Grouping, Member, accept_group, propose_groups
 
 _KNOWN_SHOWN, _NEAREST_SHOWN = 2, 4
+_DOUBLE_TAP_MILLISECONDS = 280  # nobody judges a group in less
 
 
 class GroupsPage(Page):
@@ -33,6 +34,7 @@ class GroupsPage(Page):
         self._known: list[Appearance] = []
         self._nearest: list[Individual] = []
         self._at = 0
+        self._double_tap = QTimer(self, singleShot=True, interval=_DOUBLE_TAP_MILLISECONDS)
         self.groups: list[Group] = []
         self.list = Table("Proposed sharks", ["Shark", "Sightings"], sortable=False)
         self.list.setSelectionMode(Table.SelectionMode.SingleSelection)
@@ -213,7 +215,7 @@ class GroupsPage(Page):
             flag = "Taken out" if member.sighting_id in self._strangers else ""
             tiles.append(Tile(photo, title, _facts(photo), flag))
         self.fins.show_tiles(tiles, selection)
-        self.title.setText(f"{name}: {counted(len(kept), 'sighting')}, all facing left")
+        self.title.setText(f"{name}: {counted(len(kept), 'sighting')}, shown facing left")
         self.accept.setText(
             f"Accept as {name.replace('A new', 'a new').replace('&', '&&')[:24]} (S)"
         )
@@ -262,7 +264,7 @@ class GroupsPage(Page):
     def _accept(self, *, named: bool = False) -> None:
         if not self.group:
             return
-        if not self.fins.is_on_screen:
+        if not self.fins.is_on_screen or self._double_tap.isActive():
             QApplication.beep()
             self.workspace.say("Not accepted, as the fins were not yet on screen. Press S again.")
         elif not named or self.group.individual:
@@ -276,6 +278,7 @@ class GroupsPage(Page):
         if doubts and not confirm(self, "They conflict", question, "Accept"):
             return
         if self.workspace.perform(accept_group, Group(shark, self._kept(), []), name=name):
+            self._double_tap.start()
             self.refresh_now()
 
     def _choose_shark(self) -> None:

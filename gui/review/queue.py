@@ -1,5 +1,7 @@
 """The review queue, which works from the keyboard alone."""
 
+import time
+
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
@@ -16,6 +18,7 @@ from gui.workspace.workspace import Workspace
 from workflows import Progress, curating, reviewing
 
 _DOUBLE_TAP_MILLISECONDS = 80  # nobody judges a pair in less
+_SLIP_SECONDS = 0.4  # nor goes against the advice in less
 
 
 class ReviewPage(Page):
@@ -28,6 +31,7 @@ class ReviewPage(Page):
         self._opinions: dict[str, list[Opinion]] = {}
         self._position = 0
         self._double_tap = QTimer(self, singleShot=True, interval=_DOUBLE_TAP_MILLISECONDS)
+        self._last_answer = ("", 0.0)  # and when it was given
         self._wanted: str | None = None
         self._guest: str | None = None  # asked for, although the queue leaves it out
         self._asides: dict[str, str | None] = {}
@@ -300,14 +304,14 @@ class ReviewPage(Page):
             catalog, ours, queries.sightings(catalog, individual_id=entry.shark.id)
         )
 
-    def _can_answer(self, *, of_pair: bool) -> bool:
+    def _can_answer(self, *, of_pair: bool, answer: str | None = None) -> bool:
         """A key that cannot be applied is never dropped in silence, nor kept for a later pair."""
         reason = ""
         if not self._queue:
             return False
         if not self.case or (self.case.photos and not self.candidates.sighting_is_seen):
             reason = "the sighting was not yet on screen. Look, and press it again"
-        elif self._double_tap.isActive():
+        elif self._double_tap.isActive() or self._is_slip(self.case, answer):
             reason = "it came on the heels of the last. Look, and press it again"
         elif of_pair and not self.candidates.entry:
             reason = "there is no candidate. Press N for a new shark, or I to find one"
@@ -320,11 +324,16 @@ class ReviewPage(Page):
             QApplication.beep()
         return not reason
 
+    def _is_slip(self, case: Case, answer: str | None) -> bool:
+        last, when = self._last_answer
+        advised = {"match": "same", "new": "new"}.get(case.suggestions.verdict)
+        return advised != answer == last and time.monotonic() - when < _SLIP_SECONDS
+
     def _decide(
         self, verdict: reviewing.Answer, *, named: bool = False, probable: bool = False
     ) -> None:
         case, entry, name = self.case, self.candidates.entry, None
-        if not self._can_answer(of_pair=verdict == "same") or not case:
+        if not self._can_answer(of_pair=verdict == "same", answer=verdict) or not case:
             return
         if verdict == "same" and entry and (doubts := self._conflicts()):
             if not confirm(
@@ -359,6 +368,7 @@ class ReviewPage(Page):
         self._foreseen = False
         if decision:
             self._double_tap.start()
+            self._last_answer = (verdict, time.monotonic())
             self.refresh_now()
 
     def _reject(self) -> None:

@@ -68,8 +68,6 @@ class MergeDialog(SideBySide):
         catalog = workspace.catalog
         sides = [(_in_words(shark), photos_of(catalog, shark)) for shark in (first, second)]
         super().__init__(workspace, "Are these one shark?", "Merge", sides)
-        self.action.setDefault(False)
-        self.action.setAutoDefault(False)  # Enter chose the shark, and must not merge it too
         better_known, other = sorted(
             (first, second),
             key=lambda shark: -len(queries.sightings(catalog, individual_id=shark.id)),

@@ -207,6 +207,14 @@ def test_a_double_tap_decides_one_sighting(opened):
     assert "on the heels of the last" in opened.text()
 
 
+def test_a_slow_double_tap_never_goes_against_the_advice(opened, monkeypatch):
+    monkeypatch.setattr("gui.review.queue._SLIP_SECONDS", 60)
+    page = opened.page("Review", "Queue")
+    opened.keys("S", "S")
+    assert (page.verdict.text(), photo(opened.catalog, "e08.jpg").state) == ("New", "pending")
+    assert "on the heels of the last" in opened.text()
+
+
 def test_the_next_pair_already_offers_the_shark_that_was_just_added(app, catalog):
     bring_files(catalog, {f"{n}.jpg": jpeg(0, n, f"2008-10-0{n + 1} 09:00:00") for n in range(2)})
     app.open(catalog.folder)

@@ -73,7 +73,7 @@ def _pack(catalog: Catalog, archive: zipfile.ZipFile, scratch: Path, report: Cop
         content = read_stored(catalog.folder, path)
         if hashlib.sha256(content).hexdigest() == photo["sha256"]:
             archive.writestr(path, content)
-            report.photos += 1
+            report.photos += photo["id"] in in_use
         elif photo["id"] in in_use:  # a removed one may have been deleted
             faulty.append(photo["original_name"])
     if faulty:

@@ -8,7 +8,7 @@ from db.journal import TABLES
 from db.ledger import POINTERS, Row, Step
 from db.records import name_key
 from workflows.combining._plan import MergeFirst, Plan
-from workflows.combining._sharks import note_mixed_sexes, settle_names, take_sharks
+from workflows.combining._sharks import note_merges, note_mixed_sexes, settle_names, take_sharks
 from workflows.combining._sides import EXISTS, Cell, Side, cells_of, values_of
 from workflows.combining._sightings import take_sightings
 from workflows.combining._sites import align_sites
@@ -26,10 +26,14 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
             number = int(name.removeprefix(catalog.settings.id_prefix))
         return name
 
+    retracted = ledger.undone_combines(catalog)
     ours, theirs = (
         Side("ours", catalog, logs[0], known[1]),
-        Side("theirs", other, logs[1], known[0]),
+        Side("theirs", other, logs[1], known[0], retracted),
     )
+    for entry in (entry for entry in logs[1] if entry.id in retracted):
+        for step in (step for step in entry.statements if step.by_person):
+            ours.take_back(step)
     ours.yield_to_imports(theirs)
     theirs.yield_to_imports(ours)
     ours.note_additions(theirs)
@@ -52,6 +56,7 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
             take_sightings(plan)
             settle_names(plan, free_name)
             note_mixed_sexes(plan)
+            note_merges(plan)
         except MergeFirst as merge:
             merges.append(merge.args)
         else:

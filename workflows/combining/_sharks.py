@@ -221,6 +221,17 @@ def note_mixed_sexes(plan: Plan) -> None:
             )
 
 
+def note_merges(plan: Plan) -> None:
+    """Those that change the ID of a shark that is here, or that an answer has just made."""
+    sharks = plan.rows[_SHARKS]
+    for key, row in sharks.items():
+        is_here = plan.ours.merged_into.get(key, "") is None
+        if row["merged_into"] and (is_here or MERGED in plan.answered.get((_SHARKS, key), ())):
+            name, kept = row["name"], sharks[plan.root(key)]["name"]
+            if name != kept:
+                plan.notes.append(f"{name} and {kept} are now one shark, with the ID {kept}.")
+
+
 def _twins(plan: Plan) -> list[tuple[str, str]]:
     """Sharks that each side made, with one ID and a sighting in common, as from one table."""
     ours, theirs = (side.stored for side in plan.sides)

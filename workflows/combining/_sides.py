@@ -1,7 +1,7 @@
 """One catalog's rows, and what was done to them that the other catalog has not heard of."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -46,8 +46,17 @@ class Held:
 
 
 class Side:
-    def __init__(self, answer: str, catalog: Catalog, log: list[Entry], known: set[str]) -> None:
-        """`known` holds the IDs of the other side's decisions."""
+    def __init__(
+        self,
+        answer: str,
+        catalog: Catalog,
+        log: list[Entry],
+        known: set[str],
+        retracted: Collection[str] = (),
+    ) -> None:
+        """`known` holds the IDs of the other side's decisions, and `retracted` those of them that
+        are combines which the other side made and undid.
+        """
         self.answer = answer  # that takes this side
         self.catalog = catalog
         self.stored: Tables = {
@@ -71,6 +80,8 @@ class Side:
         self._taken_back: set[tuple[str, str]] = set()
         for entry in self.news:
             for step in entry.statements:
+                if entry.id in retracted:
+                    step = step._replace(by_person=False)
                 if step.table in TABLES:
                     # A combine that followed such an undo repeats it as a ruling.
                     is_echo = entry.rulings is not None and not step.by_person
@@ -144,6 +155,12 @@ class Side:
                     other.chosen[table, key].add(EXISTS)
                     continue
             del self.dropped[table, key]
+
+    def take_back(self, answer: Step) -> None:
+        """Whoever undoes a combine takes back the answers that they gave in it."""
+        if answer.table in TABLES and answer.before and answer.after:
+            reverse = answer._replace(before=answer.after, after=answer.before)
+            self._note(reverse, is_undo=True)
 
     def note_additions(self, other: "Side") -> None:
         """A table that adds a photo to a confirmed sighting says which shark that photo shows."""

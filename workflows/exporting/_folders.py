@@ -99,9 +99,10 @@ def _fill(
         report.notes.append(
             f"Upload it as {len(batches)} imports, each sheet with the photos of its number."
         )
-    report.notes.append(
-        "Encounter.locationID holds your site names. Change them to your Wildbook's own IDs."
-    )
+    if any(record.sighting.site for record in records):
+        report.notes.append(
+            "Encounter.locationID holds your site names. Change them to your Wildbook's own IDs."
+        )
     for lacking, what in (
         (sum(not r.photos for r in records), "photo"),
         (sum(not r.sighting.date for r in records), "date"),

@@ -292,6 +292,10 @@ class Fleet:
         hub, *others = self.rng.sample(self.laptops, 3)
         for other in others:
             self.meet(hub, other)
+        for other in others:
+            if ledger.undone_combines(other.catalog):  # it may have taken back its answers
+                self.meet(other, hub)
+                self.meet(hub, other)
         agreed = contents(hub.catalog)
         for other in others:
             self.trail.append(f"{other.name} catches up with {hub.name}")

@@ -340,3 +340,28 @@ def test_a_struck_line_stays_out_and_a_field_has_one_spelling(study, other):
     combined(study, other, lambda choices: "theirs")
     assert queries.shark(study, animal).marks == "bite\nrope"
     assert queries.sighting(study, key).own == {"Crew": "4"}
+
+
+def test_an_undone_answer_is_asked_again_although_the_other_laptop_has_it(study, other):
+    decide(study, "a08.jpg", "new")
+    decide(other, "e08.jpg", "new", reviewer=YOU)
+    mistake = combined(study, other, lambda _: "same")
+    combined(other, study)
+    undo(study, mistake.decision_id, **ME)
+    (clash,) = combined(study, other).clashes
+    assert "a shark named WS-0001" in clash.question
+    combined(study, other, lambda _: "different")
+    assert combined(other, study).clashes == []
+    assert [photo(other, name).individual_name for name in ("a08.jpg", "e08.jpg")] == [
+        "WS-0001",
+        "WS-0002",
+    ]
+
+
+def test_opposite_merges_say_which_id_is_kept_and_one_undo_is_asked_about(study, other):
+    curating.merge(study, shark(study, "D"), shark(study, "C"), **ME)
+    theirs = curating.merge(other, shark(other, "C"), shark(other, "D"), **YOU)
+    assert combined(study, other).notes == ["D and C are now one shark, with the ID C."]
+    undo(other, theirs.id, **YOU)
+    (clash,) = combined(study, other).clashes
+    assert clash.question == "D is merged into C here, and a shark of its own there."
