@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from PySide6.QtCore import QEvent, QMimeData, QObject, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QObject, QPoint, QPointF, Qt, QUrl, qVersion
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
@@ -14,7 +14,8 @@ from workflows import curating
 def drop(app, path):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(path))])
-    for kind, spot in ((QDragEnterEvent, QPoint), (QDropEvent, QPointF)):
+    entering = QPoint if qVersion().startswith(("6.8", "6.9", "6.10", "6.11")) else QPointF
+    for kind, spot in ((QDragEnterEvent, entering), (QDropEvent, QPointF)):
         event = kind(
             spot(500, 300),
             Qt.DropAction.CopyAction,
