@@ -59,6 +59,14 @@ def as_typed(path: Path) -> Path:
     return Path(str(path).replace(f"{_UNLIMITED}UNC", "\\").removeprefix(_UNLIMITED))
 
 
+def real_path(path: Path | str) -> Path:
+    """With its links followed, where the system can. Windows cannot on some drives."""
+    try:
+        return as_typed(Path(os.path.realpath(path)))
+    except OSError:
+        return as_typed(Path(path).absolute())
+
+
 def is_same_place(first: Path, second: Path) -> bool:
     """Whatever the case of their letters, and by whichever link, drive letter or share."""
     try:
@@ -66,7 +74,7 @@ def is_same_place(first: Path, second: Path) -> bool:
             return first.samefile(second)
     except OSError:
         return False
-    return as_typed(first.resolve()) == as_typed(second.resolve())
+    return real_path(first) == real_path(second)
 
 
 def is_litter(name: str) -> bool:

@@ -17,6 +17,7 @@ from db.disk import (
     is_litter,
     is_same_place,
     put_in_place,
+    real_path,
     with_room_for_names,
 )
 from formats import FormatError
@@ -30,7 +31,7 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
     """Yields a draft to write, which takes the place of `path` only if the block succeeds."""
     if not path.name or path.is_dir():
         raise FormatError(f"{path} is a folder. Give the name of a file.")
-    _require_no_device(path)
+    _require_allowed_name(path)
     home = with_room_for_names(path.parent)
     draft = home / f".{os.getpid()}.{threading.get_ident()}.{path.name[-50:]}"
     try:
@@ -55,7 +56,7 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
 @contextmanager
 def new_folder(path: Path) -> Iterator[Path]:
     """Yields a draft folder to fill, which becomes `path` only if the block succeeds."""
-    _require_no_device(path)
+    _require_allowed_name(path)
     path = with_room_for_names(path.absolute())
     draft = with_room_for_names(path.with_name(f".{os.getpid()}.{path.name[-50:]}"))
     try:
@@ -93,16 +94,18 @@ def scratch_beside(path: Path) -> Iterator[Path]:
 
 def require_outside(catalog_folder: Path, out: Path) -> None:
     """Refuse to write over a part of the catalog."""
-    target = out.resolve()
+    target = with_room_for_names(real_path(out))
     for home in (each for each in (target, *target.parents) if is_same_place(each, catalog_folder)):
         top = "".join(target.relative_to(home).parts[:1]).lower()
         if top in ("", "photos", "cache", "backups", "trials") or top.startswith("catalog.sqlite"):
             raise FormatError(f"{out} is part of the catalog itself. Choose another place.")
 
 
-def _require_no_device(path: Path) -> None:
+def _require_allowed_name(path: Path) -> None:
     if os.name == "nt" and _DEVICE.match(path.name):
         raise FormatError(f"Windows keeps the name {path.name} for a device. Choose another name.")
+    if os.name == "nt" and (sign := re.search(r'[<>:"|?*]', path.name)):
+        raise FormatError(f"Windows allows no {sign[0]} in the name {path.name}. Leave it out.")
 
 
 class FileNames:

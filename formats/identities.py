@@ -5,6 +5,8 @@ from collections.abc import Collection
 
 from formats.columns import Table, is_missing
 
+LONGEST_ID = 200  # characters
+
 _STAND_IN = re.compile(
     r"[\W_]*|unk|unkn|ukn|unkown|nd|tbd|tbc|nil|new( shark)?|pending"
     r"|(no|not|non|un)[\W_]?(id|ided|id'd|match|name)"

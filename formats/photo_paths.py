@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from urllib.parse import unquote
 
-from db.disk import is_litter, with_room_for_names
+from db.disk import is_litter, real_path, with_room_for_names
 from db.records import natural_order
 from formats import FormatError
 
@@ -30,9 +30,16 @@ _TOO_LONG = "its path is too long for Windows; import the folder that holds it b
 
 
 def files_under(
-    folder: Path, passed_over: Callable[[Path, str], None], is_catalog: Callable[[str], bool]
+    folder: Path,
+    passed_over: Callable[[Path, str], None],
+    is_catalog: Callable[[str], bool],
+    *,
+    swept_up: bool = False,
 ) -> Iterator[Path]:
-    """In natural order. `passed_over` is told of each place that may hold photos, and why."""
+    """In natural order. `passed_over` is told of each place that may hold photos, and why.
+
+    A folder is `swept_up` if it was one of several, as a wildcard gives. It may then be a bin too.
+    """
 
     def unreadable(error: OSError) -> None:
         place = Path(error.filename)
@@ -41,10 +48,10 @@ def files_under(
 
     visited = set()
     for parent, folders, files in os.walk(folder, onerror=unreadable, followlinks=True):
-        real, reason = os.path.realpath(parent), ""
-        if Path(parent) != folder and _BINS.fullmatch(Path(parent).name):
+        real, reason = real_path(parent), ""
+        if (swept_up or Path(parent) != folder) and _BINS.fullmatch(Path(parent).name):
             reason = "it is a recycle bin or the like, which holds deleted files"
-        elif Path(parent) != folder and Path(os.path.realpath(folder)).is_relative_to(real):
+        elif Path(parent) != folder and real_path(folder).is_relative_to(real):
             reason = "it links to a folder that holds this one"
         elif is_catalog(parent):  # its photos have lost their names
             reason = "this is a catalog; combine it instead" if Path(parent) == folder else ""

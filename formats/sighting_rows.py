@@ -11,7 +11,7 @@ from formats import FormatError
 from formats._measures import lengths, positions
 from formats._moments import whens
 from formats.columns import Table, is_missing, row_called
-from formats.identities import ids_in, is_doubtful, means_unidentified, sharks_in
+from formats.identities import LONGEST_ID, ids_in, is_doubtful, means_unidentified, sharks_in
 from formats.photo_paths import PhotoFinder
 from formats.sighting_columns import (
     SHARK_COLUMNS,
@@ -180,6 +180,9 @@ def sighting_rows(
         except FormatError as error:
             raise table.fault(index, columns["file"], str(error)) from None
         individual = None if unnamed or unusable or state in _UNDECIDED else names[index]
+        if individual and len(individual) > LONGEST_ID:
+            problem = f"the ID is over {LONGEST_ID} characters. Shorten it."
+            raise table.fault(index, columns["individual"], problem)
         kept = {name: text for name, column in (own or {}).items() if (text := column[index])}
         shark = _filled(of_shark, index)
         photos, unplaced = _photo_values(_filled(of_photos, index), len(paths))

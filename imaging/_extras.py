@@ -109,5 +109,5 @@ def _extra(module: str, extra: str, what: str) -> ModuleType:
     except ImportError:
         raise PhotoError(
             f"{what}, which needs Finmark's optional “{extra}” extra ({module.replace('_', '-')}); "
-            "install that as the README shows, or save the photo as a JPEG"
+            "install that as the manual's page “Installing” shows, or save the photo as a JPEG"
         ) from None

@@ -12,6 +12,7 @@ import pytest
 from cli._root import with_wildcards_expanded
 from db import queries, snapshots
 from db.catalog import Catalog
+from db.disk import with_room_for_names
 from formats.files import FileNames, replacing
 from formats.photo_paths import PhotoFinder, _without_address
 from tests.support import ROOT, bring_in, contents, jpeg, write
@@ -112,11 +113,11 @@ def whole_round(finmark, home, labels):
     ):
         ran = finmark(*words)
         assert ran.status == 0, ran.err
-    (second / "catalog.sqlite").write_bytes(b"spoilt" * 1000)
+    (with_room_for_names(second) / "catalog.sqlite").write_bytes(b"spoilt" * 1000)
     assert finmark("restore", second).status == 0
     assert finmark("check", second, "--json").json["photos"] == 8
     assert "this very catalog" in finmark("combine", second, home / "SECOND").err
-    assert "?" not in (home / "out.csv").read_text(encoding="utf-8")
+    assert "?" not in (with_room_for_names(home) / "out.csv").read_text(encoding="utf-8")
 
 
 @on_windows
@@ -127,7 +128,8 @@ def test_everything_works_on_a_share(finmark, labels):
 
 
 @on_windows
-def test_no_path_passes_the_limit_of_windows(finmark, labels, tmp_path):
+@pytest.mark.parametrize("more", [0, 60])
+def test_no_path_passes_the_limit_of_windows(finmark, labels, tmp_path, more):
     """Wine has no such limit, so the paths are watched."""
     too_long, watching = [], [True]
 
@@ -138,7 +140,7 @@ def test_no_path_passes_the_limit_of_windows(finmark, labels, tmp_path):
 
     sys.addaudithook(watch)
     try:
-        whole_round(finmark, tmp_path / ("d" * (220 - len(str(tmp_path)))), labels)
+        whole_round(finmark, tmp_path / ("d" * (220 - len(str(tmp_path)))) / ("e" * more), labels)
     finally:
         watching.clear()
     assert too_long == []
@@ -163,3 +165,22 @@ def test_a_file_that_a_scanner_holds_for_a_moment_is_replaced(tmp_path):
 @on_windows
 def test_a_devices_name_is_refused(study, finmark, tmp_path):
     assert "for a device" in finmark("export", study.folder, "csv", tmp_path / "aux.csv").err
+    assert "for a device" in finmark("export", study.folder, "csv", "CON.csv").err
+
+
+def test_a_wildcard_takes_nothing_from_a_recycle_bin(finmark, tmp_path):
+    write(tmp_path / "stick" / "a.jpg", jpeg(0))
+    write(tmp_path / "stick" / "$RECYCLE.BIN" / "$R1.jpg", jpeg(1))
+    report = finmark("import", tmp_path / "new", *(tmp_path / "stick").iterdir(), "--json").json
+    assert report["imported"] == 1
+    assert "recycle bin" in report["skipped"][0]["reason"]
+
+
+def test_a_deep_folder_does_not_stop_an_import(finmark, tmp_path):
+    with_room_for_names(tmp_path / "card" / ("a" * 150) / ("b" * 150)).mkdir(parents=True)
+    write(tmp_path / "card" / "a.jpg", jpeg(0))
+    assert finmark("import", tmp_path / "new", tmp_path / "card", "--json").json["imported"] == 1
+
+
+def test_a_backup_is_not_named_for_a_folder(study, finmark, tmp_path):
+    assert "is a folder" in finmark("backup", study.folder, f"{tmp_path / 'new'}{os.sep}").err

@@ -75,7 +75,7 @@ def _opens(folder: Path) -> bool:
 def _unpack(source: Path, folder: Path, database: Path) -> Job[Copied]:
     damaged = FormatError(
         f"{source.name} is damaged, from a newer Finmark, or no Finmark backup. Choose another. "
-        "Nothing was changed."
+        "If it was zipped again by hand, unzip it and open its folder. Nothing was changed."
     )
     if not zipfile.is_zipfile(source):
         if not snapshots.is_sound(source):

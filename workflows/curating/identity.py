@@ -8,17 +8,15 @@ from db.catalog import Catalog
 from db.journal import Change
 from db.ledger import POINTERS
 from db.records import Individual, State, name_key, retired_key
-from formats.identities import means_unidentified
-
-_LONGEST_NAME = 200
+from formats.identities import LONGEST_ID, means_unidentified
 
 
 def checked_name(name: str) -> str:
     name = " ".join(unicodedata.normalize("NFC", name).split())
     if means_unidentified(name):
         raise CatalogError(f"“{name}” means that a shark is unidentified. Choose another ID.")
-    if len(name) > _LONGEST_NAME:
-        raise CatalogError(f"The ID “{name[:30]}…” is over {_LONGEST_NAME} characters. Shorten it.")
+    if len(name) > LONGEST_ID:
+        raise CatalogError(f"The ID “{name[:30]}…” is over {LONGEST_ID} characters. Shorten it.")
     return name
 
 

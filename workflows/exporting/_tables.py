@@ -5,7 +5,7 @@ from pathlib import Path
 
 from db import CatalogError, queries
 from db.catalog import Catalog
-from db.disk import as_typed
+from db.disk import real_path
 from formats import exchange
 from formats.darwin_core import write_archive
 from formats.spreadsheets import Sheet, write_csv, write_xlsx
@@ -76,8 +76,8 @@ def write_occurrences(
 
 
 def _seen_from(folder: Path, viewpoint: Path) -> str:
-    folder = as_typed(folder.resolve())
+    folder = real_path(folder)
     try:
-        return Path(os.path.relpath(folder, as_typed(viewpoint.resolve()))).as_posix()
+        return Path(os.path.relpath(folder, real_path(viewpoint))).as_posix()
     except ValueError:  # another drive, on Windows
         return folder.as_posix()

@@ -1,14 +1,13 @@
 """Decide which pictures an import takes, and in which order."""
 
 import datetime as dt
-import os
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
 
 from db.catalog import Catalog
-from db.disk import with_room_for_names
+from db.disk import real_path, with_room_for_names
 from formats.photo_paths import files_under
 from formats.sighting_tables import Labels
 from imaging import PhotoError
@@ -32,16 +31,20 @@ def gather(
     for row, position, file in named:
         name = row.original_names[position] if position < len(row.original_names) else file.name
         sources.append(Source(file, readable(name), row, position))
-    taken = {os.path.realpath(file) for _, _, file in named if "\0" not in str(file)}
+    taken = {real_path(file) for _, _, file in named if "\0" not in str(file)}
     for top in (
         with_room_for_names(Path(given)) for given in paths if not isinstance(given, VideoFrame)
     ):
-        files = list(files_under(top, pass_over, Catalog.exists)) if top.is_dir() else [top]
+        files = (
+            list(files_under(top, pass_over, Catalog.exists, swept_up=len(paths) > 1))
+            if top.is_dir()
+            else [top]
+        )
         nested = any(file.parent != top for file in files)
         for file in files:
             yield Progress("Looking for photos", len(sources), 0)
-            if os.path.realpath(file) not in taken and file.absolute() != labels.path:
-                taken.add(os.path.realpath(file))
+            if real_path(file) not in taken and file.absolute() != labels.path:
+                taken.add(real_path(file))
                 loose = nested and file.parent == top
                 sources.append(Source(file, readable(file.name), loose=loose, top=top))
     picks = (given for given in paths if isinstance(given, VideoFrame))
