@@ -209,9 +209,10 @@ class _Arranging:
             and row["state"] == "pending"
             and not side.chose(_SIGHTINGS, key, IDENTITY)
             and any(
-                other.rows[_SIGHTINGS][source]["state"] != "pending"
-                and not self._is_retracted(other, source)
-                for source in self.layout.sources[heir].get(other, ())
+                holder.rows[_SIGHTINGS][source]["state"] != "pending"
+                and not self._is_retracted(holder, source)
+                for holder, sources in self.layout.sources[heir].items()
+                for source in sources
             )
         )
         if row["state"] != "pending" and heir != key and heir in other.rows[_SIGHTINGS]:
