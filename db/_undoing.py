@@ -27,7 +27,14 @@ def resting_on(catalog: Catalog, first: Decision, sequence: int, steps: list[Ste
     sql = "SELECT value FROM combinings, json_each(brought) WHERE combinings.id = ?"
     brought = set(catalog.column(sql, [first.id]))
     parts = set(catalog.ids("decisions", part_of=first.id)) - {first.id}
+    confirmed = {
+        key
+        for table, key, before, after, _ in steps
+        if table == "sightings" and before and after and before.get("state") == "confirmed"
+    }
     for entry in reversed(ledger.news(log, {e.id for e in log if e.sequence <= sequence})):
+        if confirmed and not confirmed.isdisjoint(_given_photos_by(catalog, entry)):
+            return entry  # nobody has seen those as that shark
         if entry.kind == "combine":
             if first.kind == "combine":
                 return entry
@@ -40,6 +47,15 @@ def resting_on(catalog: Catalog, first: Decision, sequence: int, steps: list[Ste
         ):
             return entry
     return None
+
+
+def _given_photos_by(catalog: Catalog, entry: Entry) -> list[str]:
+    """The sightings to which a combine or an import has added frames."""
+    if entry.kind == "combine":
+        added = (s.after for s in entry.steps if s.table == "appearances" and not s.before)
+        return [row["sighting_id"] for row in added if row]
+    sql = "SELECT sighting_id FROM arrivals JOIN appearances ON id = row_id WHERE import_id = ?"
+    return catalog.column(sql, [entry.id]) if entry.id == entry.part_of else []
 
 
 def _named_by(catalog: Catalog, import_id: str) -> list[tuple[str, ...]]:

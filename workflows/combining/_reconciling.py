@@ -9,7 +9,7 @@ from db.ledger import POINTERS, Row, Step
 from db.records import name_key
 from workflows.combining._plan import MergeFirst, Plan
 from workflows.combining._sharks import note_merges, note_mixed_sexes, settle_names, take_sharks
-from workflows.combining._sides import EXISTS, Cell, Side, cells_of, values_of
+from workflows.combining._sides import EXISTS, Cell, Side, cells_of, says_who, values_of
 from workflows.combining._sightings import take_sightings
 from workflows.combining._sites import align_sites
 from workflows.curating import identity
@@ -32,7 +32,7 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
         Side("theirs", other, logs[1], known[0], retracted),
     )
     for entry in (entry for entry in logs[1] if entry.id in retracted):
-        for step in (step for step in entry.statements if step.by_person):
+        for step in filter(says_who, entry.statements):
             ours.take_back(step)
     ours.yield_to_imports(theirs)
     theirs.yield_to_imports(ours)

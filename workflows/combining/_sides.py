@@ -80,7 +80,7 @@ class Side:
         self._taken_back: set[tuple[str, str]] = set()
         for entry in self.news:
             for step in entry.statements:
-                if entry.id in retracted:
+                if entry.id in retracted and says_who(step):
                     step = step._replace(by_person=False)
                 if step.table in TABLES:
                     # A combine that followed such an undo repeats it as a ruling.
@@ -157,10 +157,8 @@ class Side:
             del self.dropped[table, key]
 
     def take_back(self, answer: Step) -> None:
-        """Whoever undoes a combine takes back the answers that they gave in it."""
-        if answer.table in TABLES and answer.before and answer.after:
-            reverse = answer._replace(before=answer.after, after=answer.before)
-            self._note(reverse, is_undo=True)
+        """Whoever undoes a combine takes back what they said in it of which shark is which."""
+        self._note(answer._replace(before=answer.after, after=answer.before), is_undo=True)
 
     def note_additions(self, other: "Side") -> None:
         """A table that adds a photo to a confirmed sighting says which shark that photo shows."""
@@ -255,6 +253,12 @@ class Side:
         return bool(
             row[name] == (self.root(value) if value and name == POINTERS.get(table) else value)
         )
+
+
+def says_who(ruling: Step) -> bool:
+    """Whether it changes, on a person's word, the shark of a sighting or a merge."""
+    column = POINTERS.get(ruling.table) if ruling.table in ("sightings", "individuals") else None
+    return bool(ruling.by_person and ruling.before and column in (ruling.after or {}))
 
 
 def values_of(row: Row, cell: Cell) -> tuple[Any, ...]:

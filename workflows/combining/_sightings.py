@@ -184,6 +184,9 @@ def _settle_identity(
     if found := prevailing(IDENTITY, *held, any_value=True):
         plan.put(_SIGHTINGS, key, IDENTITY, found)
         return
+    if held[0].stored == held[1].stored and not any(each.by_person for each in held):
+        plan.put(_SIGHTINGS, key, IDENTITY, Held(held[0].stored))  # by other merges, as it is
+        return
     told = [
         identity_in_words(side, dict(zip(IDENTITY, each.values, strict=True)))
         for side, each in zip(plan.sides, held, strict=True)
