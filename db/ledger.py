@@ -202,7 +202,13 @@ def named_sharks(catalog: Catalog, log: Iterable[Entry]) -> dict[tuple[str, str]
             shark = by_person and (after or {}).get(POINTERS.get(table, ""))
             if shark and root(shark, merged_into) == held[table].get(key):
                 named[table, key] = shark
-    return {place: shark for place, shark in named.items() if merged_into.get(shark)}
+    as_named = merged_into | {k: shark for (t, k), shark in named.items() if t == "individuals"}
+    return {
+        (table, key): shark
+        for (table, key), shark in named.items()
+        # Two laptops may have merged a pair in opposite ways, which leads round in a circle.
+        if merged_into.get(shark) and not (table == "individuals" and root(key, as_named) == key)
+    }
 
 
 def site_renames(log: Iterable[Entry]) -> Iterator[tuple[str, str, bool]]:
