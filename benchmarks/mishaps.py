@@ -130,7 +130,7 @@ def _fill_disk(_: Path, home: Path, rng: random.Random) -> str:
 
 
 def _forbid_writing(_: Path, home: Path, rng: random.Random) -> str:
-    work = rng.choice([_victims.deciding, _victims.merging, _victims.combining, _victims.migrating])
+    work = rng.choice([_victims.deciding, _victims.merging, _victims.combining])
     paths = [home / "ours", *(home / "ours").rglob("*")]
     for path in paths:
         path.chmod(0o555)
