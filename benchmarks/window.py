@@ -91,6 +91,9 @@ def measure(folder: Path, started: float) -> None:
     ticks, clock = [], QTimer(interval=10)
     clock.timeout.connect(lambda: ticks.append(time.monotonic()))
     clock.start()
+    reader = QTimer(interval=100)  # of the import's report, which would wait for ever
+    reader.timeout.connect(lambda: (dialog := application.activeModalWidget()) and dialog.reject())
+    reader.start()
     start_import(window.workspace, [_card(folder.parent)], options=ImportOptions())
     ticks.clear()
     wait(lambda: not window.tasks.busy)
@@ -165,11 +168,11 @@ def _card(parent: Path) -> Path:
 
     card, rng, tags = Path(tempfile.mkdtemp(dir=parent)), np.random.default_rng(1), Image.Exif()
     pixels = photograph(rng, random_fin(rng))[0]
-    tags[ExifTags.Base.ImageDescription] = card.name
     for number in range(50):
         tags.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.DateTimeOriginal] = (
             f"2020:10:01 10:{number:02}:00"
         )
+        pixels[:16, :16] = np.random.default_rng().integers(256, size=(16, 16, 3))  # no copy
         (card / f"{number}.jpg").write_bytes(encode_jpeg(pixels, 90, tags))
     return card
 
