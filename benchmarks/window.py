@@ -143,13 +143,14 @@ def _review(window, review, wait) -> None:
     applied = refused = wrong = 0
     for _ in range(15):
         painted, waiting = comparison.seen, queries.counts(catalog).pending
+        window.statusBar().clearMessage()
         QTest.keyClick(review, Qt.Key.Key_S)
         if queries.counts(catalog).pending < waiting:
             made = queries.history(catalog, most=1)[0]
             applied += 1
             wrong += (made.sighting_id, made.individual_id) != painted
         else:
-            refused += review.refused.isVisible()
+            refused += "not applied" in window.statusBar().currentMessage()
         pause(0.1)
     print(
         f"  15 keys, 0.1 s apart: {applied} applied, {refused} refused aloud, "
