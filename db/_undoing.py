@@ -1,6 +1,6 @@
 """Whether reversing a decision still makes sense, and what must go with it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from db import ledger, queries
 from db.catalog import Catalog
@@ -22,7 +22,6 @@ def resting_on(catalog: Catalog, first: Decision, sequence: int, steps: list[Ste
 
     The rows alone cannot tell: another person may have come to the same value by another way.
     """
-    log = ledger.entries(catalog, after=sequence)
     topics = set(_topics(steps))
     sql = "SELECT value FROM combinings, json_each(brought) WHERE combinings.id = ?"
     brought = set(catalog.column(sql, [first.id]))
@@ -32,7 +31,7 @@ def resting_on(catalog: Catalog, first: Decision, sequence: int, steps: list[Ste
         for table, key, before, after, _ in steps
         if table == "sightings" and before and after and before.get("state") == "confirmed"
     }
-    for entry in reversed(ledger.news(log, {e.id for e in log if e.sequence <= sequence})):
+    for entry in reversed(_standing_since(catalog, sequence)):
         if confirmed and not confirmed.isdisjoint(_given_photos_by(catalog, entry)):
             return entry  # nobody has seen those as that shark
         if entry.kind == "combine":
@@ -43,7 +42,7 @@ def resting_on(catalog: Catalog, first: Decision, sequence: int, steps: list[Ste
         elif (
             entry.first in brought
             or not topics.isdisjoint(_topics(entry.statements))
-            or (entry.id == entry.part_of and not topics.isdisjoint(_named_by(catalog, entry.id)))
+            or not topics.isdisjoint(_named_by(catalog, entry))
         ):
             return entry
     return None
@@ -54,17 +53,41 @@ def _given_photos_by(catalog: Catalog, entry: Entry) -> list[str]:
     if entry.kind == "combine":
         added = (s.after for s in entry.steps if s.table == "appearances" and not s.before)
         return [row["sighting_id"] for row in added if row]
-    sql = "SELECT sighting_id FROM arrivals JOIN appearances ON id = row_id WHERE import_id = ?"
-    return catalog.column(sql, [entry.id]) if entry.id == entry.part_of else []
+    return [key for key, _ in _imported_into(catalog, entry)]
 
 
-def _named_by(catalog: Catalog, import_id: str) -> list[tuple[str, ...]]:
+def _named_by(catalog: Catalog, entry: Entry) -> list[tuple[str, ...]]:
     """A table that adds a photo to a confirmed sighting says who that is, but logs no step."""
+    return [("who", key) for key, state in _imported_into(catalog, entry) if state == "confirmed"]
+
+
+def _imported_into(catalog: Catalog, entry: Entry) -> list[tuple[str, ...]]:
+    """The ID and state of each sighting that holds a photo of this import, if it is one."""
+    if entry.id != entry.part_of:
+        return []
     return catalog.tuples(
-        """SELECT 'who', s.id FROM arrivals JOIN appearances a ON a.id = row_id
-        JOIN sightings s ON s.id = a.sighting_id WHERE import_id = ? AND s.state = 'confirmed'""",
-        [import_id],
+        """SELECT s.id, s.state FROM arrivals JOIN appearances a ON a.id = row_id
+        JOIN sightings s ON s.id = a.sighting_id WHERE import_id = ?""",
+        [entry.id],
     )
+
+
+def last_to_touch(catalog: Catalog, sequence: int, keys: Collection[str]) -> Entry | None:
+    """The latest decision that stands since `sequence`, and that changed or named such a row.
+
+    A combine is given only if no person's own decision did.
+    """
+    later = _standing_since(catalog, sequence)
+    for entry in sorted(later, key=lambda entry: (entry.kind == "combine", -entry.sequence)):
+        for _, key, _, after, _ in entry.steps:
+            if key in keys or any(value in keys for value in (after or {}).values()):
+                return entry
+    return None
+
+
+def _standing_since(catalog: Catalog, sequence: int) -> list[Entry]:
+    log = ledger.entries(catalog, after=sequence)
+    return ledger.news(log, {entry.id for entry in log if entry.sequence <= sequence})
 
 
 def nonsense(catalog: Catalog, kind: str, steps: list[Step]) -> str | None:

@@ -12,7 +12,7 @@ from sqlite_utils import Database
 
 from db import CatalogError, _undoing, imports, ledger, queries
 from db.catalog import Catalog
-from db.ledger import POINTERS, Step
+from db.ledger import POINTERS, Entry, Step
 from db.records import Decision
 
 _Row = dict[str, Any]
@@ -169,7 +169,10 @@ def undo(catalog: Catalog, decision_id: str, reviewer: str) -> Decision:
                 with change(catalog, "undo", reviewer) as also:
                     also._undoes, also.summary = twin, reverse.summary
     except sqlite3.IntegrityError:
-        raise _blocked(decision) from None
+        sequence, steps = _last_done(catalog, decision.id)
+        added = {step.key for step in steps if step.before is None}
+        later = _undoing.last_to_touch(catalog, sequence, added)
+        raise _blocked(catalog, decision, later) from None
     return queries.decision(catalog, reverse.id)
 
 
@@ -179,8 +182,7 @@ def _reverse(catalog: Catalog, reverse: Change, decision: Decision) -> None:
     first = decision
     while first.undoes:
         first = queries.decision(catalog, first.undoes)
-    own = "SELECT 1 FROM combinings WHERE id = ? AND brought NOT NULL"
-    if first.kind == "combine" and not catalog.column(own, [first.id]):
+    if first.kind == "combine" and first.id not in ledger.own_combines(catalog):
         raise CatalogError(
             f"“{first.summary}” was done on another laptop or by an earlier Finmark, and cannot "
             "be undone here. That catalog's backups folder holds it as it was just before."
@@ -191,15 +193,13 @@ def _reverse(catalog: Catalog, reverse: Change, decision: Decision) -> None:
         ):
             raise CatalogError(f"“{first.summary}” was undone with the rest of its import.")
     sequence, steps = _last_done(catalog, decision.id)
-    if not steps and imports.is_import(catalog, decision.id):
-        steps = imports.steps_of(catalog, decision.id)
     if later := _undoing.resting_on(catalog, first, sequence, steps):
-        raise _blocked(decision, queries.decision(catalog, later.id))
+        raise _blocked(catalog, decision, later)
     followers = _undoing.followers(catalog) if first.kind == "merge" else {}
     mixed = _undoing.sharks_of_both_sexes(catalog) if first.kind == "merge" else None
     for table, row_id, before, after, _ in reversed(steps):
         if not _holds(reverse.row(table, row_id), after, whole=before is None):
-            raise _blocked(decision)
+            raise _blocked(catalog, decision, _undoing.last_to_touch(catalog, sequence, {row_id}))
         if before is None:
             reverse.delete(table, row_id)
         elif after is None:
@@ -230,7 +230,10 @@ def _last_done(catalog: Catalog, decision_id: str) -> tuple[int, list[Step]]:
         [decision_id],
     )
     _, sequence, changes = next(link for link in links if link[0] not in undone)
-    return sequence, [Step(*step) for step in json.loads(changes)]
+    steps = [Step(*step) for step in json.loads(changes)]
+    if not steps and imports.is_import(catalog, decision_id):
+        steps = imports.steps_of(catalog, decision_id)
+    return sequence, steps
 
 
 def _twins(catalog: Catalog, undo: Decision) -> list[str]:
@@ -239,7 +242,8 @@ def _twins(catalog: Catalog, undo: Decision) -> list[str]:
     return sorted(set(catalog.column(alike, [undo.undoes, undo.id])) - ledger.undone(catalog))
 
 
-def _blocked(decision: Decision, later: Decision | None = None) -> CatalogError:
+def _blocked(catalog: Catalog, decision: Decision, cause: Entry | None) -> CatalogError:
+    later = cause and queries.decision(catalog, cause.id)
     which = f": “{later.summary}”, by {later.reviewer}" if later else ""
     split = " Or split the sightings off, on the shark's page." if decision.kind == "merge" else ""
     return CatalogError(

@@ -76,7 +76,7 @@ def undone(catalog: Catalog) -> set[str]:
 
 def withdrawn(catalog: Catalog) -> set[str]:
     """The decisions that only an undone combine brought. It is as if they had never come."""
-    own = catalog.column("SELECT id FROM combinings WHERE brought NOT NULL")
+    own = own_combines(catalog)
     taken_back = _undone(_links(catalog)).intersection(own) if own else set()
     if not taken_back:
         return set()
@@ -90,19 +90,23 @@ def withdrawn(catalog: Catalog) -> set[str]:
     return gone | (taken_back - back)
 
 
+def own_combines(catalog: Catalog) -> list[str]:
+    """Those made on this laptop, which alone can undo them."""
+    return catalog.column("SELECT id FROM combinings WHERE brought NOT NULL")
+
+
 def undone_combines(catalog: Catalog) -> set[str]:
     """Those made on this laptop."""
-    own = catalog.column("SELECT id FROM combinings WHERE brought NOT NULL")
-    return withdrawn(catalog).intersection(own)
+    return withdrawn(catalog).intersection(own_combines(catalog))
 
 
-def stranded(catalog: Catalog) -> list[tuple[str, str, str]]:
-    """Undos made on top of a combine that was then undone, so that no row shows them any more.
+def stranded(catalog: Catalog, combines: Iterable[str]) -> list[tuple[str, str, str]]:
+    """Undos made on top of these undone `combines`, so that no row shows them any more.
 
     Each is its ID, that of what it undoes, and its summary.
     """
     found = []
-    for key in sorted(undone_combines(catalog)):
+    for key in sorted(combines):
         found += catalog.tuples(
             """SELECT id, undoes, summary FROM decisions WHERE kind = 'undo' AND undoes != :key
             AND sequence BETWEEN (SELECT sequence FROM decisions WHERE id = :key)

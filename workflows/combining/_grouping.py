@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 
 from db import CatalogError, own_fields
 from db.joining import joined_details
-from db.journal import derived_id
 from db.ledger import Row
 from db.records import SIGHTING_DETAILS, WHEN_AND_WHERE
 from formats.words import some_of
@@ -30,7 +29,8 @@ class Layout:
     by_answer: bool
     homes: dict[str, str] = field(default_factory=dict)  # of each appearance that stays
     sources: dict[str, dict[Side, list[str]]] = field(default_factory=dict)  # of each sighting
-    apart: dict[str, Row] = field(default_factory=dict)  # new sightings, and where each came from
+    # Frames that only an import has put together, each with the sighting that it put them in.
+    unseen: list[tuple[list[str], Row]] = field(default_factory=list)
     overrules: bool = False
 
 
@@ -155,12 +155,8 @@ class _Arranging:
         if key in other.rows[_SIGHTINGS]:
             if side is self._leader and any(photo in homes for photo in other.photos_of(key)):
                 is_emptied = bool(side.photos_of(key)) and (side, key) not in self._added
-                row = side.rows[_SIGHTINGS][key]
-                has_values = any(
-                    row[n] for n in (*SIGHTING_DETAILS, *OWN) if n not in WHEN_AND_WHERE
-                )
                 if is_emptied and key not in homes.values():
-                    self.layout.overrules |= worked_on or has_values
+                    self.layout.overrules |= worked_on or _has_values(side.rows[_SIGHTINGS][key])
             return key if key in homes.values() or self._is_wanted_empty(key) else None
         if (_SIGHTINGS, key) not in other.dropped:
             return key if (side, key) in self._added or not side.photos_of(key) else None
@@ -197,41 +193,23 @@ class _Arranging:
             or side.chosen.get((_SIGHTINGS, key))
             or side.answered(key)
             for side in self._plan.sides
-        )
+        ) or all(_has_values(side.rows[_SIGHTINGS][key]) for side in self._plan.sides)
 
     def _place_added_photos(
         self, side: Side, key: str, heir: str | None, photos: list[str]
     ) -> None:
-        """An import never adds a frame to a sighting that is answered, so neither does this."""
         other, row = self._plan.other(side), side.rows[_SIGHTINGS][key]
-        unseen = (
-            heir is not None
-            and row["state"] == "pending"
-            and not side.chose(_SIGHTINGS, key, IDENTITY)
-            and any(
-                holder.rows[_SIGHTINGS][source]["state"] != "pending"
-                and not self._is_retracted(holder, source)
-                for holder, sources in self.layout.sources[heir].items()
-                for source in sources
-            )
-        )
         if row["state"] != "pending" and heir != key and heir in other.rows[_SIGHTINGS]:
             # A table named their shark, which the sighting that they would join may not have.
             joined = other.rows[_SIGHTINGS][heir]
             self.layout.overrules |= _identity(self._plan, joined) != _identity(self._plan, row)
-        strays = [p for p in photos if not heir or (unseen and not side.vouches_for(p))]
-        for photo in photos:
-            if photo in strays:
-                self.layout.homes[photo] = derived_id("apart", key, min(strays))
-                self.layout.apart[self.layout.homes[photo]] = row
-            elif heir:
-                self.layout.homes[photo] = heir
-
-    def _is_retracted(self, side: Side, key: str) -> bool:
-        """Whether the other side has since replaced this side's answer."""
-        held = side.held(_SIGHTINGS, key, IDENTITY)
-        other = self._plan.other(side)
-        return not held.by_person and other.replaced(_SIGHTINGS, key, IDENTITY, held.stored)
+        if not heir:
+            self.layout.unseen.append((photos, row))
+            return
+        self.layout.homes |= dict.fromkeys(photos, heir)
+        is_unreviewed = row["state"] == "pending" and not side.chose(_SIGHTINGS, key, IDENTITY)
+        if is_unreviewed and (frames := [p for p in photos if not side.vouches_for(p)]):
+            self.layout.unseen.append((frames, row))
 
     def _mixes(self, target: str) -> bool:
         """Whether the follower's sightings that it joins are known not to belong together."""
@@ -279,6 +257,10 @@ class _Arranging:
 
 def _identity(plan: Plan, sighting: Row) -> tuple[str, str | None]:
     return sighting["state"], sighting["individual_id"] and plan.root(sighting["individual_id"])
+
+
+def _has_values(sighting: Row) -> bool:
+    return any(sighting[name] for name in (*SIGHTING_DETAILS, *OWN) if name not in WHEN_AND_WHERE)
 
 
 def _home(side: Side, photo: str) -> str | None:

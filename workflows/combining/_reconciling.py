@@ -8,7 +8,7 @@ from db.journal import TABLES
 from db.ledger import POINTERS, Row, Step
 from db.records import name_key
 from workflows.combining._plan import MergeFirst, Plan
-from workflows.combining._sharks import note_merges, note_mixed_sexes, settle_names, take_sharks
+from workflows.combining._sharks import note_mixed_sexes, note_new_ids, settle_names, take_sharks
 from workflows.combining._sides import EXISTS, Cell, Side, cells_of, says_who, values_of
 from workflows.combining._sightings import take_sightings
 from workflows.combining._sites import align_sites
@@ -39,7 +39,8 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
     ours.note_additions(theirs)
     theirs.note_additions(ours)
     sited = Plan(ours, theirs, answers)
-    sited.notes += [*_stranded_undos(ours, known[1]), *_stranded_undos(theirs, known[0])]
+    sited.notes += _stranded_undos(ours, retracted, known[1])
+    sited.notes += _stranded_undos(theirs, ledger.undone_combines(other), known[0])
     align_sites(sited)
     if sited.questions.open:
         return sited
@@ -56,16 +57,16 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
             take_sightings(plan)
             settle_names(plan, free_name)
             note_mixed_sexes(plan)
-            note_merges(plan)
+            note_new_ids(plan)
         except MergeFirst as merge:
             merges.append(merge.args)
         else:
             return plan
 
 
-def _stranded_undos(side: Side, known: set[str]) -> Iterator[str]:
+def _stranded_undos(side: Side, combines: set[str], known: set[str]) -> Iterator[str]:
     """The other side took a change, and this side has undone both that and what it rested on."""
-    for key, undoes, summary in ledger.stranded(side.catalog):
+    for key, undoes, summary in ledger.stranded(side.catalog, combines):
         if undoes in known and key not in known:
             yield (
                 f"Check “{summary}”. It was done {side.word} on top of a combine that was undone "

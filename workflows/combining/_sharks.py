@@ -221,8 +221,8 @@ def note_mixed_sexes(plan: Plan) -> None:
             )
 
 
-def note_merges(plan: Plan) -> None:
-    """Those that change the ID of a shark that is here, or that an answer has just made."""
+def note_new_ids(plan: Plan) -> None:
+    """Each shark here that gets another ID, and each merge that an answer has just made."""
     sharks = plan.rows[_SHARKS]
     for key, row in sharks.items():
         is_here = plan.ours.merged_into.get(key, "") is None
@@ -230,6 +230,8 @@ def note_merges(plan: Plan) -> None:
             name, kept = row["name"], sharks[plan.root(key)]["name"]
             if name != kept:
                 plan.notes.append(f"{name} and {kept} are now one shark, with the ID {kept}.")
+        elif is_here and (name := plan.ours.shark_name(key)) != row["name"]:
+            plan.notes.append(f"The shark that was {name} here is now {row['name']}.")
 
 
 def _twins(plan: Plan) -> list[tuple[str, str]]:

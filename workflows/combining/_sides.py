@@ -161,14 +161,15 @@ class Side:
         self._note(answer._replace(before=answer.after, after=answer.before), is_undo=True)
 
     def note_additions(self, other: "Side") -> None:
-        """A table that adds a photo to a confirmed sighting says which shark that photo shows."""
+        """A table or a join that adds a photo to a confirmed sighting says which shark it shows."""
         for key, row in self.stored["appearances"].items():
             is_new = (
                 key not in other.stored["appearances"] and ("appearances", key) not in other.dropped
             )
             sighting = row["sighting_id"]
             is_confirmed = self.stored["sightings"][sighting]["individual_id"]
-            if is_new and is_confirmed and other.chose("sightings", sighting, IDENTITY):
+            is_added = is_new or self.vouches_for(key)
+            if is_added and is_confirmed and other.chose("sightings", sighting, IDENTITY):
                 self.chosen["sightings", sighting].add(IDENTITY)
 
     def root(self, shark: str) -> str:

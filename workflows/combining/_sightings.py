@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from db import CatalogError, queries
 from db.joining import joined_details
+from db.journal import derived_id
 from db.ledger import Row
 from db.records import PHOTO_FIELDS, QUALITY_PARTS, SIGHTING_DETAILS, WHEN_AND_WHERE
 from workflows.combining._grouping import Layout, carried, knots, lay_out
@@ -68,12 +69,7 @@ def _is_plain(plan: Plan, knot: list[str]) -> bool:
 def _take_knot(plan: Plan, knot: list[str], layout: Layout) -> None:
     for key, sources in layout.sources.items():
         _take_sighting(plan, key, sources, layout)
-    for key, row in layout.apart.items():
-        shared = {name: row[name] for name in WHEN_AND_WHERE}
-        plan.rows[_SIGHTINGS][key] = (
-            {"id": key} | _WAITING | dict.fromkeys((*SIGHTING_DETAILS, *OWN)) | shared
-        )
-    for photo, home in layout.homes.items():
+    for photo, home in (layout.homes | _set_apart(plan, layout)).items():
         _take_photo(plan, photo)
         plan.rows[_PHOTOS][photo]["sighting_id"] = home
         plan.chosen.get((_PHOTOS, photo), set()).discard(HOME)
@@ -86,6 +82,21 @@ def _take_knot(plan: Plan, knot: list[str], layout: Layout) -> None:
                 if len(plan.holders(table, key)) == 1:
                     plan.answered[table, key].add(EXISTS)
                     _recover_values(plan, table, key)
+
+
+def _set_apart(plan: Plan, layout: Layout) -> dict[str, str]:
+    """New homes for frames. An import adds none to an answered sighting, so neither does this."""
+    homes: dict[str, str] = {}
+    for frames, row in layout.unseen:
+        home = layout.homes.get(frames[0])
+        if not home or plan.rows[_SIGHTINGS][home]["state"] != "pending":
+            key = derived_id("apart", row["id"], min(frames))
+            shared = {name: row[name] for name in WHEN_AND_WHERE}
+            plan.rows[_SIGHTINGS][key] = (
+                {"id": key} | _WAITING | dict.fromkeys((*SIGHTING_DETAILS, *OWN)) | shared
+            )
+            homes |= dict.fromkeys(frames, key)
+    return homes
 
 
 def _recover_values(plan: Plan, table: str, key: str) -> None:
