@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QImage, QPixmap
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from db import queries
 from gui.widgets.controls import button, column, label, row
+from gui.widgets.haste import Haste
 from gui.widgets.messages import Dialog, ask_folder, tell
 from gui.workspace.workspace import Workspace
 from workflows import REFUSALS
@@ -17,7 +18,7 @@ from workflows.combining import Clash, Combined, Picture, combine
 from workflows.fins.pictures import preview
 
 _MOST_CHOICES = 3
-_DOUBLE_CLICK_MILLISECONDS = 280
+_DOUBLE_CLICK_SECONDS = 0.28
 
 
 def combine_catalogs(workspace: Workspace) -> None:
@@ -50,7 +51,7 @@ class ClashDialog(Dialog):
         self.resize(1040, 660)
         self.answers: dict[str, str] = {}
         self._workspace, self._clashes, self._at = workspace, clashes, 0
-        self._double_click = QTimer(self, singleShot=True, interval=_DOUBLE_CLICK_MILLISECONDS)
+        self._double_click = Haste(_DOUBLE_CLICK_SECONDS)
         self._place, self.question = label("", "muted"), label("", "heading", wrap=True)
         self.here, self.there = _Pictures("Photos here"), _Pictures("Photos there")
         self.choices = [button("", partial(self._answer, at)) for at in range(_MOST_CHOICES)]
@@ -77,10 +78,10 @@ class ClashDialog(Dialog):
     def _answer(self, at: int) -> None:
         clash = self._clashes[self._at]
         is_on_show = self.here.count() and self.there.count()
-        if self._double_click.isActive() or not is_on_show:
+        if self._double_click.is_too_soon or not is_on_show:
             self.choices[at].setChecked(self.answers.get(clash.key) == list(clash.choices)[at])
             return
-        self._double_click.start()
+        self._double_click.begin_look()
         self.answers[clash.key] = list(clash.choices)[at]
         waiting = [n for n, each in enumerate(self._clashes) if each.key not in self.answers]
         self._show(next((n for n in waiting if n > self._at), min(waiting, default=self._at)))

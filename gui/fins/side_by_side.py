@@ -1,6 +1,5 @@
 """A dialog that compares two sets of photos, as of two sharks that may be one."""
 
-import time
 from collections.abc import Sequence
 from functools import partial
 
@@ -11,6 +10,7 @@ from db.records import Appearance
 from gui.fins.comparison import Comparison
 from gui.fins.tiles import Tiles, dated_tile
 from gui.widgets.controls import Caption, row, shortcut
+from gui.widgets.haste import Haste
 from gui.widgets.messages import Dialog
 from gui.workspace.workspace import Workspace
 
@@ -50,15 +50,13 @@ class SideBySide(Dialog):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setFocus()
         self._show()
-        self._opened = time.monotonic()
+        self._haste = Haste(_SHORTEST_LOOK_SECONDS)
+        self._haste.begin_look()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Enter may have chosen the shark, and a second tap must not decide the pair unseen."""
-        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter) or self._has_been_seen():
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter) or not self._haste.is_too_soon:
             super().keyPressEvent(event)
-
-    def _has_been_seen(self) -> bool:
-        return time.monotonic() - self._opened > _SHORTEST_LOOK_SECONDS
 
     def _step(self, side: int, by: int) -> None:
         self._go(side, self._at[side] + by)

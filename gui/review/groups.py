@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from db import queries
@@ -12,6 +12,7 @@ from formats.words import counted, percent, some_of
 from gui.fins.side_by_side import SideBySide
 from gui.fins.tiles import Tile, Tiles
 from gui.widgets.controls import Caption, button, column, label, row, shortcut
+from gui.widgets.haste import Haste
 from gui.widgets.messages import ask_choice, ask_text, confirm, error_text
 from gui.widgets.tables import Table
 from gui.workspace.lanes import Bench
@@ -22,7 +23,7 @@ from workflows.curating.profiles import photos_of
 from workflows.grouping import Group, Grouping, Member, accept_group, propose_groups
 
 _KNOWN_SHOWN, _NEAREST_SHOWN = 2, 4
-_DOUBLE_TAP_MILLISECONDS = 280  # nobody judges a group in less
+_DOUBLE_TAP_SECONDS = 0.28  # nobody judges a group in less
 
 
 class GroupsPage(Page):
@@ -34,7 +35,7 @@ class GroupsPage(Page):
         self._known: list[Appearance] = []
         self._nearest: list[Individual] = []
         self._at = 0
-        self._double_tap = QTimer(self, singleShot=True, interval=_DOUBLE_TAP_MILLISECONDS)
+        self._double_tap = Haste(_DOUBLE_TAP_SECONDS)
         self.groups: list[Group] = []
         self.list = Table("Proposed sharks", ["Shark", "Sightings"], sortable=False)
         self.list.setSelectionMode(Table.SelectionMode.SingleSelection)
@@ -264,7 +265,7 @@ class GroupsPage(Page):
     def _accept(self, *, named: bool = False) -> None:
         if not self.group:
             return
-        if not self.fins.is_on_screen or self._double_tap.isActive():
+        if not self.fins.is_on_screen or self._double_tap.is_too_soon:
             QApplication.beep()
             self.workspace.say("Not accepted, as the fins were not yet on screen. Press S again.")
         elif not named or self.group.individual:
@@ -278,7 +279,7 @@ class GroupsPage(Page):
         if doubts and not confirm(self, "They conflict", question, "Accept"):
             return
         if self.workspace.perform(accept_group, Group(shark, self._kept(), []), name=name):
-            self._double_tap.start()
+            self._double_tap.begin_look()
             self.refresh_now()
 
     def _choose_shark(self) -> None:

@@ -1,8 +1,6 @@
 """The review queue, which works from the keyboard alone."""
 
-import time
-
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from db import queries
@@ -12,12 +10,13 @@ from gui.review.candidates import Candidates
 from gui.review.case import Case
 from gui.review.cases import LOOKAHEAD, Cases
 from gui.widgets.controls import Caption, button, column, label, row, shortcut, tip
+from gui.widgets.haste import Haste
 from gui.widgets.messages import ask_text, confirm, error_text
 from gui.workspace.page import Page
 from gui.workspace.workspace import Workspace
 from workflows import Progress, curating, reviewing
 
-_DOUBLE_TAP_MILLISECONDS = 80  # nobody judges a pair in less
+_DOUBLE_TAP_SECONDS = 0.08  # nobody judges a pair in less
 _SLIP_SECONDS = 0.4  # nor goes against the advice in less
 
 
@@ -30,8 +29,8 @@ class ReviewPage(Page):
         self._queue: list[str] = []
         self._opinions: dict[str, list[Opinion]] = {}
         self._position = 0
-        self._double_tap = QTimer(self, singleShot=True, interval=_DOUBLE_TAP_MILLISECONDS)
-        self._last_answer = ("", 0.0)  # and when it was given
+        self._double_tap = Haste(_DOUBLE_TAP_SECONDS)
+        self._slip, self._last_answer = Haste(_SLIP_SECONDS), ""
         self._wanted: str | None = None
         self._guest: str | None = None  # asked for, although the queue leaves it out
         self._asides: dict[str, str | None] = {}
@@ -103,7 +102,7 @@ class ReviewPage(Page):
     def ready(self) -> bool:
         """Whether the pair is on screen, and so can be decided on."""
         is_shown = self.case and (self.candidates.pair_is_seen or not self.case.photos)
-        return bool(is_shown) and not self._double_tap.isActive()
+        return bool(is_shown) and not self._double_tap.is_too_soon
 
     def go_to(self, sighting_id: str) -> None:
         """It is shown even if it is set aside, or has no fin."""
@@ -311,7 +310,7 @@ class ReviewPage(Page):
             return False
         if not self.case or (self.case.photos and not self.candidates.sighting_is_seen):
             reason = "the sighting was not yet on screen. Look, and press it again"
-        elif self._double_tap.isActive() or self._is_slip(self.case, answer):
+        elif self._double_tap.is_too_soon or self._is_slip(self.case, answer):
             reason = "it came on the heels of the last. Look, and press it again"
         elif of_pair and not self.candidates.entry:
             reason = "there is no candidate. Press N for a new shark, or I to find one"
@@ -325,9 +324,8 @@ class ReviewPage(Page):
         return not reason
 
     def _is_slip(self, case: Case, answer: str | None) -> bool:
-        last, when = self._last_answer
         advised = {"match": "same", "new": "new"}.get(case.suggestions.verdict)
-        return advised != answer == last and time.monotonic() - when < _SLIP_SECONDS
+        return advised != answer == self._last_answer and self._slip.is_too_soon
 
     def _decide(
         self, verdict: reviewing.Answer, *, named: bool = False, probable: bool = False
@@ -367,8 +365,9 @@ class ReviewPage(Page):
         )
         self._foreseen = False
         if decision:
-            self._double_tap.start()
-            self._last_answer = (verdict, time.monotonic())
+            self._double_tap.begin_look()
+            self._slip.begin_look()
+            self._last_answer = verdict
             self.refresh_now()
 
     def _reject(self) -> None:
