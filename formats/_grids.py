@@ -20,6 +20,10 @@ MAX_CELLS = 10_000_000
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
 
+class Number1904(float):
+    """Of a workbook that counts its days from 1904, as Excel for the Mac once did."""
+
+
 def delimiter_of(text: str) -> tuple[str, str]:
     """The character between cells, and the text with Excel's `sep=` line blanked."""
     if declared := re.match(r'"?sep=(.)"?[ ,;\t]*(?=[\r\n])', text, re.IGNORECASE):
@@ -118,7 +122,7 @@ def grid_of(rows: Iterable[Sequence[object]], source: str, room: int = MAX_CELLS
 
 
 def _cell(value: object) -> Cell:
-    if value is None or isinstance(value, dt.datetime | dt.time):
+    if value is None or isinstance(value, dt.datetime | dt.time | Number1904):
         return value
     if isinstance(value, dt.date):
         return dt.datetime.combine(value, dt.time())

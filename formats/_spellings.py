@@ -6,7 +6,7 @@ import re
 
 from dateutil import parser
 
-from formats._grids import Cell
+from formats._grids import Cell, Number1904
 
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _CLOCK = re.compile(
@@ -72,7 +72,8 @@ def moment(cell: Cell, order: str) -> tuple[dt.date, dt.time | None] | None:
     if isinstance(cell, str) and re.fullmatch(r"\d{5}([.,]\d+)?", cell):
         cell = float(cell.replace(",", "."))
     if isinstance(cell, float) and 10_000 < cell < 80_000:
-        cell = _EXCEL_EPOCH + dt.timedelta(seconds=round(cell * 86400))
+        epoch = dt.datetime(1904, 1, 1) if isinstance(cell, Number1904) else _EXCEL_EPOCH
+        cell = epoch + dt.timedelta(seconds=round(cell * 86400))
     if re.fullmatch(r"\d{12,13}(\.0)?", str(cell)) and not re.match("19|20", str(cell)):
         cell = dt.datetime(1970, 1, 1) + dt.timedelta(
             seconds=float(str(cell)) // 1000

@@ -10,7 +10,16 @@ from itertools import repeat
 from typing import Any, NamedTuple
 
 from formats import FormatError
-from formats._grids import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, grid_of, text_grid, too_large
+from formats._grids import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    Grid,
+    Number1904,
+    grid_of,
+    text_grid,
+    too_large,
+)
 
 _MAX_UNPACKED_BYTES = 10**9
 _MAX_PART_MB = {"sharedStrings.xml": 100, "styles.xml": 20, "workbook.xml": 20}  # read whole
@@ -26,6 +35,7 @@ class _Sheet(NamedTuple):
     name: str
     rows: _Rows | None  # None if it is hidden
     merged: Sequence[tuple[int, int, int]] = ()  # column, first row and last row, from 0
+    from_1904: bool = False
 
 
 def is_workbook(content: bytes) -> bool:
@@ -38,11 +48,9 @@ def workbook_grids(content: bytes, source: str, only: str | None = None) -> dict
     try:
         with warnings.catch_warnings(action="ignore"):
             room = MAX_CELLS
-            for name, rows, merged in _sheets(content, source, only):
-                if only in (None, name):
-                    grid = grids[name] = (
-                        None if rows is None else grid_of(_filled(rows, merged), source, room)
-                    )
+            for sheet in _sheets(content, source, only):
+                if only in (None, sheet.name):
+                    grid = grids[sheet.name] = _grid(sheet, source, room)
                     room -= sum(len(cells) for _, cells in grid or ())
     except FormatError:
         raise
@@ -52,6 +60,15 @@ def workbook_grids(content: bytes, source: str, only: str | None = None) -> dict
             ".xlsx."
         ) from error
     return grids
+
+
+def _grid(sheet: _Sheet, source: str, room: int) -> Grid | None:
+    if sheet.rows is None:
+        return None
+    rows = _filled(sheet.rows, sheet.merged)
+    if sheet.from_1904:  # a date that has lost its format is a bare count of days
+        rows = ([Number1904(c) if isinstance(c, int | float) else c for c in row] for row in rows)
+    return grid_of(rows, source, room)
 
 
 def _sheets(content: bytes, source: str, only: str | None) -> Iterator[_Sheet]:
@@ -128,7 +145,8 @@ def _xlsx(content: bytes, archive: zipfile.ZipFile, only: str | None) -> Iterato
             if has_padding
             else sheet.iter_rows(values_only=True)
         )
-        yield _Sheet(sheet.title, rows, _merged_in(archive, sheet._worksheet_path))
+        merged = _merged_in(archive, sheet._worksheet_path)
+        yield _Sheet(sheet.title, rows, merged, book.epoch.year == 1904)
 
 
 def _merged_in(archive: zipfile.ZipFile, part: str) -> list[tuple[int, int, int]]:
@@ -161,7 +179,8 @@ def _xls(content: bytes, only: str | None) -> Iterator[_Sheet]:
     for sheet in book.sheets():
         rows = (list(map(value, row)) for row in sheet.get_rows())
         merged = [(column, first, end - 1) for first, end, column, _ in sheet.merged_cells]
-        yield _Sheet(sheet.name, None if sheet.visibility and sheet.name != only else rows, merged)
+        is_hidden = sheet.visibility and sheet.name != only
+        yield _Sheet(sheet.name, None if is_hidden else rows, merged, bool(book.datemode))
 
 
 def _ods(archive: zipfile.ZipFile, source: str) -> Iterator[_Sheet]:
@@ -169,7 +188,7 @@ def _ods(archive: zipfile.ZipFile, source: str) -> Iterator[_Sheet]:
     from xml.etree.ElementTree import iterparse
 
     rows: list[Sequence[object]] = []
-    merged, room = list[tuple[int, int, int]](), MAX_CELLS
+    merged, room, from_1904 = list[tuple[int, int, int]](), MAX_CELLS, False
     with archive.open("content.xml") as file:
         for _, element in iterparse(file):
             if element.tag == f"{_TABLE}table-row":
@@ -188,8 +207,10 @@ def _ods(archive: zipfile.ZipFile, source: str) -> Iterator[_Sheet]:
                     row, times if row or times < 10_000 else 1
                 )  # a sheet ends in a million
                 element.clear()
+            elif element.tag == f"{_TABLE}null-date":
+                from_1904 = element.get(f"{_TABLE}date-value", "").startswith("1904")
             elif element.tag == f"{_TABLE}table":
-                yield _Sheet(element.get(f"{_TABLE}name", ""), rows, merged)
+                yield _Sheet(element.get(f"{_TABLE}name", ""), rows, merged, from_1904)
                 rows, merged = [], []
 
 

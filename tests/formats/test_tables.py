@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from formats import AmbiguityError, FormatError, Reading
 from formats.capture_tables import read_captures
@@ -65,6 +66,16 @@ def test_a_workbook_is_read_from_the_right_sheet(tmp_path):
         sheet.append(row)
     book.save(tmp_path / "book.xlsx")
     assert rows(tmp_path / "book.xlsx") == rows(write(tmp_path / "clean.csv", CLEAN))[:1]
+
+
+@pytest.mark.parametrize(("epoch", "days"), [(WINDOWS_EPOCH, 39746), (MAC_EPOCH, 38284)])
+def test_a_bare_count_of_days_starts_from_its_workbooks_own_year(tmp_path, epoch, days):
+    book = openpyxl.Workbook()
+    book.epoch = epoch
+    for row in (["individual", "date"], ["A", days], ["B", dt.date(2008, 10, 25)]):
+        book.active.append(row)
+    book.save(tmp_path / "book.xlsx")
+    assert read_table(tmp_path / "book.xlsx").moments("date") == [(dt.date(2008, 10, 25), None)] * 2
 
 
 def test_ambiguous_dates_are_a_question_that_names_the_flag(tmp_path):
