@@ -1,10 +1,9 @@
-import os
 from dataclasses import asdict
 from pathlib import Path
 
 import click
 
-from cli._options import catalog_argument, json_option
+from cli._options import FILE_TO_WRITE, catalog_argument, json_option
 from cli._output import say, show, show_json, watch
 from db.catalog import Catalog
 from formats.words import counted
@@ -13,16 +12,14 @@ from workflows.backups import backup
 
 @click.command("backup")
 @catalog_argument
-@click.argument("out", type=click.Path())
+@click.argument("out", type=FILE_TO_WRITE)
 @json_option
-def command(folder: Path, out: str, as_json: bool) -> None:
+def command(folder: Path, out: Path, as_json: bool) -> None:
     """Copy the whole catalog into one zip file. Keep that on another disk.
 
     \b
     finmark backup survey survey-backup.zip
     """
-    if out.endswith(("/", os.sep)):
-        raise click.ClickException(f"{out} is a folder. Give the name of a file, as in backup.zip.")
     with Catalog.open(folder) as catalog:
         report = watch(backup(catalog, out))
     for note in report.notes:

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import click
 
-from cli._options import PATH, catalog_argument, json_option, selection_options
+from cli._options import catalog_argument, json_option, require_file_name, selection_options
 from cli._output import say, show, show_json, watch
 from db.catalog import Catalog
 from workflows.exporting import FORMATS, ExportOptions, export
@@ -18,7 +18,7 @@ _LISTING = "\n".join(
 @click.command("export", epilog=f"\b\n{_LISTING}")
 @catalog_argument
 @click.argument("kind", metavar="FORMAT", type=click.Choice(list(FORMATS)))
-@click.argument("out", type=PATH)
+@click.argument("out", type=click.Path(readable=False))
 @selection_options
 @click.option("--by-sex", is_flag=True, help="Make MARK groups of males, females and unknowns.")
 @click.option("--submitter", metavar="NAME", help="Your Wildbook user name.")
@@ -38,7 +38,7 @@ def command(
     *,
     folder: Path,
     kind: str,
-    out: Path,
+    out: str,
     selection: Selection,
     by_sex: bool,
     submitter: str | None,
@@ -53,6 +53,8 @@ def command(
     \b
     finmark export survey inp sharks.inp --by-sex --min-quality 5
     """
+    if FORMATS[kind].extension:
+        require_file_name(out)
     options = ExportOptions(
         selection=selection,
         by_sex=by_sex,
@@ -61,7 +63,7 @@ def command(
         with_site_names=with_site_names,
     )
     with Catalog.open(folder) as catalog:
-        report = watch(export(catalog, kind, out, options))
+        report = watch(export(catalog, kind, Path(out), options))
     for note in report.notes:
         say(note)
     if as_json:

@@ -3,7 +3,7 @@ from typing import Any
 
 import click
 
-from cli._options import PATH, catalog_argument, json_option, reviewer_option
+from cli._options import FILE_TO_WRITE, catalog_argument, json_option, reviewer_option
 from cli._output import say, show, show_json, watch
 from db.catalog import Catalog
 from db.records import Appearance
@@ -15,7 +15,9 @@ from workflows.grouping import Group, Grouping, propose_groups
 
 @click.command("group")
 @catalog_argument
-@click.option("--pdf", type=PATH, metavar="OUT", help="Also print each group's fins side by side.")
+@click.option(
+    "--pdf", type=FILE_TO_WRITE, metavar="OUT", help="Also print each group's fins side by side."
+)
 @reviewer_option
 @json_option
 def command(folder: Path, pdf: Path | None, reviewer: str, as_json: bool) -> None:

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from cli._options import PATH, catalog_argument, shark_named
+from cli._options import FILE_TO_WRITE, catalog_argument, shark_named
 from cli._output import say, show
 from db import CatalogError
 from db.catalog import Catalog
@@ -13,7 +13,7 @@ from workflows.fieldwork.maps import By, sightings_map
 
 @click.command("map")
 @catalog_argument
-@click.argument("out", type=PATH)
+@click.argument("out", type=FILE_TO_WRITE)
 @click.option(
     "--by",
     type=click.Choice(["site", "season", "shark"]),

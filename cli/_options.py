@@ -1,5 +1,6 @@
 """Arguments and options that several commands take."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
@@ -18,7 +19,22 @@ from workflows.selecting import Selection
 
 _Command = Callable[..., Any]
 
+
+class _FileToWrite(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if isinstance(value, str):
+            require_file_name(value)
+        return super().convert(value, param, ctx)
+
+
+def require_file_name(typed: str) -> None:
+    """A `Path` drops the slash by which a person means a folder."""
+    if typed.endswith(("/", os.sep)):
+        raise click.ClickException(f"{typed} is a folder. Give the name of a file.")
+
+
 PATH = click.Path(path_type=Path, readable=False)
+FILE_TO_WRITE = _FileToWrite(path_type=Path, readable=False)
 _DATE = click.DateTime(["%Y-%m-%d"])
 catalog_argument = click.argument("folder", metavar="CATALOG", type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")

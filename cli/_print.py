@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from cli._options import PATH, catalog_argument, shark_named
+from cli._options import FILE_TO_WRITE, catalog_argument, shark_named
 from cli._output import say, show, watch
 from db import queries
 from db.catalog import Catalog
@@ -13,7 +13,7 @@ from workflows.exporting.printing import best_photos, print_fins, print_id_book
 @click.command("print")
 @catalog_argument
 @click.argument("kind", type=click.Choice(["fins", "book"]))
-@click.argument("out", type=PATH)
+@click.argument("out", type=FILE_TO_WRITE)
 @click.option(
     "--shark",
     "names",

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from cli._options import PATH, catalog_argument, reviewer_option, selection_options
+from cli._options import FILE_TO_WRITE, catalog_argument, reviewer_option, selection_options
 from cli._output import show, watch
 from db.catalog import Catalog
 from workflows.estimating import repeat_run
@@ -12,7 +12,7 @@ from workflows.selecting import Selection
 
 @click.command("report")
 @catalog_argument
-@click.argument("out", type=PATH)
+@click.argument("out", type=FILE_TO_WRITE)
 @click.option(
     "--run",
     "run_ids",

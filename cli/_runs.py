@@ -7,7 +7,7 @@ import click
 
 from analysis.data import Data
 from analysis.result import ResultTable
-from cli._options import PATH, catalog_argument, json_option
+from cli._options import FILE_TO_WRITE, catalog_argument, json_option
 from cli._output import say, show_json, show_result, show_table
 from db.catalog import Catalog
 from db.queries import saved_runs
@@ -19,13 +19,16 @@ from workflows.selecting import Selection
 def file_options(function: Callable[..., Any]) -> Callable[..., Any]:
     plot = click.option(
         "--plot",
-        type=PATH,
+        type=FILE_TO_WRITE,
         metavar="FILE",
         help="Save the plot as .png, .svg or .pdf. Further plots get -2, -3 and so on.",
     )
     return plot(
         click.option(
-            "--report", type=PATH, metavar="FILE", help="Save a report as .pdf, .docx or .html."
+            "--report",
+            type=FILE_TO_WRITE,
+            metavar="FILE",
+            help="Save a report as .pdf, .docx or .html.",
         )(function)
     )
 

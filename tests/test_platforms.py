@@ -182,5 +182,10 @@ def test_a_deep_folder_does_not_stop_an_import(finmark, tmp_path):
     assert finmark("import", tmp_path / "new", tmp_path / "card", "--json").json["imported"] == 1
 
 
-def test_a_backup_is_not_named_for_a_folder(study, finmark, tmp_path):
-    assert "is a folder" in finmark("backup", study.folder, f"{tmp_path / 'new'}{os.sep}").err
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [("backup", []), ("export", ["csv"]), ("map", []), ("report", []), ("group", ["--pdf"])],
+)
+def test_a_file_is_not_named_for_a_folder(study, finmark, tmp_path, command, words):
+    out = f"{tmp_path / 'new'}{os.sep}"
+    assert "is a folder" in finmark(command, study.folder, *words, out).err
