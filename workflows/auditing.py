@@ -16,7 +16,7 @@ from workflows import Job, Progress
 from workflows.curating import shark_conflicts
 from workflows.fins.index import FinIndex
 from workflows.fins.packing import as_trace
-from workflows.suggesting import Matcher
+from workflows.suggesting import Matcher, Suggestions
 
 _QUERIES_PER_SHARK = 3
 _REFERENCES_PER_SHARK = 8
@@ -131,10 +131,8 @@ def audit(catalog: Catalog, matcher: Matcher | None = None) -> Job[Audit]:
 
 def likeliest_doubles(catalog: Catalog, matcher: Matcher, shark_id: str) -> list[Individual]:
     """The few other sharks whose fins are most like this one's, the likeliest first."""
-    sightings = [each.id for each in queries.sightings(catalog, individual_id=shark_id)]
-    with closing(FinIndex(catalog)) as index:
-        traces = [index.trace_of(e.key) for e in index.clearest(sightings, _QUERIES_PER_SHARK)]
-    ranked = matcher.suggest(traces, not_sharks=[shark_id], top=3, shortlist=_SHORTLIST)
+    photos = queries.appearances_of_individual(catalog, shark_id)
+    _, ranked = _search_others(catalog, matcher, shark_id, photos)
     return [candidate.individual for candidate in ranked.candidates]
 
 
@@ -178,17 +176,23 @@ def _spread(photos: list[Appearance], most: int) -> list[Appearance]:
     return sorted(photos, key=lambda photo: by_sighting[photo.sighting_id].index(photo))[:most]
 
 
-def _duplicates(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) -> list[Duplicate]:
+def _search_others(
+    catalog: Catalog, matcher: Matcher, shark_id: str, photos: list[Appearance]
+) -> tuple[list[Appearance], Suggestions]:
+    """The clearest of a shark's `photos`, and the other sharks ranked against them."""
     by_id = {photo.id: photo for photo in photos}
     with closing(FinIndex(catalog)) as index:
         edges = index.clearest(list({photo.sighting_id for photo in photos}), _QUERIES_PER_SHARK)
         edges = [edge for edge in edges if edge.best.appearance_id in by_id]
         traces = [index.trace_of(edge.key) for edge in edges]
     chosen = [by_id[edge.best.appearance_id] for edge in edges]
-    if not chosen:
+    return chosen, matcher.suggest(traces, not_sharks=[shark_id], top=3, shortlist=_SHORTLIST)
+
+
+def _duplicates(catalog: Catalog, matcher: Matcher, photos: list[Appearance]) -> list[Duplicate]:
+    if not photos:
         return []
-    own_id = str(chosen[0].individual_id)
-    ranked = matcher.suggest(traces, not_sharks=[own_id], top=3, shortlist=_SHORTLIST)
+    chosen, ranked = _search_others(catalog, matcher, str(photos[0].individual_id), photos)
     found = []
     for candidate in ranked.candidates:
         # Against being new, as a shark that was filed three times has two true candidates.

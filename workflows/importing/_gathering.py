@@ -43,8 +43,8 @@ def gather(
         nested = any(file.parent != top for file in files)
         for file in files:
             yield Progress("Looking for photos", len(sources), 0)
-            if real_path(file) not in taken and file.absolute() != labels.path:
-                taken.add(real_path(file))
+            if (real := real_path(file)) not in taken and file.absolute() != labels.path:
+                taken.add(real)
                 loose = nested and file.parent == top
                 sources.append(Source(file, readable(file.name), loose=loose, top=top))
     picks = (given for given in paths if isinstance(given, VideoFrame))
