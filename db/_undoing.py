@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 
-from db import ledger, queries
+from db import ledger
 from db.catalog import Catalog
 from db.ledger import POINTERS, Entry, Step
 from db.records import Decision
@@ -92,8 +92,6 @@ def _standing_since(catalog: Catalog, sequence: int) -> list[Entry]:
 
 def nonsense(catalog: Catalog, kind: str, steps: list[Step]) -> str | None:
     """Why the catalog may not stay as it is, now that `steps` are reversed."""
-    if queries.uses_former_id(catalog):
-        return "a later change rests on it: one of its sharks has been merged, or seen again"
     if names := catalog.column(_RETIRED_ID_IN_USE):
         return f"the ID {names[0]} has gone to another shark since"
     for sighting_id in {topic[1] for topic in _topics(steps, asides=True) if topic[0] == "who"}:

@@ -211,6 +211,8 @@ def _reverse(catalog: Catalog, reverse: Change, decision: Decision) -> None:
     for (table, row_id), shark in followers.items():
         if (reverse.row(table, row_id) or {}).get(POINTERS[table]):
             reverse.update(table, row_id, {POINTERS[table]: ledger.root(shark, merged_into)})
+    if merged := queries.former_ids_in_use(catalog):
+        raise _blocked(catalog, decision, _undoing.last_to_touch(catalog, sequence, merged))
     reason = _undoing.nonsense(catalog, first.kind, steps)
     if mixed is not None and _undoing.sharks_of_both_sexes(catalog) > mixed:
         reason = "one shark is recorded as male and the other as female; merge them anew"

@@ -45,6 +45,7 @@ from db.queries._reviews import (
     twice_reviewed,
 )
 from db.queries._sharks import (
+    former_ids_in_use,
     former_names,
     individual,
     individual_named,
@@ -91,6 +92,7 @@ __all__ = [
     "finless_sightings",
     "fins",
     "fins_in_photo",
+    "former_ids_in_use",
     "former_names",
     "has_confirmed_sighting",
     "has_photo",

@@ -55,13 +55,15 @@ def former_names(catalog: Catalog) -> dict[str, list[str]]:
 
 def uses_former_id(catalog: Catalog) -> bool:
     """Whether a row still names a shark that was merged away, which none may."""
-    return bool(
-        catalog.column(
-            """SELECT 1 FROM individuals i WHERE merged_into NOT NULL AND (
-            EXISTS (SELECT 1 FROM sightings WHERE individual_id = i.id)
-            OR EXISTS (SELECT 1 FROM opinions WHERE individual_id = i.id)
-            OR EXISTS (SELECT 1 FROM individuals WHERE merged_into = i.id))"""
-        )
+    return bool(former_ids_in_use(catalog))
+
+
+def former_ids_in_use(catalog: Catalog) -> list[str]:
+    return catalog.column(
+        """SELECT id FROM individuals i WHERE merged_into NOT NULL AND (
+        EXISTS (SELECT 1 FROM sightings WHERE individual_id = i.id)
+        OR EXISTS (SELECT 1 FROM opinions WHERE individual_id = i.id)
+        OR EXISTS (SELECT 1 FROM individuals WHERE merged_into = i.id))"""
     )
 
 

@@ -46,7 +46,7 @@ def test_an_undo_that_a_later_change_rests_on_is_refused(study):
         study, [photo(study, "a07.jpg").sighting_id], shark(study, "D"), **ME
     )
     curating.merge(study, shark(study, "C"), shark(study, "A"), **ME)
-    with pytest.raises(CatalogError, match="later change"):
+    with pytest.raises(CatalogError, match="later change rests on it: “Merged A into C”"):
         undo(study, moved.id, "someone")
 
 

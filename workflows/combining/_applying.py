@@ -82,7 +82,8 @@ def _apply(plan: Plan, made: Change) -> Combined:
         return Combined()
     decisions = sum(e.kind != "combine" and e.part_of in (None, e.id) for e in brought)
     made.sighting_id = made.individual_id = None
-    made.summary = f"Combined with {other.folder.name}: {counted(decisions, 'decision')}"
+    made.summary = f"Combined with {other.folder.name}"
+    made.summary += f": {counted(decisions, 'decision')}" if decisions else ""
     copying.log_combining(catalog, made.id, brought, ruled)
     after = queries.counts(catalog)
     return Combined(
@@ -91,6 +92,7 @@ def _apply(plan: Plan, made: Change) -> Combined:
         sharks=after.individuals - before.individuals,
         decisions=decisions,
         decision_id=made.id,
+        history_only=made.is_empty and not copied,
     )
 
 

@@ -193,6 +193,18 @@ def _own_part(whole: Held, name: str) -> Held:
     return Held((value,), by_person, (value,), frozenset((each,) for each in earlier))
 
 
+def unretracted(cell: Cell, held: Held, correction: Held) -> Held:
+    """What is left of `held` without the values that `correction` overwrote."""
+    if cell != OWN:
+        return Held((None,) * len(cell)) if correction.supersedes(held) else held
+    kept = {
+        name: value
+        for name, value in own_fields.unpacked(held.values[0]).items()
+        if (value,) not in _own_part(correction, name).replaces
+    }
+    return Held((own_fields.packed(kept),))
+
+
 def _lines_once(held: Held) -> set[str]:
     return {line for (text,) in held.replaces if text for line in text.split("\n")}
 

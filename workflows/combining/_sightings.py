@@ -9,7 +9,7 @@ from db.journal import derived_id
 from db.ledger import Row
 from db.records import PHOTO_FIELDS, QUALITY_PARTS, SIGHTING_DETAILS, WHEN_AND_WHERE
 from workflows.combining._grouping import Layout, carried, knots, lay_out
-from workflows.combining._plan import MergeFirst, Plan, prevailing
+from workflows.combining._plan import MergeFirst, Plan, prevailing, unretracted
 from workflows.combining._questions import identity_in_words, photo_name, when_and_where
 from workflows.combining._sharks import SAME, shown_for
 from workflows.combining._sides import (
@@ -69,6 +69,9 @@ def _is_plain(plan: Plan, knot: list[str]) -> bool:
 def _take_knot(plan: Plan, knot: list[str], layout: Layout) -> None:
     for key, sources in layout.sources.items():
         _take_sighting(plan, key, sources, layout)
+        for side in plan.holders(_SIGHTINGS, key):
+            if key not in sources.get(side, ()):
+                _drop_retracted(plan, side, key)
     for photo, home in (layout.homes | _set_apart(plan, layout)).items():
         _take_photo(plan, photo)
         plan.rows[_PHOTOS][photo]["sighting_id"] = home
@@ -82,6 +85,15 @@ def _take_knot(plan: Plan, knot: list[str], layout: Layout) -> None:
                 if len(plan.holders(table, key)) == 1:
                     plan.answered[table, key].add(EXISTS)
                     _recover_values(plan, table, key)
+
+
+def _drop_retracted(plan: Plan, side: Side, key: str) -> None:
+    """A side's work has left with its photos, but what it struck out may have stayed behind."""
+    row = plan.rows[_SIGHTINGS][key]
+    for cell in side.chosen.get((_SIGHTINGS, key), set()) - plan.chosen[_SIGHTINGS, key]:
+        if cell != IDENTITY and cell[0] not in WHEN_AND_WHERE:
+            held = side.held(_SIGHTINGS, key, cell)
+            plan.put(_SIGHTINGS, key, cell, unretracted(cell, Held(values_of(row, cell)), held))
 
 
 def _set_apart(plan: Plan, layout: Layout) -> dict[str, str]:

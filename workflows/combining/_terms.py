@@ -34,7 +34,8 @@ class Combined:
     sharks: int = 0
     decisions: int = 0
     notes: list[str] = field(default_factory=list)
-    decision_id: str | None = None  # for `undo`; None if nothing changed
+    decision_id: str | None = None  # for `undo`; None if nothing was logged
+    history_only: bool = False  # whether no record changed
 
     @property
     def summary(self) -> str:
@@ -50,8 +51,6 @@ class Combined:
         )
         if listed := ", ".join(counted(*gain) for gain in gains if gain[0] > 0):
             return f"Added {listed}."
-        return (
-            "Took the other's changes."
-            if self.decision_id
-            else "The other catalog has nothing new."
-        )
+        if self.decision_id and not self.history_only:
+            return "Took the other's changes."
+        return "The other catalog has nothing new."
