@@ -36,8 +36,9 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
             ours.take_back(step)
     ours.yield_to_imports(theirs)
     theirs.yield_to_imports(ours)
-    ours.note_additions(theirs)
-    theirs.note_additions(ours)
+    for side, opposite in ((ours, theirs), (theirs, ours)):
+        side.note_additions(opposite)
+        side.follow_joins(opposite)
     sited = Plan(ours, theirs, answers)
     sited.notes += _stranded_undos(ours, retracted, known[1])
     sited.notes += _stranded_undos(theirs, ledger.undone_combines(other), known[0])

@@ -58,7 +58,7 @@ class Side:
         are combines which the other side made and undid.
         """
         self.answer = answer  # that takes this side
-        self.catalog = catalog
+        self.catalog, self._log = catalog, log
         self.stored: Tables = {
             table: {row["id"]: row for row in catalog.where(table)} for table in TABLES
         }
@@ -73,6 +73,7 @@ class Side:
         self._replaced: dict[tuple[str, str, Cell], set[tuple[Any, ...]]] = defaultdict(set)
         self._for_good: set[tuple[str, str, Cell, tuple[Any, ...]]] = set()
         self._filed: set[tuple[str, str | None]] = set()
+        self._late_edits: list[Step] = []  # of sightings that are gone
         whole = ledger.whole_imports(log)
         self.arrived = {
             row for key in ledger.whole_imports(self.news) for row in imports.arrivals(catalog, key)
@@ -172,6 +173,22 @@ class Side:
             if is_added and is_confirmed and other.chose("sightings", sighting, IDENTITY):
                 self.chosen["sightings", sighting].add(IDENTITY)
 
+    def follow_joins(self, other: "Side") -> None:
+        """A value that is struck from a sighting may since have been joined to another."""
+        edits = [step for step in self._late_edits if step.key not in other.stored["sightings"]]
+        heirs = defaultdict(set)
+        for entry in self._log if edits else ():
+            for table, key, before, after, _ in entry.steps:
+                if table == "appearances" and before and after and key in self.stored[table]:
+                    heirs[before.get("sighting_id")].add(self.stored[table][key]["sighting_id"])
+        for step in edits:
+            for key in heirs[step.key]:
+                row, before = self.stored["sightings"][key], step.before or {}
+                for cell in filter(is_value, cells_of(row)):
+                    if any(map(before.get, cell)):
+                        self._replaced["sightings", key, cell].add(values_of(row | before, cell))
+                        self.chosen["sightings", key].add(cell)
+
     def root(self, shark: str) -> str:
         return ledger.root(shark, self.merged_into)
 
@@ -229,6 +246,8 @@ class Side:
                 self._replaced[table, key, cell].add(values_of(row | before, cell))
         if after and before and row is None and before.get(MERGED[0]):  # parted, and then removed
             self._replaced[table, key, MERGED].add(values_of(before, MERGED))
+        if after and before and row is None and table == "sightings" and by_person:
+            self._late_edits.append(step)
         if after is None or row is None:
             return
         if before and table == "sightings" and before.get("individual_id"):
@@ -260,6 +279,11 @@ def says_who(ruling: Step) -> bool:
     """Whether it changes, on a person's word, the shark of a sighting or a merge."""
     column = POINTERS.get(ruling.table) if ruling.table in ("sightings", "individuals") else None
     return bool(ruling.by_person and ruling.before and column in (ruling.after or {}))
+
+
+def is_value(cell: Cell) -> bool:
+    """Whether it is what people record of a sighting, apart from who, when and where."""
+    return cell not in (EXISTS, IDENTITY) and cell[0] not in WHEN_AND_WHERE
 
 
 def values_of(row: Row, cell: Cell) -> tuple[Any, ...]:

@@ -23,6 +23,7 @@ from workflows.combining._sides import (
     Held,
     Side,
     cells_of,
+    is_value,
     values_of,
 )
 
@@ -69,9 +70,10 @@ def _is_plain(plan: Plan, knot: list[str]) -> bool:
 def _take_knot(plan: Plan, knot: list[str], layout: Layout) -> None:
     for key, sources in layout.sources.items():
         _take_sighting(plan, key, sources, layout)
-        for side in plan.holders(_SIGHTINGS, key):
-            if key not in sources.get(side, ()):
-                _drop_retracted(plan, side, key)
+        for source in sorted({key}.union(*sources.values())):
+            for side in plan.holders(_SIGHTINGS, source):
+                if source not in sources.get(side, ()):
+                    _drop_retracted(plan, side, source, key)
     for photo, home in (layout.homes | _set_apart(plan, layout)).items():
         _take_photo(plan, photo)
         plan.rows[_PHOTOS][photo]["sighting_id"] = home
@@ -87,12 +89,12 @@ def _take_knot(plan: Plan, knot: list[str], layout: Layout) -> None:
                     _recover_values(plan, table, key)
 
 
-def _drop_retracted(plan: Plan, side: Side, key: str) -> None:
-    """A side's work has left with its photos, but what it struck out may have stayed behind."""
+def _drop_retracted(plan: Plan, side: Side, source: str, key: str) -> None:
+    """What a side struck out of `source` may have come to `key`, although its work did not."""
     row = plan.rows[_SIGHTINGS][key]
-    for cell in side.chosen.get((_SIGHTINGS, key), set()) - plan.chosen[_SIGHTINGS, key]:
-        if cell != IDENTITY and cell[0] not in WHEN_AND_WHERE:
-            held = side.held(_SIGHTINGS, key, cell)
+    for cell in side.chosen.get((_SIGHTINGS, source), set()) - plan.chosen[_SIGHTINGS, key]:
+        if is_value(cell):
+            held = side.held(_SIGHTINGS, source, cell)
             plan.put(_SIGHTINGS, key, cell, unretracted(cell, Held(values_of(row, cell)), held))
 
 
@@ -117,14 +119,14 @@ def _recover_values(plan: Plan, table: str, key: str) -> None:
     removal, row = plan.other(holder).dropped.get((table, key)), plan.rows[table].get(key)
     if row and removal and removal.before:
         for cell in cells_of(row):
-            is_value = cell[0] in (
+            is_kept = cell[0] in (
                 *SIGHTING_DETAILS,
                 *OWN,
                 *QUALITY_PARTS,
                 *PHOTO_FIELDS,
             ) and cell != ("site",)
             last = Held(tuple(map(removal.before.get, cell)))
-            if is_value and not last.is_blank and cell not in plan.chosen.get((table, key), ()):
+            if is_kept and not last.is_blank and cell not in plan.chosen.get((table, key), ()):
                 plan.put(table, key, cell, last)
 
 
