@@ -174,17 +174,21 @@ class Catalog:
                     self._connection.execute("ROLLBACK")
 
     def _table(self, name: str) -> Table:
-        table = self._database.table(name)
-        if name not in self._known_tables:
-            if not table.exists():
-                raise KeyError(name)  # sqlite-utils would create it, or find it empty
-            self._known_tables.add(name)
+        return self._database.table(self._existing(name))
+
+    def _existing(self, table: str) -> str:
+        if table not in self._known_tables:
+            self._known_tables = set(self._database.table_names())
+        if table not in self._known_tables:
+            raise KeyError(table)  # sqlite-utils would create it
         return table
 
     def _select(self, table: str, columns: str, equal: Mapping[str, Any]) -> list[dict[str, Any]]:
-        condition = " AND ".join(f"{column} = :{column}" for column in equal) or None
+        """`Table.rows_where` reads the schema at each call, which outlasts most queries."""
+        condition = " AND ".join(f"{column} = :{column}" for column in equal) or "true"
         with _explained(self.folder):
-            return list(self._table(table).rows_where(condition, dict(equal), "rowid", columns))
+            sql = f"SELECT {columns} FROM {self._existing(table)} WHERE {condition} ORDER BY rowid"
+        return self.rows(sql, equal)
 
     def _checked_format(self, verify: bool) -> int:
         if self.column("PRAGMA application_id") != [_schema.APPLICATION_ID]:
