@@ -245,12 +245,16 @@ def _twins(catalog: Catalog, undo: Decision) -> list[str]:
 
 
 def _blocked(catalog: Catalog, decision: Decision, cause: Entry | None) -> CatalogError:
-    later = cause and queries.decision(catalog, cause.id)
-    which = f": “{later.summary}”, by {later.reviewer}" if later else ""
+    which = ""
+    if cause:
+        later = queries.decision(catalog, cause.id)
+        when = f"{later.made_at.astimezone():%Y-%m-%d %H:%M}"
+        which = f": “{later.summary}”, by {later.reviewer} on {when}"
+    combine = ", or the combine that brought it" if ledger.own_combines(catalog) else ""
     split = " Or split the sightings off, on the shark's page." if decision.kind == "merge" else ""
     return CatalogError(
         f"“{decision.summary}” cannot be undone, because a later change rests on it{which}. "
-        f"Undo the later change first, or the combine that brought it.{split}"
+        f"Undo the later change first{combine}.{split}"
     )
 
 

@@ -9,6 +9,8 @@ from db.journal import change
 from db.records import Decision, latest_today
 from formats.words import counted
 
+_CULLED = dt.timedelta(minutes=5)  # the first frames of a burst may have been removed
+
 
 def correct_clock(
     catalog: Catalog, import_id: str, shift: dt.timedelta, *, reviewer: str
@@ -28,13 +30,16 @@ def correct_clock(
             raise CatalogError(
                 "No sighting of that import has its camera's time. Type the dates on Photos."
             )
+        key, moment = next(iter(timed.items()))
+        offset = moment - min(filter(None, queries.photo_times(catalog, key).values()))
         for key, moment in timed.items():
             corrected = _shifted(moment, shift)
             made.update("sightings", key, {"date": corrected.date(), "time": corrected.time()})
-        sign = "-" if shift < dt.timedelta() else "+"
         made.summary = (
-            f"Corrected the clock of {counted(len(timed), 'sighting')} by {sign}{abs(shift)}"
+            f"Corrected the clock of {counted(len(timed), 'sighting')} by {_signed(shift)}"
         )
+        if abs(offset) > _CULLED:  # another laptop may have made the same correction
+            made.summary += f", on top of {_signed(offset)}"
         if others:
             made.summary += f", but not {others:,} whose time is not the camera's"
         days = {(moment.date(), (moment + shift).date()) for moment in timed.values()}
@@ -63,13 +68,12 @@ def camera_times(catalog: Catalog, import_id: str) -> tuple[dict[str, dt.datetim
                 offsets[sighting.id] = moment - first
     counts = Counter(offsets.values())
     usual = min(counts, key=lambda offset: (-counts[offset], abs(offset)), default=dt.timedelta())
-    # The first frames of a burst may have been culled.
-    timed = {
-        key: moments[key]
-        for key, offset in offsets.items()
-        if abs(offset - usual) <= dt.timedelta(minutes=5)
-    }
+    timed = {key: moments[key] for key, offset in offsets.items() if abs(offset - usual) <= _CULLED}
     return timed, len(sightings) - len(timed)
+
+
+def _signed(shift: dt.timedelta) -> str:
+    return f"{'-' if shift < dt.timedelta() else '+'}{abs(shift)}"
 
 
 def _shifted(moment: dt.datetime, shift: dt.timedelta) -> dt.datetime:

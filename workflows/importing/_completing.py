@@ -5,7 +5,7 @@ from typing import Any
 
 from db import own_fields, queries
 from db.journal import Change, storable
-from db.records import SHARK_FIELDS, Sighting
+from db.records import SHARK_FIELDS, SIGHTING_FIELDS, Sighting
 from formats.sighting_rows import SightingRow
 from workflows import reviewing
 from workflows.curating import identity
@@ -32,8 +32,11 @@ def complete(
         made.update("sightings", sighting_id, lacking)
         made.sighting_id, made.summary = sighting_id, f"Filled in details of {subject}"
     differences = clashes(sighting, details, facts)
-    if emptied := [name.replace("_", " ") for name in cleared if name in facts.stated]:
-        differences.append(f"the {', '.join(emptied)} blank, as a person left it")
+    differences += [
+        f"the {SIGHTING_FIELDS[name].words} blank, as a person left it"
+        for name in cleared
+        if name in facts.stated
+    ]
     shark = queries.individual_named(catalog, facts.individual) if facts.individual else None
     if sighting.state == "pending" and (reason := _objection(importer, sighting_id, row, facts)):
         differences.append(f"it waiting for review, as {reason}")
@@ -60,9 +63,7 @@ def complete(
     if not (made.is_empty or made.summary):
         made.sighting_id, made.summary = sighting_id, f"Filled in details of {subject}"
     if differences:
-        importer.report.notes.append(
-            f"For {subject}, the catalog keeps {' and '.join(differences)}."
-        )
+        importer.report.notes.append(f"For {subject}, the catalog keeps {'; '.join(differences)}.")
 
 
 def _complete_own(
@@ -149,7 +150,9 @@ def complete_photo(
 def _objection(importer: Importer, sighting_id: str, row: SightingRow, facts: Facts) -> str | None:
     """Why a waiting sighting may not take the table's word."""
     if facts.individual and importer.past.withdrew(sighting_id, facts.individual):
-        return f"a reviewer has found that it is not the catalog's {facts.individual}"
+        return (
+            f"a reviewer has ruled out the catalog's {facts.individual}, or taken that match back"
+        )
     if row.unusable and importer.past.replaced("sightings", sighting_id, "state", "unusable"):
         return "a reviewer has sent it back"
     if (facts.individual or row.unusable) and queries.opinions(importer.catalog, sighting_id):
@@ -188,7 +191,8 @@ def clashes(sighting: Sighting, details: dict[str, Any], facts: Facts) -> list[s
         return held is not None and held != given and not listed
 
     return [
-        f"the {name.replace('_', ' ')} {getattr(sighting, name)}, not {details[name]}"
-        for name in facts.stated
+        f"the {field.words} {field.told(getattr(sighting, name))}, not {field.told(details[name])}"
+        for name, field in SIGHTING_FIELDS.items()
+        if name in facts.stated
         if name in details and differs(getattr(sighting, name), details[name])
     ]

@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from db import photos, queries
 from db.journal import Change, derived_id
@@ -21,6 +22,11 @@ from workflows.importing._placing import Placer, stated_id
 from workflows.importing._sources import NO_ROW, Burst, Source, uuid_in
 from workflows.importing._terms import Skipped
 from workflows.importing._tracing import Arrival, Examined
+
+_WITHOUT_PHOTOS = """
+    SELECT id, individual_id, date FROM sightings s WHERE individual_id NOT NULL AND date NOT NULL
+    AND NOT EXISTS (SELECT 1 FROM appearances WHERE sighting_id = s.id)
+"""
 
 
 class Filer:
@@ -153,13 +159,14 @@ class Filer:
                     f"The catalog keeps the times of {counted(count, 'photo')} that it already "
                     f"had, which are about {quarters / 4:+g}h from this import's. One clock is "
                     "wrong, and could split a pass over two days. Correct an import's clock under "
-                    "File › Imports, or with `finmark imports`."
+                    "Edit › Imports, or with `finmark imports`."
                 )
 
     def add_rows(self, rows: list[tuple[SightingRow, Facts]]) -> None:
         """Sightings that have no photo: all of them, or none."""
         with self._importer.step() as made:
-            added = 0
+            added: dict[str, int] = {}
+            earlier = self._catalog.tuples(_WITHOUT_PHOTOS) if rows else []
             for row, facts in rows:
                 if self._placer.has_placed(row) or row.number in self._rows_removed:
                     continue
@@ -182,13 +189,32 @@ class Filer:
                     continue
                 if not sighting_id:
                     sighting_id = self._placer.new_sighting(row, facts, identity, made)
-                    added += 1
+                    added[sighting_id] = row.number
                 self._complete(made, sighting_id, row, facts, f"row {row.number}")
             made.sighting_id = made.individual_id = None
             made.summary = (
-                "" if made.is_empty else f"Took sightings with no photo from a table: {added:,} new"
+                ""
+                if made.is_empty
+                else f"Took sightings with no photo from a table: {len(added):,} new"
             )
-        self._report.without_photos += added
+        self._report.without_photos += len(added)
+        if earlier and added:
+            self._tell_of_doubles(earlier, added)
+
+    def _tell_of_doubles(self, earlier: list[tuple[Any, ...]], added: dict[str, int]) -> None:
+        """A row that was corrected since its last import cannot be told from a second sighting."""
+        placed = self._placer.placed()
+        unlisted = {(shark, date) for key, shark, date in earlier if key not in placed}
+        if doubles := sorted(
+            added[key]
+            for key, shark, date in self._catalog.tuples(_WITHOUT_PHOTOS)
+            if key in added and (shark, date) in unlisted
+        ):
+            self._report.notes.append(
+                "Added beside another sighting of the same shark and day, with other values: "
+                f"{some_of([f'row {number}' for number in doubles])}. If that is a correction, "
+                "remove the earlier one on the shark's page."
+            )
 
     def _revisit_passes(self, source: Source, known: list[Appearance], facts: Facts) -> None:
         """An import that was stopped within a pass goes on with the same sighting."""

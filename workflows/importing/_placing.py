@@ -27,6 +27,9 @@ class Placer:
     def has_placed(self, row: SightingRow) -> bool:
         return row.number in self._sighting_of_row
 
+    def placed(self) -> set[str]:
+        return set(self._sighting_of_row.values())
+
     def has_used(self, sighting_id: str) -> bool:
         return sighting_id in self._sighting_of_row.values()
 

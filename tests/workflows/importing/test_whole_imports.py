@@ -139,7 +139,7 @@ def test_a_clock_is_corrected_twice_but_never_a_persons_date(catalog, card):
     )
     for _ in range(2):
         done = correct_clock(catalog, imported, dt.timedelta(hours=1), **ME)
-    assert "2 sightings by +1:00:00, but not 1" in done.summary
+    assert "2 sightings by +1:00:00, on top of +1:00:00, but not 1" in done.summary
     assert [f"{s.date} {s.time:%H:%M}" for s in queries.sightings(catalog)] == [
         "2009-09-09 09:00",
         "2009-10-01 11:00",
