@@ -47,7 +47,8 @@ def restore(source: Path | str, folder: Path | str, *, replace: bool = False) ->
     with Catalog.open(folder, verify=False) as catalog:
         known = {photo["path"] for photo in catalog.where("photos")}
         in_use = {photo["path"] for photo in queries.photos_in_use(catalog)}
-        snapshot_if_due(catalog, at_once=True, prune=False)  # so that the latest is of this state
+        # So that the latest is of this state. As an automatic one, it would push out another.
+        snapshot_if_due(catalog, at_once=True, prune=False, reason="after restoring")
     stored = {path.relative_to(folder).as_posix() for path in folder.glob("photos/*/[!.]*")}
     report.photos = len(in_use & stored)
     if later := stored - known:

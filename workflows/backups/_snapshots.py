@@ -9,7 +9,9 @@ from db.catalog import Catalog
 _SNAPSHOT_EVERY = dt.timedelta(minutes=15)
 
 
-def snapshot_if_due(catalog: Catalog, *, at_once: bool = False, prune: bool = True) -> None:
+def snapshot_if_due(
+    catalog: Catalog, *, at_once: bool = False, prune: bool = True, reason: str = "automatic"
+) -> None:
     """If the database changed since its last snapshot, and that is a while ago. Damage raises."""
     latest = next(iter(snapshots.listed(catalog.folder)), None)
     try:
@@ -18,7 +20,7 @@ def snapshot_if_due(catalog: Catalog, *, at_once: bool = False, prune: bool = Tr
             if dt.timedelta() <= age < _SNAPSHOT_EVERY:
                 return
         if not latest or catalog.differs_from(latest):
-            catalog.snapshot("automatic", prune=prune)
+            catalog.snapshot(reason, prune=prune)
     except DamagedCatalogError:
         raise
     except CatalogError:
