@@ -13,8 +13,13 @@ ALSO_RECORDED = "Also recorded:"
 _Details = Mapping[str, Any]
 
 
-def joined_details(rows: Sequence[_Details], fields: Fields = SIGHTING_FIELDS) -> dict[str, Any]:
-    """From rows as they are stored. The notes take what has no room elsewhere."""
+def joined_details(
+    rows: Sequence[_Details], fields: Fields = SIGHTING_FIELDS, *, insist: bool = False
+) -> dict[str, Any]:
+    """From rows as they are stored. The notes take what has no room elsewhere.
+
+    With `insist`, they also take values that should have agreed.
+    """
     joined: dict[str, Any] = {}
     left_over = []
     for group in together(fields):
@@ -25,12 +30,12 @@ def joined_details(rows: Sequence[_Details], fields: Fields = SIGHTING_FIELDS) -
         elif field.combine == "lines":
             joined[field.name] = "\n".join(dict.fromkeys(values)) or None
         else:
-            if field.combine == "agree":
+            if field.combine == "agree" and not insist:
                 require_alike(values, field.words + ("es" if field.words.endswith("x") else "s"))
             kept = max(rows, key=lambda row: [row[name] is not None for name in group])
             joined |= {name: kept[name] for name in group}
             left_over += [
-                (at, _also_recorded(row, group, fields))
+                (at, also_recorded(row, group, fields))
                 for at, row in enumerate(rows)
                 if any(_differs(fields[name], row[name], kept[name]) for name in group)
             ]
@@ -67,6 +72,6 @@ def _differs(field: Field, value: Any, kept: Any) -> bool:
     return not math.isclose(value, kept, abs_tol=field.alike_within)
 
 
-def _also_recorded(row: _Details, group: tuple[str, ...], fields: Fields) -> str:
+def also_recorded(row: _Details, group: tuple[str, ...], fields: Fields) -> str:
     values = (fields[name].told(row[name]) for name in group if row[name] is not None)
     return f"{ALSO_RECORDED} {group_in_words(group, fields)} {', '.join(values)}"

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from db import CatalogError, own_fields
 from db.joining import joined_details
 from db.ledger import Row
-from db.records import SIGHTING_DETAILS, WHEN_AND_WHERE
+from db.records import SIGHTING_DETAILS, SIGHTING_FIELDS, WHEN_AND_WHERE
 from formats.words import some_of
 from workflows.combining._plan import Plan
 from workflows.combining._questions import identity_in_words, photo_name, when_and_where
@@ -157,6 +157,7 @@ class _Arranging:
                 is_emptied = bool(side.photos_of(key)) and (side, key) not in self._added
                 if is_emptied and key not in homes.values():
                     self.layout.overrules |= worked_on or _has_values(side.rows[_SIGHTINGS][key])
+            self.layout.overrules |= self._each_removed_what_the_other_kept(key)
             return key if key in homes.values() or self._is_wanted_empty(key) else None
         if (_SIGHTINGS, key) not in other.dropped:
             return key if (side, key) in self._added or not side.photos_of(key) else None
@@ -182,6 +183,14 @@ class _Arranging:
         other = self._plan.other(side)
         return other.removed(_SIGHTINGS, key) and any(
             other.removed(_PHOTOS, photo) for photo in side.photos_of(key)
+        )
+
+    def _each_removed_what_the_other_kept(self, key: str) -> bool:
+        """As when two people each keep another frame of a burst. Nobody meant to keep none."""
+        return all(
+            side.photos_of(key)
+            and all(self._plan.other(side).removed(_PHOTOS, p) for p in side.photos_of(key))
+            for side in self._plan.sides
         )
 
     def _is_wanted_empty(self, key: str) -> bool:
@@ -330,7 +339,7 @@ def _in_words(side: Side, key: str) -> str:
     row, photos = side.rows[_SIGHTINGS][key], side.photos_of(key)
     names = some_of(sorted(photo_name(side, photo) for photo in photos)) if photos else "no photo"
     changed = [
-        f"{name.replace('_', ' ')} {row[name]}"
+        f"{SIGHTING_FIELDS[name].words} {SIGHTING_FIELDS[name].told(row[name])}"
         for cell in sorted(side.chosen.get((_SIGHTINGS, key), set()) - {IDENTITY})
         for name in cell
         if row[name] is not None and name not in ("date", "time", "site", "review_notes", *OWN)

@@ -225,6 +225,27 @@ def _lists_more(cell: Cell, one: Held, other: Held) -> bool:
     return set(one.values[0].split("; ")) > set(other.values[0].split("; "))
 
 
+def corrects_table(one: Held, other: Held) -> bool:
+    """An import restores no value that a person has replaced, on whichever laptop it is made."""
+    return one.by_person and not one.from_table and other.from_table and one.supersedes(other)
+
+
+def _amended_list(cell: Cell, longer: Held, other: Held) -> Held | None:
+    """One side has only added tags or biopsies to a list that the other has corrected."""
+    if cell[0] not in FIELDS or FIELDS[cell[0]].combine != "list":
+        return None
+    now, corrected = (entries_of(each.values[0]) for each in (longer, other))
+    for (text,) in sorted(longer.replaces & other.replaces - {(None,)}):
+        if set(now) > (then := set(entries_of(text))) and not then <= set(corrected):
+            entries = dict.fromkeys([*corrected, *(each for each in now if each not in then)])
+            return Held(("; ".join(entries),), by_person=True)
+    return None
+
+
+def entries_of(text: str | None) -> list[str]:
+    return text.split("; ") if text else []
+
+
 def prevailing(cell: Cell, ours: Held, theirs: Held, *, any_value: bool = False) -> Held | None:
     """None if a person must choose. It is the same whichever side is ours.
 
@@ -239,6 +260,11 @@ def prevailing(cell: Cell, ours: Held, theirs: Held, *, any_value: bool = False)
             return one
         if one.supersedes(other) and not other.supersedes(one):
             return one
+    for one, other in ((ours, theirs), (theirs, ours)):
+        if not any_value and corrects_table(one, other):
+            return one
+        if amended := _amended_list(cell, one, other):
+            return amended
     for one, other in ((ours, theirs), (theirs, ours)):
         if not other.by_person and (other.is_blank or _lists_more(cell, one, other)):
             return one

@@ -5,14 +5,20 @@ from collections.abc import Iterator, Mapping
 from db import ledger
 from db.catalog import Catalog
 from db.journal import TABLES
-from db.ledger import POINTERS, Row, Step
+from db.ledger import POINTERS, Entry, Row, Step
 from db.records import name_key
 from workflows.combining._plan import MergeFirst, Plan
-from workflows.combining._sharks import note_mixed_sexes, note_new_ids, settle_names, take_sharks
-from workflows.combining._sides import EXISTS, Cell, Side, cells_of, says_who, values_of
+from workflows.combining._reporting import report
+from workflows.combining._sharks import settle_names, take_sharks
+from workflows.combining._sides import EXISTS, HOME, NAME, Cell, Side, cells_of, says_who, values_of
 from workflows.combining._sightings import take_sightings
 from workflows.combining._sites import align_sites
 from workflows.curating import identity
+
+_STILL_STANDS = (
+    "The other catalog has followed a combine that you undid, so your answers on filing or "
+    "removing records stand. To be asked again, undo the other laptop's combine too."
+)
 
 
 def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> Plan:
@@ -31,9 +37,8 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
         Side("ours", catalog, logs[0], known[1]),
         Side("theirs", other, logs[1], known[0], retracted),
     )
-    for entry in (entry for entry in logs[1] if entry.id in retracted):
-        for step in filter(says_who, entry.statements):
-            ours.take_back(step)
+    undone = [entry for entry in logs[1] if entry.id in retracted]
+    standing = [entry for entry in undone if not _take_back_answers(ours, theirs, entry)]
     ours.yield_to_imports(theirs)
     theirs.yield_to_imports(ours)
     for side, opposite in ((ours, theirs), (theirs, ours)):
@@ -42,6 +47,7 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
     sited = Plan(ours, theirs, answers)
     sited.notes += _stranded_undos(ours, retracted, known[1])
     sited.notes += _stranded_undos(theirs, ledger.undone_combines(other), known[0])
+    sited.notes += [_STILL_STANDS] if standing else []
     align_sites(sited)
     if sited.questions.open:
         return sited
@@ -57,12 +63,23 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
                 plan.take_table(table)
             take_sightings(plan)
             settle_names(plan, free_name)
-            note_mixed_sexes(plan)
-            note_new_ids(plan)
         except MergeFirst as merge:
             merges.append(merge.args)
         else:
+            plan.notes += [] if plan.questions.open else report(plan)
             return plan
+
+
+def _take_back_answers(ours: Side, theirs: Side, combine: Entry) -> bool:
+    """Of one that we undid and they have. False if some of its answers cannot be asked again."""
+    answers = [step for step in combine.statements if step.by_person and step.table in TABLES]
+    filed = {(step.after or {}).get(HOME[0]) for step in answers if step.table == "appearances"}
+    for step in answers:
+        if says_who(step):
+            ours.take_back(step)
+        if step.key not in filed and tuple(step.after or ()) not in (HOME, NAME):
+            ours.reopen(step, theirs)
+    return not any(filed) and all(step.after is not None for step in answers)
 
 
 def _stranded_undos(side: Side, combines: set[str], known: set[str]) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Which sharks there are, which of them are one, and which of them has each ID."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from db.fields import together
 from db.journal import derived_id
@@ -9,7 +9,13 @@ from db.ledger import POINTERS, Row
 from db.records import SHARK_FIELDS, SIDES, name_key, natural_order, retired_key
 from workflows.combining._plan import MergeFirst, Plan, prevailing
 from workflows.combining._questions import photo_name
-from workflows.combining._sides import EXISTS, MERGED, NAME, Held, Side
+from workflows.combining._sides import MERGED, NAME, Held, Side
+from workflows.combining._twins import (
+    drop_struck_from_twins,
+    found_to_be_two,
+    twins,
+    twins_by_former_id,
+)
 
 _SHARKS = "individuals"
 SAME = "They are one shark: merge all their sightings"
@@ -39,14 +45,18 @@ def take_sharks(plan: Plan, merges: Sequence[tuple[str, str]]) -> None:
     plan.merged_into = {key: row["merged_into"] for key, row in plan.rows[_SHARKS].items()}
     _break_loops(plan)
     _settle_chains(plan)
-    _merge(plan, [*_twins(plan), *merges], but=disputed)
+    _merge(plan, [*twins(plan), *merges], but=disputed)
+    for stale, twin in twins_by_former_id(plan):
+        if plan.root(stale) == stale != plan.root(twin):
+            _point(plan, stale, twin)
     for key in disputed:
         _settle_merge(plan, key)
         _break_loops(plan)
     for side in plan.sides:
-        for pair in _found_to_be_two(side):
+        for pair in found_to_be_two(side):
             _settle_distinction(plan, side, *pair)
     _merge(plan, merges)  # these answers came last, so they hold whatever was settled above
+    drop_struck_from_twins(plan)
 
 
 def settle_names(plan: Plan, free_name: Callable[[set[str]], str]) -> None:
@@ -196,68 +206,6 @@ def _settle_chains(plan: Plan) -> None:
     _break_loops(plan)
 
 
-def sexes_of(rows: Iterable[Row], root: Callable[[str], str]) -> dict[str, set[str]]:
-    """Each shark's, from its sightings."""
-    sexes = defaultdict(set)
-    for row in rows:
-        if row["individual_id"] and row["sex"]:
-            sexes[root(row["individual_id"])].add(row["sex"])
-    return sexes
-
-
-def note_mixed_sexes(plan: Plan) -> None:
-    """Each side's work may be sound, and the two together not."""
-    known = {
-        plan.root(shark)
-        for side in plan.sides
-        for shark, sexes in sexes_of(side.stored["sightings"].values(), side.root).items()
-        if len(sexes) > 1
-    }
-    for shark, sexes in sexes_of(plan.rows["sightings"].values(), plan.root).items():
-        if len(sexes) > 1 and shark not in known:
-            name = plan.rows[_SHARKS][shark]["name"]
-            plan.notes.append(
-                f"{name} is now recorded as both male and female. Check its sightings."
-            )
-
-
-def note_new_ids(plan: Plan) -> None:
-    """Each shark here that gets another ID, and each merge that an answer has just made."""
-    sharks = plan.rows[_SHARKS]
-    for key, row in sharks.items():
-        is_here = plan.ours.merged_into.get(key, "") is None
-        if row["merged_into"] and (is_here or MERGED in plan.answered.get((_SHARKS, key), ())):
-            name, kept = row["name"], sharks[plan.root(key)]["name"]
-            if name != kept:
-                plan.notes.append(f"{name} and {kept} are now one shark, with the ID {kept}.")
-        elif is_here and (name := plan.ours.shark_name(key)) != row["name"]:
-            plan.notes.append(f"The shark that was {name} here is now {row['name']}.")
-
-
-def _twins(plan: Plan) -> list[tuple[str, str]]:
-    """Sharks that each side made, with one ID and a sighting in common, as from one table."""
-    ours, theirs = (side.stored for side in plan.sides)
-    alike = {(key, key) for key in ours["sightings"].keys() & theirs["sightings"].keys()}
-    alike |= {
-        (row["sighting_id"], theirs["appearances"][key]["sighting_id"])
-        for key, row in ours["appearances"].items()
-        if key in theirs["appearances"]
-    }
-    pairs = {
-        (ours["sightings"][here]["individual_id"], theirs["sightings"][there]["individual_id"])
-        for here, there in alike
-    }
-    our_sexes, their_sexes = (sexes_of(side["sightings"].values(), str) for side in (ours, theirs))
-    return sorted(
-        (min(here, there), max(here, there))
-        for here, there in pairs
-        if here and there and here not in theirs[_SHARKS] and there not in ours[_SHARKS]
-        if ours[_SHARKS][here]["name_key"] == theirs[_SHARKS][there]["name_key"]
-        if (_SHARKS, here) not in plan.theirs.dropped and (_SHARKS, there) not in plan.ours.dropped
-        if our_sexes[here] <= their_sexes[there] or their_sexes[there] <= our_sexes[here]
-    )
-
-
 def _settle_merge(plan: Plan, key: str) -> None:
     held = [side.held(_SHARKS, key, MERGED) for side in plan.sides]
     ours, theirs = (each.values[0] for each in held)
@@ -282,23 +230,6 @@ def _settle_merge(plan: Plan, key: str) -> None:
     _point(plan, key, theirs if answer == "theirs" else ours)
     if answer == "same" and plan.root(theirs) != plan.root(ours):
         _point(plan, plan.root(theirs), plan.root(ours))
-
-
-def _found_to_be_two(side: Side) -> Iterator[tuple[str, str]]:
-    pairs = [
-        key.split() for key in side.stored["dismissals"] if side.chose("dismissals", key, EXISTS)
-    ]
-    pairs += [
-        [side.stored["sightings"][row["sighting_id"]]["individual_id"], row["individual_id"]]
-        for key, row in side.stored["rejections"].items()
-        if side.chose("rejections", key, EXISTS)
-    ]
-    roots = {
-        tuple(sorted(map(side.root, pair)))
-        for pair in pairs
-        if all(shark in side.stored[_SHARKS] for shark in pair)
-    }
-    return ((first, second) for first, second in sorted(roots) if first != second)
 
 
 def _settle_distinction(plan: Plan, side: Side, first: str, second: str) -> None:

@@ -36,6 +36,7 @@ class Held:
     by_person: bool = False  # in a decision that the other side lacks
     stored: tuple[Any, ...] = ()  # the values before any renaming or joining
     replaces: frozenset[tuple[Any, ...]] = frozenset()  # what such decisions overwrote
+    from_table: bool = False  # whether only an import, or the undo of one, has set it
 
     @property
     def is_blank(self) -> bool:
@@ -72,6 +73,7 @@ class Side:
         self.dropped: dict[tuple[str, str], Step] = {}
         self._replaced: dict[tuple[str, str, Cell], set[tuple[Any, ...]]] = defaultdict(set)
         self._for_good: set[tuple[str, str, Cell, tuple[Any, ...]]] = set()
+        self._from_table: dict[tuple[str, str, Cell], bool] = {}
         self._filed: set[tuple[str, str | None]] = set()
         self._late_edits: list[Step] = []  # of sightings that are gone
         whole = ledger.whole_imports(log)
@@ -88,7 +90,7 @@ class Side:
                     is_echo = entry.rulings is not None and not step.by_person
                     if not step.after and (is_echo or (entry.reverses and entry.first in whole)):
                         self._taken_back.add(step[:2])
-                    self._note(step, is_undo=bool(entry.undoes))
+                    self._note(step, is_undo=bool(entry.undoes), is_import=entry.kind == "import")
                     if (
                         step.table == "appearances"
                         and entry.kind == "regroup"
@@ -111,6 +113,7 @@ class Side:
             self.chose(table, key, cell),
             values_of(self.stored[table].get(key, row), cell),
             frozenset(self._replaced.get((table, key, cell), ())),
+            self._from_table.get((table, key, cell), False),
         )
 
     def chose(self, table: str, key: str, cell: Cell) -> bool:
@@ -160,6 +163,22 @@ class Side:
     def take_back(self, answer: Step) -> None:
         """Whoever undoes a combine takes back what they said in it of which shark is which."""
         self._note(answer._replace(before=answer.after, after=answer.before), is_undo=True)
+
+    def reopen(self, answer: Step, other: "Side") -> None:
+        """The other side has followed an answer that this side has undone, so it is asked again."""
+        table, key, overruled, kept, _ = answer
+        ours, theirs = (side.stored[table].get(key) for side in (self, other))
+        if not (ours and theirs and overruled and kept) or theirs | kept != theirs:
+            return
+        if ours | kept == ours:  # it was the other's that gave way
+            shark = overruled.get(POINTERS.get(table, ""))
+            if shark and shark not in other.stored["individuals"]:
+                return
+            other.rows[table][key] = other.rows[table][key] | overruled
+        elif says_who(answer):
+            return
+        for side in (self, other):
+            side.chosen[table, key].add(tuple(kept))
 
     def note_additions(self, other: "Side") -> None:
         """A table or a join that adds a photo to a confirmed sighting says which shark it shows."""
@@ -234,7 +253,7 @@ class Side:
                 blank = ("pending", None) if cell == IDENTITY else (None,) * len(cell)
                 row = self.rows["sightings"][key] = row | dict(zip(cell, blank, strict=True))
 
-    def _note(self, step: Step, *, is_undo: bool) -> None:
+    def _note(self, step: Step, *, is_undo: bool, is_import: bool = False) -> None:
         table, key, before, after, by_person = step
         row = self.stored[table].get(key)
         if after is None and row is None and not self.removed(table, key):
@@ -267,6 +286,8 @@ class Side:
                 continue
             if by_person and all(self._still(table, name, after, row) for name in cell):
                 self.chosen[table, key].add(cell)
+                was_table = self._from_table.get((table, key, cell), True)
+                self._from_table[table, key, cell] = is_import and was_table
 
     def _still(self, table: str, name: str, after: Row, row: Row) -> bool:
         value = after.get(name, row[name])

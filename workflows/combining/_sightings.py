@@ -1,15 +1,15 @@
 """The values of each sighting, of its photos, and of the answers that wait on it."""
 
-from contextlib import suppress
 from dataclasses import replace
 
-from db import CatalogError, queries
+from db import queries
 from db.joining import joined_details
 from db.journal import derived_id
 from db.ledger import Row
 from db.records import PHOTO_FIELDS, QUALITY_PARTS, SIGHTING_DETAILS, WHEN_AND_WHERE
+from workflows.combining._carrying import carry_corrections
 from workflows.combining._grouping import Layout, carried, knots, lay_out
-from workflows.combining._plan import MergeFirst, Plan, prevailing, unretracted
+from workflows.combining._plan import MergeFirst, Plan, prevailing
 from workflows.combining._questions import identity_in_words, photo_name, when_and_where
 from workflows.combining._sharks import SAME, shown_for
 from workflows.combining._sides import (
@@ -23,7 +23,6 @@ from workflows.combining._sides import (
     Held,
     Side,
     cells_of,
-    is_value,
     values_of,
 )
 
@@ -70,10 +69,7 @@ def _is_plain(plan: Plan, knot: list[str]) -> bool:
 def _take_knot(plan: Plan, knot: list[str], layout: Layout) -> None:
     for key, sources in layout.sources.items():
         _take_sighting(plan, key, sources, layout)
-        for source in sorted({key}.union(*sources.values())):
-            for side in plan.holders(_SIGHTINGS, source):
-                if source not in sources.get(side, ()):
-                    _drop_retracted(plan, side, source, key)
+        carry_corrections(plan, layout, key)
     for photo, home in (layout.homes | _set_apart(plan, layout)).items():
         _take_photo(plan, photo)
         plan.rows[_PHOTOS][photo]["sighting_id"] = home
@@ -87,15 +83,6 @@ def _take_knot(plan: Plan, knot: list[str], layout: Layout) -> None:
                 if len(plan.holders(table, key)) == 1:
                     plan.answered[table, key].add(EXISTS)
                     _recover_values(plan, table, key)
-
-
-def _drop_retracted(plan: Plan, side: Side, source: str, key: str) -> None:
-    """What a side struck out of `source` may have come to `key`, although its work did not."""
-    row = plan.rows[_SIGHTINGS][key]
-    for cell in side.chosen.get((_SIGHTINGS, source), set()) - plan.chosen[_SIGHTINGS, key]:
-        if is_value(cell):
-            held = side.held(_SIGHTINGS, source, cell)
-            plan.put(_SIGHTINGS, key, cell, unretracted(cell, Held(values_of(row, cell)), held))
 
 
 def _set_apart(plan: Plan, layout: Layout) -> dict[str, str]:
@@ -167,9 +154,7 @@ def _take_sighting(plan: Plan, key: str, sources: dict[Side, list[str]], layout:
 def _view(plan: Plan, side: Side, sources: list[str], target: str) -> dict[Cell, Held]:
     """What a side would hold, had it grouped the photos in the same way."""
     rows = [carried(plan, side, key, target) for key in sources]
-    joined = rows[0]
-    with suppress(CatalogError):  # a person has chosen this grouping, and seen the values
-        joined = joined | joined_details(rows)
+    joined = rows[0] | joined_details(rows, insist=True)  # or else a person was asked
     speaker = max(
         rows, key=lambda row: (side.chose(_SIGHTINGS, row["id"], IDENTITY), row["id"] == target)
     )

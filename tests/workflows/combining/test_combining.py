@@ -25,23 +25,10 @@ from tests.support import (
     shark,
     write,
 )
+from tests.workflows.combining.answering import combined
 from workflows import curating, fieldwork, finish, recording, reviewing
 from workflows.checking import check
 from workflows.combining import combine
-
-
-@pytest.fixture
-def other(study, tmp_path):
-    with Catalog.open(shutil.copytree(study.folder, tmp_path / "other")) as copy:
-        yield copy
-
-
-def combined(ours, theirs, pick=None):
-    """Answers every clash with `pick(choices)`."""
-    answers = {}
-    while (outcome := finish(combine(ours, theirs.folder, answers=answers, **ME))).clashes and pick:
-        answers |= {clash.key: pick(list(clash.choices)) for clash in outcome.clashes}
-    return outcome
 
 
 def test_work_from_both_laptops_is_kept_and_a_second_time_changes_nothing(study, other, tmp_path):
@@ -365,20 +352,3 @@ def test_opposite_merges_say_which_id_is_kept_and_one_undo_is_asked_about(study,
     undo(other, theirs.id, **YOU)
     (clash,) = combined(study, other).clashes
     assert clash.question == "D is merged into C here, and a shark of its own there."
-
-
-def test_an_id_that_changes_here_is_reported(study, other):
-    curating.rename(other, shark(other, "A"), "Ahab", **YOU)
-    assert combined(study, other).notes == ["The shark that was A here is now Ahab."]
-
-
-def test_a_sighting_keeps_its_values_when_each_laptop_removes_one_of_its_photos(study, other):
-    names = ("a08.jpg", "e08.jpg")
-    keys = [photo(study, name).sighting_id for name in names]
-    recording.edit_sightings(study, keys, {"date": dt.date(2008, 10, 1), "biopsy": "B7"}, **ME)
-    recording.join_sightings(study, keys, **ME)
-    combined(other, study)
-    for catalog, name in zip((study, other), names, strict=True):
-        recording.remove_photos(catalog, [photo(catalog, name).id], **ME)
-    assert combined(study, other).clashes == []
-    assert [each.biopsy for each in queries.sightings(study) if each.biopsy] == ["B7"]

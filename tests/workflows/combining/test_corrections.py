@@ -1,0 +1,188 @@
+"""One laptop corrects what the other regroups or imports afresh, and the report tells of it."""
+
+import datetime as dt
+
+import pytest
+
+from db import queries
+from db.catalog import Catalog
+from db.journal import undo
+from formats.sighting_tables import read_labels
+from tests.support import (
+    ME,
+    YOU,
+    bring_in,
+    decide,
+    photo,
+    shark,
+    write,
+)
+from tests.workflows.combining.answering import combined
+from workflows import curating, recording
+
+DAY = dt.date(2008, 10, 1)
+
+
+def key(catalog, name):
+    return photo(catalog, name).sighting_id
+
+
+def sighting(catalog, name):
+    return queries.sighting(catalog, key(catalog, name))
+
+
+def edit(catalog, name, **values):
+    recording.edit_sightings(catalog, [key(catalog, name)], values, **ME)
+
+
+def join(catalog):
+    recording.join_sightings(catalog, [key(catalog, "a08.jpg"), key(catalog, "e08.jpg")], **ME)
+
+
+@pytest.fixture
+def frames(study, other):
+    """Both laptops have two waiting sightings of one moment."""
+    for name, tag, length in (("a08.jpg", "T1", 400), ("e08.jpg", "T2", 450)):
+        edit(study, name, date=DAY, time=dt.time(9), acoustic_tag=tag, length_cm=length)
+    combined(other, study)
+
+
+@pytest.fixture
+def burst(study, other, frames):
+    join(study)
+    combined(other, study)
+
+
+@pytest.fixture
+def twins(tmp_path):
+    """Two catalogs that have each imported one table."""
+    rows = "individual,date,length_cm,nickname\nA,2008-10-01,400,Notch\nB,2008-10-02,300,\n"
+    labels = read_labels(write(tmp_path / "sheet.csv", rows))
+    with (
+        Catalog.open(tmp_path / "a", create=True) as a,
+        Catalog.open(tmp_path / "b", create=True) as b,
+    ):
+        for catalog in (a, b):
+            bring_in(catalog, labels=labels)
+        yield a, b
+
+
+def test_two_people_who_keep_different_frames_are_asked(study, other, burst):
+    for catalog, name in ((study, "a08.jpg"), (other, "e08.jpg")):
+        recording.remove_photos(catalog, [photo(catalog, name).id], **ME)
+    (clash,) = combined(study, other).clashes
+    assert [each.name for each in clash.here + clash.there] == ["e08.jpg", "a08.jpg"]
+    combined(study, other, lambda _: "ours")
+    assert combined(other, study).notes == ["Removed, as in the other catalog: a08.jpg."]
+    assert sighting(other, "e08.jpg").acoustic_tag == sighting(study, "e08.jpg").acoustic_tag
+
+
+def test_a_separated_frame_takes_a_correction_of_when_and_where(study, other, burst):
+    recording.separate_photos(study, [photo(study, "e08.jpg").id], **ME)
+    edit(other, "a08.jpg", date=dt.date(2007, 10, 1), site="Reef")
+    combined(study, other)
+    assert {
+        (s.date.year, s.site) for s in (sighting(study, n) for n in ("a08.jpg", "e08.jpg"))
+    } == {(2007, "Reef")}
+
+
+@pytest.mark.parametrize(("name", "left"), [("a08.jpg", "T2"), ("e08.jpg", "T1")])
+def test_a_value_that_is_struck_leaves_the_other_laptops_join(study, other, frames, name, left):
+    join(study)
+    edit(other, name, acoustic_tag=None, length_cm=None)
+    combined(study, other, lambda _: "theirs")
+    joined = sighting(study, name)
+    assert joined.acoustic_tag == left
+    assert ("400" if left == "T2" else "450") not in f"{joined.length_cm} {joined.notes}"
+
+
+def test_a_join_that_is_kept_over_two_sexes_notes_the_second(study, other, frames):
+    join(study)
+    edit(other, "a08.jpg", sex="male")
+    edit(other, "e08.jpg", sex="female")
+    combined(study, other, lambda _: "ours")
+    joined = sighting(study, "a08.jpg")
+    assert f"Also recorded: sex {'male' if joined.sex == 'female' else 'female'}" in joined.notes
+
+
+def test_a_match_that_an_answer_drops_is_reported(study, other, burst):
+    recording.separate_photos(study, [photo(study, "e08.jpg").id], **ME)
+    decide(other, "a08.jpg", "same", "A")
+    assert combined(study, other, lambda _: "ours").notes == [
+        "Was A there, and is now waiting for review: a08.jpg, e08.jpg."
+    ]
+
+
+def test_an_id_or_a_value_that_changes_here_is_reported(study, other, frames):
+    curating.rename(other, shark(other, "A"), "Ahab", **YOU)
+    edit(other, "a08.jpg", length_cm=410)
+    assert combined(study, other).notes == [
+        "The shark that was A here is now Ahab.",
+        "Values here were changed or cleared: a08.jpg (length).",
+    ]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_other_laptops_import_restores_nothing_that_was_corrected(twins, order):
+    a, _ = twins
+    (seen,) = queries.sightings(a, individual_id=shark(a, "A"))
+    recording.edit_sightings(a, [seen.id], {"length_cm": 440}, **ME)
+    recording.edit_shark(a, shark(a, "A"), {"nickname": None}, **ME)
+    curating.rename(a, shark(a, "A"), "Ahab", **ME)
+    ours, theirs = twins[::order]
+    assert combined(ours, theirs).clashes == []
+    record = queries.shark(ours, shark(ours, "A"))
+    assert (record.name, record.nickname) == ("Ahab", None)
+    assert queries.sighting(ours, seen.id).length_cm == 440
+
+
+def test_a_merge_reaches_the_other_laptops_import_and_can_be_undone(twins):
+    a, b = twins
+    merge = curating.merge(a, shark(a, "A"), shark(a, "B"), **ME)
+    assert combined(b, a).clashes == []
+    assert [each.individual_name for each in queries.sightings(b)] == ["A", "A"]
+    undo(a, merge.id, **ME)
+    assert combined(b, a).clashes == []
+    assert sorted(each.individual_name for each in queries.sightings(b)) == ["A", "B"]
+
+
+@pytest.mark.parametrize("answer", ["ours", "theirs"])
+def test_undone_answers_on_a_value_and_a_match_are_asked_again(study, other, answer):
+    for catalog, length, name in ((study, 400, "A"), (other, 500, "B")):
+        edit(catalog, "e08.jpg", length_cm=length)
+        decide(catalog, "a08.jpg", "same", name)
+    asked = {clash.question for clash in combined(study, other).clashes}
+    mistake = combined(study, other, lambda _: answer)
+    combined(other, study)
+    undo(study, mistake.decision_id, **ME)
+    assert len(asked) == 2
+    assert {clash.question for clash in combined(study, other).clashes} == asked
+
+
+def test_an_undone_removal_that_the_other_laptop_has_followed_is_pointed_out(study, other):
+    recording.remove_sightings(study, [key(study, "a08.jpg")], **ME)
+    edit(other, "a08.jpg", biopsy="B7")
+    mistake = combined(study, other, lambda _: "ours")
+    followed = combined(other, study)
+    undo(study, mistake.decision_id, **ME)
+    again = combined(study, other)
+    assert "undo the other laptop's combine too" in again.notes[0]
+    undo(study, again.decision_id, **ME)
+    undo(other, followed.decision_id, **ME)
+    combined(study, other, lambda _: "theirs")
+    assert sighting(study, "a08.jpg").biopsy == "B7"
+
+
+def test_a_match_made_to_two_sharks_as_one_is_pointed_out_when_they_part(study, other):
+    merge = curating.merge(study, shark(study, "A"), shark(study, "B"), **ME)
+    combined(other, study)
+    decide(other, "a08.jpg", "same", "A")
+    undo(study, merge.id, **ME)
+    notes = combined(study, other).notes
+    assert "A and B are two sharks again. Check which of them is in a08.jpg." in notes
+
+
+def test_a_corrected_row_that_comes_in_as_a_second_sighting_is_pointed_out(twins, tmp_path):
+    rows = "individual,date,length_cm\nA,2008-10-01,440\nB,2008-10-02,300\nB,2008-10-02,350\n"
+    (note,) = bring_in(twins[0], labels=read_labels(write(tmp_path / "new.csv", rows))).notes
+    assert "the same shark and day, with other values: row 2." in note
