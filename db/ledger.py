@@ -19,6 +19,8 @@ POINTERS = {
 SITE_KINDS = ("site", "join sites")
 SITE_NAMES = "site names"
 """In place of a table, in a ruling that one name of a site gives way to another."""
+UNASKED = "unasked"
+"""In place of a table, in a ruling that lists those which speak for a person but answer nothing."""
 
 
 class Step(NamedTuple):
@@ -60,6 +62,14 @@ class Entry:
             step._replace(by_person=self.kind != "bursts" and not self._follows_merge(step))
             for step in _summed(self.steps)
         ]
+
+    @property
+    def answers(self) -> list[Step]:
+        """Of a combine: the rulings that hold what its person answered."""
+        rulings = self.statements
+        listed = (step.after or {} for step in rulings if step.table == UNASKED)
+        unasked = {at for each in listed for at in each["places"]}
+        return [step for at, step in enumerate(rulings) if step.by_person and at not in unasked]
 
     def _follows_merge(self, step: Step) -> bool:
         column = POINTERS.get(step.table, "")

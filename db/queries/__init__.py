@@ -56,6 +56,7 @@ from db.queries._sharks import (
     uses_former_id,
 )
 from db.queries._sightings import (
+    days_without_photos,
     has_confirmed_sighting,
     has_sighting,
     has_sighting_at,
@@ -87,6 +88,7 @@ __all__ = [
     "best_qualities",
     "counts",
     "database_faults",
+    "days_without_photos",
     "decision",
     "fin",
     "finless_sightings",

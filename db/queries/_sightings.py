@@ -37,6 +37,15 @@ def sightings(
     return _sightings(catalog, "s.individual_id = ?", [individual_id])
 
 
+def days_without_photos(catalog: Catalog) -> list[tuple[str, ...]]:
+    """The ID, shark and date of each confirmed and dated sighting that has no photo."""
+    return catalog.tuples(
+        """SELECT id, individual_id, date FROM sightings s
+        WHERE individual_id NOT NULL AND date NOT NULL
+        AND NOT EXISTS (SELECT 1 FROM appearances WHERE sighting_id = s.id)"""
+    )
+
+
 def sightings_of_day(catalog: Catalog, individual_id: str, date: dt.date) -> list[Sighting]:
     return _sightings(catalog, "s.individual_id = ? AND s.date = ?", [individual_id, str(date)])
 

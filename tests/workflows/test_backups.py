@@ -17,8 +17,8 @@ from db import CatalogError, DamagedCatalogError, queries, snapshots
 from db import catalog as catalog_module
 from db.catalog import Catalog
 from tests.support import ROOT, contents, decide, files_in, shark, write
-from workflows import curating
-from workflows.backups import snapshot_if_due
+from workflows import curating, finish
+from workflows.backups import restore, snapshot_if_due
 
 
 @pytest.fixture(scope="module")
@@ -99,6 +99,18 @@ def test_a_wrong_clock_neither_stops_snapshots_nor_misorders_them(study, year):
     snapshot_if_due(study)
     assert snapshots.listed(study.folder)[1:] == [wrong]
     assert not study.differs_from(snapshots.last_good(study.folder))
+
+
+def test_returns_to_a_snapshot_use_up_none_of_the_places_that_are_kept(study):
+    decide(study, "a08.jpg", "new")
+    study.snapshot("automatic")
+    both = snapshots.listed(study.folder)
+    study.close()
+    for snapshot in both * 2:
+        finish(restore(snapshot, study.folder, replace=True))
+    with Catalog.open(study.folder) as catalog:
+        catalog.snapshot("automatic")
+    assert set(both) < set(snapshots.listed(study.folder))
 
 
 def test_a_commit_is_flushed_down_to_its_journal(study):

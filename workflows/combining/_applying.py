@@ -13,7 +13,8 @@ from db.records import State
 from formats.words import counted
 from workflows import Job, Progress, reviewing
 from workflows.combining._plan import Plan
-from workflows.combining._reconciling import final_row, reconcile, rulings
+from workflows.combining._reconciling import reconcile
+from workflows.combining._rulings import final_row, rulings
 from workflows.combining._terms import Combined
 from workflows.fins import returning
 from workflows.reviewing import trials
@@ -69,7 +70,7 @@ def _differs(plan: Plan) -> bool:
 
 def _apply(plan: Plan, made: Change) -> Combined:
     catalog, other = plan.ours.catalog, plan.theirs.catalog
-    before, brought, ruled = queries.counts(catalog), plan.theirs.unheard, list(rulings(plan))
+    before, brought, ruled = queries.counts(catalog), plan.theirs.unheard, rulings(plan)
     copied = copying.copy_facts(other, catalog)
     copying.copy_decisions(other, catalog, brought)
     _adopt(made, plan)

@@ -323,6 +323,13 @@ def _ask(plan: Plan, knot: list[str]) -> str | None:
     ]
     if all(held):
         question = f"These photos are filed differently. Here: {told[0]}. There: {told[1]}."
+        if any(
+            plan.other(side).removed(_PHOTOS, photo)
+            for side, keys in zip(plan.sides, held, strict=True)
+            for key in keys
+            for photo in side.photos_of(key)
+        ):
+            question += " A photo that was removed on the side that you choose stays removed."
         choices = {"ours": "File them as here", "theirs": "File them as there"}
     else:
         holder = plan.ours if held[0] else plan.theirs

@@ -27,6 +27,8 @@ class Plan:
         # The cells that hold a person's word, and those of them that an answer settled just now.
         self.chosen: dict[tuple[str, str], set[Cell]] = defaultdict(set)
         self.answered: dict[tuple[str, str], set[Cell]] = defaultdict(set)
+        self.twinned: set[str] = set()  # the sharks that were merged with no question
+        self.unjoined: list[tuple[str, str, str]] = []  # two sites, and a day with a survey at both
         self.renames: list[Step] = []
         self.notes: list[str] = []
 
@@ -66,7 +68,7 @@ class Plan:
                 row = first.rows[table][key]
                 for cell in cells_of(row):
                     held = [side.held(table, key, cell) for side in self.sides]
-                    self.settle(table, key, cell, held, _subject(table, row))
+                    self.settle(table, key, cell, held, subject_of(table, row))
             elif self._outlives_removal(table, key, first):
                 self.copy(table, key, first)
 
@@ -98,7 +100,12 @@ class Plan:
         choices = {"ours": f"Keep {ours}", "theirs": f"Take {theirs}"}
         pairs = list(zip(held[0].values, held[1].values, strict=True))
         both = Held(tuple(second if first is None else first for first, second in pairs))
-        if all(pair.count(None) == 1 for pair in pairs) and not any(h.is_blank for h in held):
+        is_list = cell[0] in FIELDS and FIELDS[cell[0]].combine == "list"
+        if is_list:
+            entries = dict.fromkeys(entry for each in held for entry in entries_of(each.values[0]))
+            both = Held(("; ".join(entries),))
+        fit = is_list or all(pair.count(None) == 1 for pair in pairs)
+        if fit and not any(each.is_blank or each.values == both.values for each in held):
             choices["both"] = f"Take both: {_value_in_words(table, cell, both)}"
         question = f"{subject} {verb} {ours} here, and {theirs} there."
         answer = self.questions.ask((table, key), question, choices, shown)
@@ -172,9 +179,10 @@ class Plan:
             for name, value in row.items()
             if value is not None and name not in ("id", "name", "date", "site")
         ]
+        gone = "removed, or given another date," if table == "surveys" else "removed"
         answer = self.questions.ask(
             (table, key),
-            f"{_subject(table, row)} was changed {holder.word}, and removed {other.word}. "
+            f"{subject_of(table, row)} was changed {holder.word}, and {gone} {other.word}. "
             f"It has {', '.join(values) or 'no values'}.",
             dict(sorted({holder.answer: "Keep it", other.answer: "Remove it"}.items())),
         )
@@ -281,7 +289,7 @@ def prevailing(cell: Cell, ours: Held, theirs: Held, *, any_value: bool = False)
     return None
 
 
-def _subject(table: str, row: Row) -> str:
+def subject_of(table: str, row: Row) -> str:
     if table == "surveys":
         return f"The survey of {when_and_where(row)}"
     if table == "settings":

@@ -53,6 +53,12 @@ def photo_name(side: Side, appearance: str) -> str:
     return str(side.catalog.where("photos", id=photo)[0]["original_name"])
 
 
+def sighting_name(side: Side, key: str) -> str:
+    if photos := side.photos_of(key):
+        return photo_name(side, photos[0])
+    return f"the sighting of {when_and_where(side.stored['sightings'][key])}"
+
+
 def _pictures(side: Side, shown: list[tuple[str, list[str]]]) -> tuple[Picture, ...]:
     """Each sighting's best photo comes before any sighting's second."""
     ranked = [

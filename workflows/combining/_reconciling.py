@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from db import ledger
 from db.catalog import Catalog
 from db.journal import TABLES
-from db.ledger import POINTERS, Entry, Row, Step
+from db.ledger import Entry
 from db.records import name_key
 from workflows.combining._plan import MergeFirst, Plan
 from workflows.combining._reporting import report
-from workflows.combining._sharks import settle_names, take_sharks
-from workflows.combining._sides import EXISTS, HOME, NAME, Cell, Side, cells_of, says_who, values_of
+from workflows.combining._sharks import follow_sightings, settle_names, take_sharks
+from workflows.combining._sides import HOME, NAME, Side, says_who
 from workflows.combining._sightings import take_sightings
 from workflows.combining._sites import align_sites
 from workflows.curating import identity
@@ -55,6 +55,7 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
     while True:
         plan = Plan(ours, theirs, answers)
         plan.notes, plan.renames = list(sited.notes), sited.renames
+        plan.unjoined = sited.unjoined
         try:
             take_sharks(plan, merges)
             if plan.questions.open:
@@ -62,6 +63,9 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
             for table in ("settings", "sites", "surveys", "species", "dismissals"):
                 plan.take_table(table)
             take_sightings(plan)
+            if any("same" in clash.choices for clash in plan.questions.open.values()):
+                return plan  # a merge would settle whose each ID is
+            follow_sightings(plan)
             settle_names(plan, free_name)
         except MergeFirst as merge:
             merges.append(merge.args)
@@ -72,7 +76,7 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
 
 def _take_back_answers(ours: Side, theirs: Side, combine: Entry) -> bool:
     """Of one that we undid and they have. False if some of its answers cannot be asked again."""
-    answers = [step for step in combine.statements if step.by_person and step.table in TABLES]
+    answers = [step for step in combine.answers if step.table in TABLES]
     filed = {(step.after or {}).get(HOME[0]) for step in answers if step.table == "appearances"}
     for step in answers:
         if says_who(step):
@@ -90,63 +94,3 @@ def _stranded_undos(side: Side, combines: set[str], known: set[str]) -> Iterator
                 f"Check “{summary}”. It was done {side.word} on top of a combine that was undone "
                 "next, so the outcome may not show it."
             )
-
-
-def final_row(plan: Plan, table: str, row: Row) -> Row:
-    """With the shark that it names as that shark is known now."""
-    column = POINTERS.get(table, "")
-    return row | {column: plan.root(row[column])} if row.get(column) else row
-
-
-def rulings(plan: Plan) -> Iterator[Step]:
-    """What the outcome holds that no decision of either side accounts for.
-
-    They are logged, so that every laptop comes to the same outcome without being asked again.
-    """
-    yield from plan.renames
-    for table in TABLES:
-        rows = plan.rows[table]
-        for key in plan.ours.stored[table] | plan.theirs.stored[table] | rows:
-            answered = plan.answered.get((table, key), set())
-            holders = [side for side in plan.sides if key in side.stored[table]]
-            if key not in rows:
-                is_told = any(side.accounts_for(table, key, EXISTS) for side in plan.sides)
-                # What was changed in it since it was removed is overruled only now.
-                if answered or not is_told or holders[0].chosen.get((table, key)):
-                    yield Step(table, key, holders[0].stored[table][key], None, bool(answered))
-                continue
-            if EXISTS in answered:
-                yield Step(table, key, None, {}, True)
-            final, chosen = final_row(plan, table, rows[key]), plan.chosen.get((table, key))
-            if answered or chosen or any(side.stored[table][key] != final for side in holders):
-                for cell in cells_of(final):
-                    yield from _cell_rulings(plan, table, final, cell, holders)
-
-
-def _cell_rulings(
-    plan: Plan, table: str, final: Row, cell: Cell, holders: list[Side]
-) -> Iterator[Step]:
-    key, values = final["id"], values_of(final, cell)
-    stated = any(
-        side.chose(table, key, cell)
-        and values_of(final_row(plan, table, side.stored[table][key]), cell) == values
-        for side in holders
-    )
-    by_person = cell in plan.answered.get((table, key), ()) or (
-        cell in plan.chosen.get((table, key), ()) and not stated
-    )
-    kept = {name: plan.rows[table][key][name] for name in cell}
-    views = [(side, side.stored[table][key]) for side in holders]
-    if by_person:  # what was put to the person may have had a site's new name
-        views += [(side, side.rows[table][key]) for side in holders if key in side.rows[table]]
-    overruled = [
-        dict(zip(cell, held, strict=True))
-        for held in dict.fromkeys(
-            values_of(row, cell)
-            for side, row in views
-            if not plan.other(side).accounts_for(table, key, cell, values_of(row, cell))
-        )
-        if held != values
-    ]
-    for row in overruled or ([{}] if by_person else []):
-        yield Step(table, key, row, kept, by_person)

@@ -1,51 +1,67 @@
 """Tell what a combine takes away or alters, which the counts of what it adds do not show."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import partial
 
-from db import own_fields
 from db.ledger import Row
-from db.records import FIELDS, SHARK_FIELDS, SIGHTING_FIELDS
+from db.records import SHARK_FIELDS
 from formats.words import some_of
 from workflows.combining._plan import Plan
-from workflows.combining._questions import identity_in_words, photo_name, when_and_where
-from workflows.combining._sides import IDENTITY, MERGED, Side
+from workflows.combining._questions import (
+    identity_in_words,
+    photo_name,
+    sighting_name,
+    when_and_where,
+)
+from workflows.combining._replaced import replaced_values
+from workflows.combining._sides import IDENTITY, MERGED, Side, is_value
 from workflows.combining._twins import sexes_of
 
 _SHARKS, _SIGHTINGS, _PHOTOS = "individuals", "sightings", "appearances"
 
 
 def report(plan: Plan) -> list[str]:
-    parts = (_mixed_sexes, _new_ids, _lost_identities, _parted_sharks, _removals, _replaced_values)
-    return [note for part in parts for note in part(plan)]
+    parts = (
+        _mixed_sexes,
+        _new_ids,
+        _lost_identities,
+        _parted_sharks,
+        _unlisted_records,
+        _regroupings,
+        _doubled_rows,
+        _removals,
+        _sites,
+        replaced_values,
+    )
+    return list(dict.fromkeys(note for part in parts for note in part(plan)))
 
 
 def _mixed_sexes(plan: Plan) -> Iterator[str]:
     """Each side's work may be sound, and the two together not."""
-    known = {
-        plan.root(shark)
-        for side in plan.sides
-        for shark, sexes in sexes_of(side.stored["sightings"].values(), side.root).items()
-        if len(sexes) > 1
-    }
-    for shark, sexes in sexes_of(plan.rows["sightings"].values(), plan.root).items():
+    before = sexes_of(plan.ours.stored[_SIGHTINGS].values(), plan.ours.root)
+    known = {plan.root(shark) for shark, sexes in before.items() if len(sexes) > 1}
+    for shark, sexes in sexes_of(plan.rows[_SIGHTINGS].values(), plan.root).items():
         if len(sexes) > 1 and shark not in known:
             name = plan.rows[_SHARKS][shark]["name"]
-            yield (f"{name} is now recorded as both male and female. Check its sightings.")
+            yield f"{name} is now recorded as both male and female. Check its sightings."
 
 
 def _new_ids(plan: Plan) -> Iterator[str]:
-    """Each shark here that gets another ID, and each merge that an answer has just made."""
-    sharks = plan.rows[_SHARKS]
-    for key, row in sharks.items():
-        is_here = plan.ours.merged_into.get(key, "") is None
-        if row["merged_into"] and (is_here or MERGED in plan.answered.get((_SHARKS, key), ())):
-            name, kept = row["name"], sharks[plan.root(key)]["name"]
-            if name != kept:
-                yield (f"{name} and {kept} are now one shark, with the ID {kept}.")
-        elif is_here and (name := plan.ours.shark_name(key)) != row["name"]:
-            yield (f"The shark that was {name} here is now {row['name']}.")
+    """Each shark here that gets another ID, and each of the other's that has just been merged."""
+    sharks, ours = plan.rows[_SHARKS], plan.ours
+    listed = {key for key, into in ours.merged_into.items() if not into and ours.sightings_of(key)}
+    members = Counter(map(plan.root, listed))
+    for key in sharks:
+        root = plan.root(key)
+        name, kept = (ours if key in listed else plan.theirs).stored[_SHARKS], sharks[root]["name"]
+        if key not in name or name[key]["name"] == kept:
+            continue
+        if key in listed and members[root] > 1 and key != root:
+            yield f"{name[key]['name']} and {kept} are now one shark, with the ID {kept}."
+        elif key in listed:
+            yield f"The shark that was {name[key]['name']} here is now {kept}."
+        elif key != root and MERGED in plan.answered.get((_SHARKS, key), ()):
+            yield f"The other catalog's {name[key]['name']} is {kept} here."
 
 
 def _lost_identities(plan: Plan) -> Iterator[str]:
@@ -60,18 +76,18 @@ def _lost_identities(plan: Plan) -> Iterator[str]:
                     told = (
                         plan.rows[_SHARKS][shark]["name"] if shark else identity_in_words(side, now)
                     )
-                    name = photo_name(side, photo) if photo else _sighting_name(side, key)
+                    name = photo_name(side, photo) if photo else sighting_name(side, key)
                     moves[identity_in_words(side, row), told].append(name)
         for (before, after), names in moves.items():
-            yield f"Was {before} {side.word}, and is now {after}: {some_of(sorted(names))}."
+            if before != after:
+                yield f"Was {before} {side.word}, and is now {after}: {some_of(sorted(names))}."
 
 
 def _fates(plan: Plan, side: Side, key: str) -> list[tuple[str | None, Row]]:
     """Each of a sighting's photos that stays, with the sighting that now has it."""
     photos, sightings = plan.rows[_PHOTOS], plan.rows[_SIGHTINGS]
-    if not side.photos_of(key):
-        return [(None, sightings[key])] if key in sightings else []
-    return [(p, sightings[photos[p]["sighting_id"]]) for p in side.photos_of(key) if p in photos]
+    kept = [(p, sightings[photos[p]["sighting_id"]]) for p in side.photos_of(key) if p in photos]
+    return [*kept] or ([(None, sightings[key])] if key in sightings else [])
 
 
 def _parted_sharks(plan: Plan) -> Iterator[str]:
@@ -81,7 +97,7 @@ def _parted_sharks(plan: Plan) -> Iterator[str]:
             if not into or key not in plan.rows[_SHARKS] or plan.root(key) == plan.root(into):
                 continue
             matched = [
-                _sighting_name(side, sighting)
+                sighting_name(side, sighting)
                 for sighting in side.sightings_of(into)
                 if side.chose(_SIGHTINGS, sighting, IDENTITY)
                 and side.rows[_SIGHTINGS][sighting]["individual_id"] == into
@@ -93,11 +109,80 @@ def _parted_sharks(plan: Plan) -> Iterator[str]:
                     yield f"{first['name']} and {second['name']} are two sharks again.{check}"
 
 
+def _unlisted_records(plan: Plan) -> Iterator[str]:
+    """A shark with no sighting is on no list, and nor is what was written of it."""
+    seen = {plan.root(k) for row in plan.rows[_SIGHTINGS].values() if (k := row["individual_id"])}
+    for key, row in plan.rows[_SHARKS].items():
+        values = [f"{f.words} “{row[name]}”" for name, f in SHARK_FIELDS.items() if row.get(name)]
+        if values and plan.root(key) not in seen:
+            is_news = any(plan.theirs.chose(_SHARKS, key, (name,)) for name in SHARK_FIELDS)
+            if is_news or plan.ours.sightings_of(key):
+                yield (
+                    f"{row['name']} has no sighting left, so no list shows its "
+                    f"{', '.join(values)}. Enter what still holds on the right shark's page."
+                )
+
+
+def _regroupings(plan: Plan) -> Iterator[str]:
+    photos, ours = plan.rows[_PHOTOS], plan.ours
+    sources = defaultdict(set)
+    for key, row in ours.stored[_PHOTOS].items():
+        if key in photos:
+            sources[photos[key]["sighting_id"]].add(row["sighting_id"])
+    heirs = Counter(source for each in sources.values() for source in each)
+    changed = {s for each in sources.values() for s in each if len(each) > 1 or heirs[s] > 1}
+    if names := sorted(sighting_name(ours, key) for key in changed):
+        yield f"Joined or separated, as in the other catalog: the sightings of {some_of(names)}."
+    for side in plan.sides:
+        for (table, key), cells in side.chosen.items():
+            if table == _SIGHTINGS and any(map(is_value, cells)):
+                homes = {now["id"] for _, now in _fates(plan, side, key)}
+                if len(homes) > 1:
+                    frames = some_of(sorted(photo_name(side, p) for p in side.photos_of(key)))
+                    yield (
+                        f"Values were recorded {side.word} for {frames}, which are now "
+                        f"{len(homes)} sightings. Only one has them, so check that it is the "
+                        "right one."
+                    )
+
+
+def _doubled_rows(plan: Plan) -> Iterator[str]:
+    """Two copies of a table may differ in a row, which then makes two sightings."""
+    days: dict[Side, set[tuple[str, str]]] = {
+        side: {
+            (plan.root(row["individual_id"]), row["date"])
+            for key, row in plan.rows[_SIGHTINGS].items()
+            if row["individual_id"] and row["date"] and plan.holders(_SIGHTINGS, key) == [side]
+            if not side.photos_of(key)
+        }
+        for side in plan.sides
+    }
+    both = days[plan.ours] & days[plan.theirs]
+    if names := sorted(f"{plan.rows[_SHARKS][shark]['name']} on {date}" for shark, date in both):
+        yield (
+            f"Each catalog had its own sighting with no photo of {some_of(names)}. If they are "
+            "one, remove the spare on the shark's page."
+        )
+
+
+def _sites(plan: Plan) -> Iterator[str]:
+    surveyed = {(row["site"], row["date"]) for row in plan.rows["surveys"].values()}
+    for first, second, date in plan.unjoined:
+        if {(first, date), (second, date)} <= surveyed:
+            yield (
+                f"The sites {first} and {second} were not joined, as both have a survey on "
+                f"{date}. Remove one survey, and join them on Seasons."
+            )
+    for key, row in plan.ours.stored[_SIGHTINGS].items():
+        if (now := plan.ours.rows[_SIGHTINGS][key]["site"]) and now != row["site"]:
+            yield f"The site {row['site']} is now {now}."
+
+
 def _removals(plan: Plan) -> Iterator[str]:
     ours = plan.ours
     gone = [photo_name(ours, key) for key in ours.stored[_PHOTOS] if key not in plan.rows[_PHOTOS]]
     gone += [
-        _sighting_name(ours, key)
+        sighting_name(ours, key)
         for key in ours.stored[_SIGHTINGS]
         if key not in plan.rows[_SIGHTINGS] and not ours.photos_of(key)
     ]
@@ -108,29 +193,3 @@ def _removals(plan: Plan) -> Iterator[str]:
     ]
     if gone:
         yield f"Removed, as in the other catalog: {some_of(gone)}."
-
-
-def _replaced_values(plan: Plan) -> Iterator[str]:
-    ours, changes = plan.ours, []
-    for table, fields, name_of in (
-        (_SIGHTINGS, SIGHTING_FIELDS, partial(_sighting_name, ours)),
-        (_SHARKS, SHARK_FIELDS, ours.shark_name),
-    ):
-        for key, row in ours.rows[table].items():
-            if (now := plan.rows[table].get(key, row)) != row:
-                # A reviewer's notes may be hidden from whoever combines.
-                shown = [name for name in fields if fields[name].edited_in != "review"]
-                words = [FIELDS[n].words for n in shown if row[n] not in (None, now[n])]
-                own = own_fields.unpacked(now.get("own"))
-                words += [
-                    n for n, v in own_fields.unpacked(row.get("own")).items() if own.get(n) != v
-                ]
-                changes += [f"{name_of(key)} ({', '.join(words)})"] if words else []
-    if changes:
-        yield f"Values here were changed or cleared: {some_of(changes)}."
-
-
-def _sighting_name(side: Side, key: str) -> str:
-    if photos := side.photos_of(key):
-        return photo_name(side, photos[0])
-    return f"the sighting of {when_and_where(side.stored[_SIGHTINGS][key])}"

@@ -9,11 +9,12 @@ from db.ledger import POINTERS, Row
 from db.records import SHARK_FIELDS, SIDES, name_key, natural_order, retired_key
 from workflows.combining._plan import MergeFirst, Plan, prevailing
 from workflows.combining._questions import photo_name
-from workflows.combining._sides import MERGED, NAME, Held, Side
+from workflows.combining._sides import IDENTITY, MERGED, NAME, Held, Side
 from workflows.combining._twins import (
     drop_struck_from_twins,
     found_to_be_two,
     twins,
+    twins_both_renamed,
     twins_by_former_id,
 )
 
@@ -45,10 +46,8 @@ def take_sharks(plan: Plan, merges: Sequence[tuple[str, str]]) -> None:
     plan.merged_into = {key: row["merged_into"] for key, row in plan.rows[_SHARKS].items()}
     _break_loops(plan)
     _settle_chains(plan)
-    _merge(plan, [*twins(plan), *merges], but=disputed)
-    for stale, twin in twins_by_former_id(plan):
-        if plan.root(stale) == stale != plan.root(twin):
-            _point(plan, stale, twin)
+    _merge_twins(plan, but=disputed)
+    _merge(plan, merges, but=disputed)
     for key in disputed:
         _settle_merge(plan, key)
         _break_loops(plan)
@@ -57,6 +56,28 @@ def take_sharks(plan: Plan, merges: Sequence[tuple[str, str]]) -> None:
             _settle_distinction(plan, side, *pair)
     _merge(plan, merges)  # these answers came last, so they hold whatever was settled above
     drop_struck_from_twins(plan)
+
+
+def follow_sightings(plan: Plan) -> None:
+    """A new shark's record goes with its sightings, if answers have given them all to another."""
+    sightings = plan.rows["sightings"]
+    for side in plan.sides:
+        for key, row in side.stored[_SHARKS].items():
+            is_own = key not in plan.other(side).stored[_SHARKS] and plan.root(key) == key
+            own = side.sightings_of(key) if is_own and any(map(row.get, SHARK_FIELDS)) else []
+            if own and all(IDENTITY in plan.answered.get(("sightings", s), ()) for s in own):
+                heir, *others = {sightings[each]["individual_id"] for each in own}
+                is_unseen = all(each["individual_id"] != key for each in sightings.values())
+                if heir and not others and is_unseen and _kept_their_photos(plan, side, own):
+                    _merge(plan, [(heir, key)])
+
+
+def _kept_their_photos(plan: Plan, side: Side, sightings: list[str]) -> bool:
+    return all(
+        plan.rows["appearances"].get(photo, {}).get("sighting_id") == key
+        for key in sightings
+        for photo in side.photos_of(key)
+    )
 
 
 def settle_names(plan: Plan, free_name: Callable[[set[str]], str]) -> None:
@@ -95,17 +116,21 @@ def _take_name(plan: Plan, key: str) -> None:
         plan.put(_SHARKS, key, NAME, found)
         return
     ours, theirs = (each.values[0] for each in held)
-    answer = plan.questions.ask(
-        (_SHARKS, key),
-        f"One shark is named {ours} here, and {theirs} there.",
-        {"ours": f"Call it {ours}", "theirs": f"Call it {theirs}"},
-        shown_for(plan, key, key),
-    )
+    answer = _ask_name(plan, (key, key), ours, theirs)
     plan.put(_SHARKS, key, NAME, held[answer == "theirs"], answered=True)
     lost = ours if answer == "theirs" else theirs
     former = derived_id("former", key, name_key(lost))
     plan.rows[_SHARKS].setdefault(
         former, {"id": former, "name": lost, "name_key": name_key(lost), "merged_into": key}
+    )
+
+
+def _ask_name(plan: Plan, keys: tuple[str, str], ours: str, theirs: str) -> str | None:
+    return plan.questions.ask(
+        (_SHARKS, *dict.fromkeys(keys)),
+        f"One shark is named {ours} here, and {theirs} there.",
+        {"ours": f"Call it {ours}", "theirs": f"Call it {theirs}"},
+        shown_for(plan, *keys),
     )
 
 
@@ -148,6 +173,20 @@ def _merge(plan: Plan, pairs: Iterable[tuple[str, str]], but: Sequence[str] = ()
         kept, other = map(plan.root, pair)
         if kept != other and other not in but:
             _point(plan, other, kept)
+
+
+def _merge_twins(plan: Plan, but: Sequence[str]) -> None:
+    before = dict(plan.merged_into)
+    _merge(plan, twins(plan), but)
+    for stale, twin in twins_by_former_id(plan):
+        if plan.root(stale) == stale != plan.root(twin):
+            _point(plan, stale, twin)
+    plan.twinned = {key for key, into in plan.merged_into.items() if into != before[key]}
+    for here, there in twins_both_renamed(plan):
+        if plan.root(here) == here and plan.root(there) == there:
+            ours, theirs = plan.ours.shark_name(here), plan.theirs.shark_name(there)
+            is_theirs = _ask_name(plan, (here, there), ours, theirs) == "theirs"
+            _point(plan, *((here, there) if is_theirs else (there, here)))
 
 
 def _break_loops(plan: Plan) -> None:
@@ -274,6 +313,12 @@ def _settle_name(
     """The row that keeps the ID, and the other. It is kept by the shark that has it here."""
     held_here = plan.ours.stored[_SHARKS].get(second["id"], {}).get("name_key")
     holder, row = (second, first) if held_here == second["name_key"] else (first, second)
+    for keeper, former in ((first, second), (second, first)):
+        if former["merged_into"] and MERGED in plan.answered.get((_SHARKS, former["id"]), ()):
+            # It has just been found to be another shark than the one that keeps its ID.
+            values = (former["name"], retired_key(former["name"], former["id"]))
+            plan.put(_SHARKS, former["id"], NAME, Held(values), answered=True)
+            return keeper, former
     kept, other = plan.root(holder["id"]), plan.root(row["id"])
     question = f"Both catalogs have a shark named {row['name']}, with no sighting in common."
     if holder["merged_into"] or row["merged_into"]:

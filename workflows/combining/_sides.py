@@ -82,8 +82,9 @@ class Side:
         }
         self._taken_back: set[tuple[str, str]] = set()
         for entry in self.news:
+            taken_back = list(filter(says_who, entry.answers)) if entry.id in retracted else []
             for step in entry.statements:
-                if entry.id in retracted and says_who(step):
+                if step in taken_back:
                     step = step._replace(by_person=False)
                 if step.table in TABLES:
                     # A combine that followed such an undo repeats it as a ruling.

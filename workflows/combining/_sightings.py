@@ -132,6 +132,7 @@ def _take_sighting(plan: Plan, key: str, sources: dict[Side, list[str]], layout:
     row = first.rows[_SIGHTINGS][sources[first][0]]
     shown = (sources.get(plan.ours, []), sources.get(plan.theirs, []))
     subject = f"The sighting of {when_and_where(row)}"
+    shark = f" ({first.shark_name(row['individual_id'])})" if row["individual_id"] else ""
     for cell in cells_of(row):
         held = [view[cell] for view in views.values()]
         own = [view[cell] for side, view in views.items() if key in sources[side]]
@@ -148,7 +149,7 @@ def _take_sighting(plan: Plan, key: str, sources: dict[Side, list[str]], layout:
         ):
             plan.put(_SIGHTINGS, key, cell, own[0])  # each is of its own first frame
         else:
-            plan.settle(_SIGHTINGS, key, cell, held, subject, shown)
+            plan.settle(_SIGHTINGS, key, cell, held, subject + shark, shown)
 
 
 def _view(plan: Plan, side: Side, sources: list[str], target: str) -> dict[Cell, Held]:
@@ -204,13 +205,23 @@ def _settle_identity(
     if told[0] == told[1]:
         told[1] = f"another shark named {told[1]}"
     choices = {"ours": f"It is {told[0]}", "theirs": f"It is {told[1]}"}
+    hint = ""
     if ours and theirs:
         choices["same"] = SAME
+        if ours not in plan.theirs.merged_into and theirs not in plan.ours.merged_into:
+            hint = (
+                " Each laptop added its shark itself, so they are probably one shark with two IDs."
+            )
+            choices = {
+                "ours": f"Only this sighting is {told[0]}",
+                "theirs": f"Only this sighting is {told[1]}",
+                "same": f"They are one shark: call it {told[0]}",
+            }
     sharks = shown_for(plan, ours, theirs)
     here, there = (list(dict.fromkeys([*a, *b])) for a, b in zip(shown, sharks, strict=True))
     answer = plan.questions.ask(
         (_SIGHTINGS, key, ours, theirs),
-        f"{subject} is {told[0]} here, and {told[1]} there.",
+        f"{subject} is {told[0]} here, and {told[1]} there.{hint}",
         choices,
         (here, there),
     )

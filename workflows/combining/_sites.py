@@ -93,10 +93,7 @@ def _rename(plan: Plan, side: Side, new_names: dict[str, str], reused: set[str])
     for row in side.stored["surveys"].values():
         other = surveyed.setdefault((row["date"], new_names[row["site"]]), row["site"])
         if other != row["site"]:
-            plan.notes.append(
-                f"The sites {other} and {row['site']} were not joined, as both have a survey on "
-                f"{row['date']}. Remove one survey, and join them on Seasons."
-            )
+            plan.unjoined.append((other, row["site"], row["date"]))
             new_names = new_names | {other: other, row["site"]: row["site"]}
     new_names = {old: new for old, new in new_names.items() if old != new}
     for table, column in _COLUMNS.items():

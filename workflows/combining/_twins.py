@@ -41,6 +41,15 @@ def twins_by_former_id(plan: Plan) -> Iterator[tuple[str, str]]:
                 yield stale, twin
 
 
+def twins_both_renamed(plan: Plan) -> Iterator[tuple[str, str]]:
+    ours, theirs = (side.stored for side in plan.sides)
+    our_sexes, their_sexes = (sexes_of(side["sightings"].values(), str) for side in (ours, theirs))
+    for here, there in sorted(_sharing_a_sighting(plan, ours, theirs)):
+        names = plan.ours.held(_SHARKS, here, NAME), plan.theirs.held(_SHARKS, there, NAME)
+        if names[0].replaces & names[1].replaces and len(our_sexes[here] | their_sexes[there]) < 2:
+            yield here, there
+
+
 def _sharing_a_sighting(plan: Plan, ours: Tables, theirs: Tables) -> set[tuple[str, str]]:
     """Pairs of sharks, each known to one side alone."""
     alike = {(key, key) for key in plan.ours.stored["sightings"] if key in theirs["sightings"]}

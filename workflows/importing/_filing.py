@@ -4,7 +4,6 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from db import photos, queries
 from db.journal import Change, derived_id
@@ -22,11 +21,6 @@ from workflows.importing._placing import Placer, stated_id
 from workflows.importing._sources import NO_ROW, Burst, Source, uuid_in
 from workflows.importing._terms import Skipped
 from workflows.importing._tracing import Arrival, Examined
-
-_WITHOUT_PHOTOS = """
-    SELECT id, individual_id, date FROM sightings s WHERE individual_id NOT NULL AND date NOT NULL
-    AND NOT EXISTS (SELECT 1 FROM appearances WHERE sighting_id = s.id)
-"""
 
 
 class Filer:
@@ -166,7 +160,7 @@ class Filer:
         """Sightings that have no photo: all of them, or none."""
         with self._importer.step() as made:
             added: dict[str, int] = {}
-            earlier = self._catalog.tuples(_WITHOUT_PHOTOS) if rows else []
+            earlier = queries.days_without_photos(self._catalog) if rows else []
             for row, facts in rows:
                 if self._placer.has_placed(row) or row.number in self._rows_removed:
                     continue
@@ -201,13 +195,13 @@ class Filer:
         if earlier and added:
             self._tell_of_doubles(earlier, added)
 
-    def _tell_of_doubles(self, earlier: list[tuple[Any, ...]], added: dict[str, int]) -> None:
+    def _tell_of_doubles(self, earlier: list[tuple[str, ...]], added: dict[str, int]) -> None:
         """A row that was corrected since its last import cannot be told from a second sighting."""
         placed = self._placer.placed()
         unlisted = {(shark, date) for key, shark, date in earlier if key not in placed}
         if doubles := sorted(
             added[key]
-            for key, shark, date in self._catalog.tuples(_WITHOUT_PHOTOS)
+            for key, shark, date in queries.days_without_photos(self._catalog)
             if key in added and (shark, date) in unlisted
         ):
             self._report.notes.append(

@@ -42,7 +42,7 @@ class Fleet:
 
     def work(self, laptop, act):
         people, before, sharks = self.people, laptop.facts(), laptop.sharks()
-        people.touched, revision = set(), laptop.catalog.revision
+        people.touched, people.rests_on, revision = set(), [], laptop.catalog.revision
         filed = {photo.id for photo in queries.all_appearances(laptop.catalog)}
         former, merges = laptop.former_ids(), ledger.merges(laptop.catalog)
         with suppress(CatalogError, IndexError):
@@ -70,7 +70,10 @@ class Fleet:
         parted = {("merged", merges[key]) for kind, key in before - after if kind == "merged"}
         changes = after - before, before - after, maybe | carried, maybe | parted
         regroups = {("photo", name) for name in people.touched if act in (people.join, people.undo)}
-        laptop.heard |= {Act(*changes, laptop.heard, frozenset(regroups))}
+        done = {Act(*changes, laptop.heard, frozenset(regroups))}
+        laptop.heard |= done
+        for key in people.rests_on:  # it goes if that combine is undone
+            laptop.learned[key] |= done
 
     def meet(self, ours, theirs):
         self.trail.append(f"{ours.name} takes {theirs.name}")

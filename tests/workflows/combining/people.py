@@ -38,6 +38,7 @@ class People:
     def __init__(self, folder, rng, careful):
         self.folder, self.rng, self.careful = folder, rng, careful
         self.tokens, self.joins, self.touched = 0, [], set()
+        self.rests_on = []  # the combine that brought what the last act undid or redid
         for number in range(PHOTOS):
             write(folder / f"p{number}.jpg", picture(number))
 
@@ -225,6 +226,8 @@ class People:
         if first.kind == "combine":
             laptop.heard, self.touched = laptop.heard ^ laptop.learned[first.id], None
         else:
+            sql = "SELECT combinings.id FROM combinings, json_each(brought) WHERE value = ?"
+            self.rests_on = laptop.catalog.column(sql, [first.id])[-1:]
             for photo in queries.all_appearances(laptop.catalog):
                 if before.get(photo.original_name) != photo.sighting_id:
                     self.touched |= laptop.photos_of(photo.sighting_id)

@@ -348,7 +348,7 @@ def test_an_undone_answer_is_asked_again_although_the_other_laptop_has_it(study,
 def test_opposite_merges_say_which_id_is_kept_and_one_undo_is_asked_about(study, other):
     curating.merge(study, shark(study, "D"), shark(study, "C"), **ME)
     theirs = curating.merge(other, shark(other, "C"), shark(other, "D"), **YOU)
-    assert combined(study, other).notes == ["D and C are now one shark, with the ID C."]
+    assert combined(study, other).notes == ["The shark that was D here is now C."]
     undo(other, theirs.id, **YOU)
     (clash,) = combined(study, other).clashes
     assert clash.question == "D is merged into C here, and a shark of its own there."

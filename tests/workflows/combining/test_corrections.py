@@ -18,7 +18,8 @@ from tests.support import (
     write,
 )
 from tests.workflows.combining.answering import combined
-from workflows import curating, recording
+from workflows import curating, finish, recording
+from workflows.combining import combine
 
 DAY = dt.date(2008, 10, 1)
 
@@ -118,7 +119,7 @@ def test_an_id_or_a_value_that_changes_here_is_reported(study, other, frames):
     edit(other, "a08.jpg", length_cm=410)
     assert combined(study, other).notes == [
         "The shark that was A here is now Ahab.",
-        "Values here were changed or cleared: a08.jpg (length).",
+        "In a08.jpg: length 400 cm is now 410 cm.",
     ]
 
 
@@ -186,3 +187,74 @@ def test_a_corrected_row_that_comes_in_as_a_second_sighting_is_pointed_out(twins
     rows = "individual,date,length_cm\nA,2008-10-01,440\nB,2008-10-02,300\nB,2008-10-02,350\n"
     (note,) = bring_in(twins[0], labels=read_labels(write(tmp_path / "new.csv", rows))).notes
     assert "the same shark and day, with other values: row 2." in note
+
+
+def test_an_undone_combine_takes_back_no_merge_that_nobody_was_asked_about(twins):
+    a, b = twins
+    for name in "AB":
+        recording.edit_shark(b, shark(b, name), {"nickname": f"Big {name}"}, **YOU)
+    first = combined(a, b)
+    assert first.notes == ["A: nickname Notch is now Big A."]
+    combined(b, a)
+    undo(a, first.decision_id, **ME)
+    assert combined(a, b).notes == first.notes
+    assert [queries.shark(a, shark(a, name)).nickname for name in "AB"] == ["Big A", "Big B"]
+
+
+def test_twins_that_both_laptops_renamed_are_one_question(twins):
+    for catalog, name in zip(twins, ("Ahab", "Anna"), strict=True):
+        curating.rename(catalog, shark(catalog, "A"), name, **ME)
+    (clash,) = combined(*twins).clashes
+    assert clash.question == "One shark is named Ahab here, and Anna there."
+    combined(*twins, lambda _: "theirs")
+    assert sorted(each.name for each in queries.individuals(twins[0])) == ["Anna", "B"]
+
+
+def test_crossed_ids_take_one_answer_for_each_shark(study, other):
+    for catalog, names in ((study, ("a08.jpg", "e08.jpg")), (other, ("e08.jpg", "a08.jpg"))):
+        for name in names:
+            decide(catalog, name, "new")
+    answers = dict.fromkeys((clash.key for clash in combined(study, other).clashes), "same")
+    assert len(answers) == 2
+    assert finish(combine(study, other.folder, answers=answers, **ME)).decision_id
+    assert sorted(combined(other, study).notes) == [
+        "The shark that was WS-0001 here is now WS-0002.",
+        "The shark that was WS-0002 here is now WS-0001.",
+    ]
+
+
+def test_a_new_sharks_record_goes_with_its_only_sighting(study, other):
+    decide(study, "a08.jpg", "same", "A")
+    decide(other, "a08.jpg", "new")
+    recording.edit_shark(other, shark(other, "WS-0001"), {"marks": "rope"}, **YOU)
+    combined(study, other, lambda _: "ours")
+    assert queries.shark(study, shark(study, "A")).marks == "rope"
+
+
+def test_a_record_that_no_list_shows_is_in_the_report(study, other):
+    recording.edit_shark(other, shark(other, "D"), {"marks": "rope"}, **YOU)
+    curating.move_sightings(study, [key(study, "d07.jpg")], shark(study, "A"), **ME)
+    (note,) = combined(study, other).notes
+    assert "D has no sighting left, so no list shows its marks “rope”" in note
+
+
+def test_two_biopsies_can_both_be_kept(study, other):
+    edit(study, "a08.jpg", biopsy="B1")
+    edit(other, "a08.jpg", biopsy="B2")
+    combined(study, other, lambda _: "both")
+    assert sighting(study, "a08.jpg").biopsy == "B1; B2"
+
+
+def test_values_of_a_burst_that_the_other_laptop_parted_are_pointed_out(study, other, burst):
+    recording.separate_photos(study, [photo(study, "e08.jpg").id], **ME)
+    edit(other, "a08.jpg", biopsy="B1")
+    (note,) = combined(study, other).notes
+    assert "for a08.jpg, e08.jpg, which are now 2 sightings" in note
+
+
+def test_a_row_that_differs_between_two_copies_of_a_table_is_pointed_out(twins, tmp_path):
+    for catalog, length in zip(twins, (400, 410), strict=True):
+        rows = f"individual,date,length_cm\nA,2009-10-01,{length}\n"
+        bring_in(catalog, labels=read_labels(write(tmp_path / "later.csv", rows)))
+    (note,) = combined(*twins).notes
+    assert "its own sighting with no photo of A on 2009-10-01" in note

@@ -14,7 +14,7 @@ from tests.workflows.combining.fleet import Fleet
 _FIRST, _COUNT = int(os.environ.get("FIRST_HISTORY", "0")), int(os.environ.get("HISTORIES", "40"))
 _ONCE_FAILED = {133, 5925, 6243, 6348, 7594, 8033, 10299, 10907, 10967, 20497, 20824, 20829, 21636}
 _ONCE_FAILED |= {23757, 24297, 25933, 26713, 26815, 26824, 28968, 522, 29596, 29698, 30145}
-_ONCE_FAILED |= {31337, 32843, 36132, 37284, 41237, 41842, 42039, 42193}
+_ONCE_FAILED |= {31337, 32843, 36132, 37284, 41237, 41842, 42039, 42193, 46747}
 
 
 def without_waiting(patch, seed):
