@@ -12,15 +12,12 @@ _SIGHTINGS = "sightings"
 def carry_corrections(plan: Plan, layout: Layout, key: str) -> None:
     """To the sighting `key`, once it has its values."""
     sources = layout.sources[key]
-    related = sorted({key}.union(*sources.values()))
     for side in plan.sides:
         own = sources.get(side, [])
-        for source in related:
-            if source not in own:
-                _drop_retracted(plan, side, source, key)
-            if related[1:]:
-                _drop_left_overs(plan, side, source, key)
-        if own[1:]:
+        for source in sorted({key}.union(*sources.values()).difference(own)):
+            _drop_retracted(plan, side, source, key)
+        if own[1:]:  # the other side has joined them
+            _drop_left_overs(plan, side, own, key)
             _drop_struck_entries(plan, side, own, key)
         for source in sorted(_givers(plan, layout, side, key).difference(own)):
             _correct_when_and_where(plan, side, source, key)
@@ -52,15 +49,18 @@ def _drop_retracted(plan: Plan, side: Side, source: str, key: str) -> None:
             plan.put(_SIGHTINGS, key, cell, unretracted(cell, _now(plan, key, cell), held))
 
 
-def _drop_left_overs(plan: Plan, side: Side, source: str, key: str) -> None:
+def _drop_left_overs(plan: Plan, side: Side, sources: list[str], key: str) -> None:
     """A join writes into the notes a value that has no room, which may since have been struck."""
     row = plan.rows[_SIGHTINGS][key]
     struck = {
         also_recorded(dict(zip(cell, values, strict=True)), cell, SIGHTING_FIELDS)
+        for source in sources
         for cell, held in _corrections(side, source)
         if cell[0] in SIGHTING_FIELDS
         for values in held.replaces - {held.values}
     }
+    for source in sources:  # it may have made a join of its own
+        struck.difference_update((side.rows[_SIGHTINGS][source]["notes"] or "").split("\n"))
     lines = (row["notes"] or "").split("\n")
     row["notes"] = "\n".join(line for line in lines if line not in struck) or None
 

@@ -12,6 +12,7 @@ from tests.support import (
     ME,
     YOU,
     bring_in,
+    contents,
     decide,
     photo,
     shark,
@@ -95,6 +96,15 @@ def test_a_value_that_is_struck_leaves_the_other_laptops_join(study, other, fram
     joined = sighting(study, name)
     assert joined.acoustic_tag == left
     assert ("400" if left == "T2" else "450") not in f"{joined.length_cm} {joined.notes}"
+
+
+@pytest.mark.parametrize("name", ["a08.jpg", "e08.jpg"])
+def test_a_length_that_a_join_put_in_the_notes_comes_across(study, other, frames, name):
+    edit(study, name, length_method="laser")
+    join(study)
+    combined(other, study)
+    assert "Also recorded: length" in sighting(other, name).notes
+    assert contents(other) == contents(study)
 
 
 def test_a_join_that_is_kept_over_two_sexes_notes_the_second(study, other, frames):
