@@ -230,10 +230,10 @@ def _lists_more(cell: Cell, one: Held, other: Held) -> bool:
     is_list = cell[0] in FIELDS and FIELDS[cell[0]].combine == "list"
     if not is_list or one.is_blank or other.supersedes(one):
         return False
-    return set(one.values[0].split("; ")) > set(other.values[0].split("; "))
+    return set(entries_of(one.values[0])) > set(entries_of(other.values[0]))
 
 
-def corrects_table(one: Held, other: Held) -> bool:
+def _corrects_table(one: Held, other: Held) -> bool:
     """An import restores no value that a person has replaced, on whichever laptop it is made."""
     return one.by_person and not one.from_table and other.from_table and one.supersedes(other)
 
@@ -269,7 +269,7 @@ def prevailing(cell: Cell, ours: Held, theirs: Held, *, any_value: bool = False)
         if one.supersedes(other) and not other.supersedes(one):
             return one
     for one, other in ((ours, theirs), (theirs, ours)):
-        if not any_value and corrects_table(one, other):
+        if not any_value and _corrects_table(one, other):
             return one
         if amended := _amended_list(cell, one, other):
             return amended

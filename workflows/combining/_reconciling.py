@@ -23,8 +23,6 @@ _STILL_STANDS = (
 
 def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> Plan:
     """Its rows are the outcome, unless it has open questions."""
-    logs = [ledger.entries(each) for each in (catalog, other)]
-    known = [{entry.id for entry in log} for log in logs]
 
     def free_name(taken: set[str]) -> str:
         number = 0
@@ -32,28 +30,13 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
             number = int(name.removeprefix(catalog.settings.id_prefix))
         return name
 
-    retracted = ledger.undone_combines(catalog)
-    ours, theirs = (
-        Side("ours", catalog, logs[0], known[1]),
-        Side("theirs", other, logs[1], known[0], retracted),
-    )
-    undone = [entry for entry in logs[1] if entry.id in retracted]
-    standing = [entry for entry in undone if not _take_back_answers(ours, theirs, entry)]
-    ours.yield_to_imports(theirs)
-    theirs.yield_to_imports(ours)
-    for side, opposite in ((ours, theirs), (theirs, ours)):
-        side.note_additions(opposite)
-        side.follow_joins(opposite)
-    sited = Plan(ours, theirs, answers)
-    sited.notes += _stranded_undos(ours, retracted, known[1])
-    sited.notes += _stranded_undos(theirs, ledger.undone_combines(other), known[0])
-    sited.notes += [_STILL_STANDS] if standing else []
+    sited = _begin(catalog, other, answers)
     align_sites(sited)
     if sited.questions.open:
         return sited
     merges: list[tuple[str, str]] = []
     while True:
-        plan = Plan(ours, theirs, answers)
+        plan = Plan(*sited.sides, answers)
         plan.notes, plan.renames = list(sited.notes), sited.renames
         plan.unjoined = sited.unjoined
         try:
@@ -72,6 +55,29 @@ def reconcile(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> P
         else:
             plan.notes += [] if plan.questions.open else report(plan)
             return plan
+
+
+def _begin(catalog: Catalog, other: Catalog, answers: Mapping[str, str]) -> Plan:
+    """With no rows yet. Each side knows what it has done that is news to the other."""
+    logs = [ledger.entries(each) for each in (catalog, other)]
+    known = [{entry.id for entry in log} for log in logs]
+    retracted = ledger.undone_combines(catalog)
+    ours, theirs = (
+        Side("ours", catalog, logs[0], known[1]),
+        Side("theirs", other, logs[1], known[0], retracted),
+    )
+    undone = [entry for entry in logs[1] if entry.id in retracted]
+    standing = [entry for entry in undone if not _take_back_answers(ours, theirs, entry)]
+    ours.yield_to_imports(theirs)
+    theirs.yield_to_imports(ours)
+    for side, opposite in ((ours, theirs), (theirs, ours)):
+        side.note_additions(opposite)
+        side.follow_joins(opposite)
+    plan = Plan(ours, theirs, answers)
+    plan.notes += _stranded_undos(ours, retracted, known[1])
+    plan.notes += _stranded_undos(theirs, ledger.undone_combines(other), known[0])
+    plan.notes += [_STILL_STANDS] if standing else []
+    return plan
 
 
 def _take_back_answers(ours: Side, theirs: Side, combine: Entry) -> bool:
