@@ -31,7 +31,14 @@ def resting_on(catalog: Catalog, first: Decision, sequence: int, steps: list[Ste
         for table, key, before, after, _ in steps
         if table == "sightings" and before and after and before.get("state") == "confirmed"
     }
+    refilled = {
+        before["sighting_id"]
+        for table, _, before, after, _ in steps
+        if table == "appearances" and before and not after
+    }
     for entry in reversed(_standing_since(catalog, sequence)):
+        if refilled and not refilled.isdisjoint(_confirmed_by(entry)):
+            return entry  # without the photos that would come back
         if confirmed and not confirmed.isdisjoint(_given_photos_by(catalog, entry)):
             return entry  # nobody has seen those as that shark
         if entry.kind == "combine":
@@ -46,6 +53,13 @@ def resting_on(catalog: Catalog, first: Decision, sequence: int, steps: list[Ste
         ):
             return entry
     return None
+
+
+def _confirmed_by(entry: Entry) -> Iterator[str]:
+    for table, key, before, after, by_person in entry.statements:
+        gets_shark = table == "sightings" and after and after.get("individual_id")
+        if gets_shark and before and (by_person or not before.get("individual_id")):
+            yield key
 
 
 def _given_photos_by(catalog: Catalog, entry: Entry) -> list[str]:

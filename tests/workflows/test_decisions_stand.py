@@ -192,6 +192,17 @@ def test_a_separation_is_not_undone_into_a_sighting_that_was_confirmed_since(cat
         undo(catalog, parted.id, **ME)
 
 
+def test_a_removed_frame_does_not_come_back_into_a_sighting_that_was_confirmed_since(catalog):
+    table(catalog, "file,date\np.jpg | q.jpg,2008-10-01", p=jpeg(0), q=jpeg(1))
+    culled = recording.remove_photos(catalog, [photo(catalog, "q.jpg").id], **ME)
+    confirmed = decide(catalog, "p.jpg", "new", reviewer=YOU)
+    with pytest.raises(CatalogError, match="rests on it: “Confirmed p"):
+        undo(catalog, culled.id, **ME)
+    undo(catalog, confirmed.id, **YOU)
+    undo(catalog, culled.id, **ME)
+    assert photo(catalog, "q.jpg").state == "pending"
+
+
 def test_an_undo_that_would_split_a_site_or_share_an_id_is_refused(study):
     renamed = fieldwork.save_site(study, Site("Reef"), replacing="South", **ME)
     add_rows(study, ("A", "2009-10-01", {"site": "Reef"}))
