@@ -20,7 +20,7 @@ SITE_KINDS = ("site", "join sites")
 SITE_NAMES = "site names"
 """In place of a table, in a ruling that one name of a site gives way to another."""
 UNASKED = "unasked"
-"""In place of a table, in a ruling that lists those which speak for a person but answer nothing."""
+"""In place of a table, in a ruling that lists those which no question led to."""
 
 
 class Step(NamedTuple):
@@ -64,12 +64,18 @@ class Entry:
         ]
 
     @property
+    def unasked(self) -> set[int]:
+        """Of a combine: the places of the rulings that speak for a person, but answer nothing."""
+        rulings = self.statements if UNASKED in (self.rulings or "") else []
+        return {
+            at for step in rulings if step.table == UNASKED for at in (step.after or {})["places"]
+        }
+
+    @property
     def answers(self) -> list[Step]:
         """Of a combine: the rulings that hold what its person answered."""
-        rulings = self.statements
-        listed = (step.after or {} for step in rulings if step.table == UNASKED)
-        unasked = {at for each in listed for at in each["places"]}
-        return [step for at, step in enumerate(rulings) if step.by_person and at not in unasked]
+        unasked = self.unasked
+        return [s for at, s in enumerate(self.statements) if s.by_person and at not in unasked]
 
     def _follows_merge(self, step: Step) -> bool:
         column = POINTERS.get(step.table, "")

@@ -11,7 +11,7 @@ from db.journal import TABLES
 from db.ledger import Row, Step
 from db.records import FIELDS, name_key
 from workflows.combining._questions import Questions, when_and_where
-from workflows.combining._sides import EXISTS, NAME, OWN, Cell, Held, Side, Tables, cells_of
+from workflows.combining._sides import EXISTS, NAME, OWN, Cell, Held, Side, Tables, Voice, cells_of
 
 
 class MergeFirst(Exception):
@@ -88,7 +88,8 @@ class Plan:
             and self._settle_moment(key, held, subject, shown)
         ):
             return
-        if found := prevailing(cell, *held):
+        is_patchwork = cell == OWN and any(each.voice == "combine" for each in held)
+        if not is_patchwork and (found := prevailing(cell, *held)):
             self.put(table, key, cell, found)
             return
         if cell == OWN:
@@ -198,7 +199,8 @@ def _own_part(whole: Held, name: str) -> Held:
     value = part(whole.values[0])
     earlier = {part(stored) for (stored,) in whole.replaces} - {value}
     by_person = whole.by_person and bool(earlier or (value and not whole.replaces))
-    return Held((value,), by_person, (value,), frozenset((each,) for each in earlier))
+    voice: Voice = "combine" if whole.voice == "combine" else "own"
+    return Held((value,), by_person, (value,), frozenset((each,) for each in earlier), voice)
 
 
 def unretracted(cell: Cell, held: Held, correction: Held) -> Held:
@@ -235,7 +237,7 @@ def _lists_more(cell: Cell, one: Held, other: Held) -> bool:
 
 def _corrects_table(one: Held, other: Held) -> bool:
     """An import restores no value that a person has replaced, on whichever laptop it is made."""
-    return one.by_person and not one.from_table and other.from_table and one.supersedes(other)
+    return one.by_person and one.voice != other.voice == "table" and one.supersedes(other)
 
 
 def _amended_list(cell: Cell, longer: Held, other: Held) -> Held | None:
@@ -261,6 +263,11 @@ def prevailing(cell: Cell, ours: Held, theirs: Held, *, any_value: bool = False)
     """
     if ours.values == theirs.values:
         return replace(ours, by_person=ours.by_person or theirs.by_person)
+    for one, other in ((ours, theirs), (theirs, ours)):
+        # A combine may have restated a value that a person had already struck out elsewhere.
+        is_stale = one.voice == "combine" and other.supersedes(one)
+        if is_stale and not (any_value or _joins_lines(cell)):
+            return None
     for one, other in ((ours, theirs), (theirs, ours)):
         if other.by_person:
             continue

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, Literal
 
 from db import imports, ledger
 from db.catalog import Catalog
@@ -27,6 +27,9 @@ MERGED: Cell = ("merged_into",)
 HOME: Cell = ("sighting_id",)
 _BLANK = (None, "pending")
 
+Voice = Literal["own", "table", "combine"]
+"""How a person chose a value: directly, by importing it, or in a change that a combine restated."""
+
 
 @dataclass(frozen=True)
 class Held:
@@ -36,7 +39,7 @@ class Held:
     by_person: bool = False  # in a decision that the other side lacks
     stored: tuple[Any, ...] = ()  # the values before any renaming or joining
     replaces: frozenset[tuple[Any, ...]] = frozenset()  # what such decisions overwrote
-    from_table: bool = False  # whether only an import, or the undo of one, has set it
+    voice: Voice = "own"
 
     @property
     def is_blank(self) -> bool:
@@ -73,7 +76,7 @@ class Side:
         self.dropped: dict[tuple[str, str], Step] = {}
         self._replaced: dict[tuple[str, str, Cell], set[tuple[Any, ...]]] = defaultdict(set)
         self._for_good: set[tuple[str, str, Cell, tuple[Any, ...]]] = set()
-        self._from_table: dict[tuple[str, str, Cell], bool] = {}
+        self._voices: dict[tuple[str, str, Cell], Voice] = {}
         self._filed: set[tuple[str, str | None]] = set()
         self._late_edits: list[Step] = []  # of sightings that are gone
         whole = ledger.whole_imports(log)
@@ -82,22 +85,7 @@ class Side:
         }
         self._taken_back: set[tuple[str, str]] = set()
         for entry in self.news:
-            taken_back = list(filter(says_who, entry.answers)) if entry.id in retracted else []
-            for step in entry.statements:
-                if step in taken_back:
-                    step = step._replace(by_person=False)
-                if step.table in TABLES:
-                    # A combine that followed such an undo repeats it as a ruling.
-                    is_echo = entry.rulings is not None and not step.by_person
-                    if not step.after and (is_echo or (entry.reverses and entry.first in whole)):
-                        self._taken_back.add(step[:2])
-                    self._note(step, is_undo=bool(entry.undoes), is_import=entry.kind == "import")
-                    if (
-                        step.table == "appearances"
-                        and entry.kind == "regroup"
-                        and not entry.reverses
-                    ):
-                        self._filed.add((step.key, (step.after or {}).get("sighting_id")))
+            self._read(entry, entry.id in retracted, entry.reverses and entry.first in whole)
         # A merge may be undone, so a row names the shark that a person named until the very end.
         self.rows: Tables = {table: dict(rows) for table, rows in self.stored.items()}
         for (table, key), shark in ledger.named_sharks(catalog, standing).items():
@@ -114,7 +102,7 @@ class Side:
             self.chose(table, key, cell),
             values_of(self.stored[table].get(key, row), cell),
             frozenset(self._replaced.get((table, key, cell), ())),
-            self._from_table.get((table, key, cell), False),
+            self._voices.get((table, key, cell), "own"),
         )
 
     def chose(self, table: str, key: str, cell: Cell) -> bool:
@@ -254,7 +242,25 @@ class Side:
                 blank = ("pending", None) if cell == IDENTITY else (None,) * len(cell)
                 row = self.rows["sightings"][key] = row | dict(zip(cell, blank, strict=True))
 
-    def _note(self, step: Step, *, is_undo: bool, is_import: bool = False) -> None:
+    def _read(self, entry: Entry, is_retracted: bool, takes_import_back: bool) -> None:
+        unasked = entry.unasked
+        for at, step in enumerate(entry.statements):
+            if step.table not in TABLES:
+                continue
+            if is_retracted and at not in unasked and says_who(step):
+                step = step._replace(by_person=False)
+            # A combine that followed such an undo repeats it as a ruling.
+            is_echo = entry.rulings is not None and not step.by_person
+            if not step.after and (is_echo or takes_import_back):
+                self._taken_back.add(step[:2])
+            voice: Voice = "combine" if at in unasked else "own"
+            self._note(
+                step, is_undo=bool(entry.undoes), voice="table" if entry.kind == "import" else voice
+            )
+            if step.table == "appearances" and entry.kind == "regroup" and not entry.reverses:
+                self._filed.add((step.key, (step.after or {}).get("sighting_id")))
+
+    def _note(self, step: Step, *, is_undo: bool, voice: Voice = "own") -> None:
         table, key, before, after, by_person = step
         row = self.stored[table].get(key)
         if after is None and row is None and not self.removed(table, key):
@@ -287,8 +293,8 @@ class Side:
                 continue
             if by_person and all(self._still(table, name, after, row) for name in cell):
                 self.chosen[table, key].add(cell)
-                was_table = self._from_table.get((table, key, cell), True)
-                self._from_table[table, key, cell] = is_import and was_table
+                if self._voices.setdefault((table, key, cell), voice) != voice:
+                    self._voices[table, key, cell] = "own"
 
     def _still(self, table: str, name: str, after: Row, row: Row) -> bool:
         value = after.get(name, row[name])

@@ -81,7 +81,7 @@ def drop_struck_from_twins(plan: Plan) -> None:
         is_unknown = twin in other.stored[_SHARKS] and twin not in side.stored[_SHARKS]
         if is_unknown and side.chose(_SHARKS, key, cell):
             struck, held = side.held(_SHARKS, key, cell), other.held(_SHARKS, twin, cell)
-            if struck.supersedes(held) and (held.from_table or not held.by_person):
+            if struck.supersedes(held) and (held.voice == "table" or not held.by_person):
                 plan.put(_SHARKS, twin, cell, Held((None,) * len(cell)))
 
 
