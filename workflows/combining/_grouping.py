@@ -131,7 +131,10 @@ class _Arranging:
         """The sighting that carries on this one, if any."""
         homes, other = self.layout.homes, self._plan.other(side)
         went = Counter(homes[photo] for photo in side.photos_of(key) if photo in homes)
+        worked_on = bool(side.chosen.get((_SIGHTINGS, key))) or side.answered(key)
         if went:
+            is_gone = key in other.discarded and key not in other.rows[_SIGHTINGS]
+            self.layout.overrules |= worked_on and is_gone
             self.layout.overrules |= len(went) > 1 and side.answered(key)
             self.layout.overrules |= key in went and self._revives(side, key)
             self.layout.overrules |= (
@@ -151,7 +154,6 @@ class _Arranging:
             heir = key if key in went else min(went, key=lambda home: (-went[home], home))
             self.layout.overrules |= self._takes_from_a_shark(side, key, heir)
             return heir
-        worked_on = bool(side.chosen.get((_SIGHTINGS, key))) or side.answered(key)
         if key in other.rows[_SIGHTINGS]:
             if side is self._leader and any(photo in homes for photo in other.photos_of(key)):
                 is_emptied = bool(side.photos_of(key)) and (side, key) not in self._added

@@ -78,6 +78,7 @@ class Side:
         self._for_good: set[tuple[str, str, Cell, tuple[Any, ...]]] = set()
         self._voices: dict[tuple[str, str, Cell], Voice] = {}
         self._filed: set[tuple[str, str | None]] = set()
+        self.discarded: set[str] = set()  # the sightings that a person removed, and did not join
         self._late_edits: list[Step] = []  # of sightings that are gone
         whole = ledger.whole_imports(log)
         self.arrived = {
@@ -257,6 +258,8 @@ class Side:
             self._note(
                 step, is_undo=bool(entry.undoes), voice="table" if entry.kind == "import" else voice
             )
+            if entry.kind == "remove" and step.table == "sightings" and not step.after:
+                self.discarded.add(step.key)
             if step.table == "appearances" and entry.kind == "regroup" and not entry.reverses:
                 self._filed.add((step.key, (step.after or {}).get("sighting_id")))
 
