@@ -116,13 +116,13 @@ def undone_combines(catalog: Catalog) -> set[str]:
     return withdrawn(catalog).intersection(own_combines(catalog))
 
 
-def stranded(catalog: Catalog, combines: Iterable[str]) -> list[tuple[str, str, str]]:
-    """Undos made on top of these undone `combines`, so that no row shows them any more.
+def stranded(catalog: Catalog, combines: Iterable[str] | None = None) -> list[tuple[str, str, str]]:
+    """Undos made on top of a combine that was then undone, so that no row shows them any more.
 
-    Each is its ID, that of what it undoes, and its summary.
+    Each is its ID, that of what it undoes, and its summary. `combines` saves finding those again.
     """
     found = []
-    for key in sorted(combines):
+    for key in sorted(undone_combines(catalog) if combines is None else combines):
         found += catalog.tuples(
             """SELECT id, undoes, summary FROM decisions WHERE kind = 'undo' AND undoes != :key
             AND sequence BETWEEN (SELECT sequence FROM decisions WHERE id = :key)
