@@ -51,7 +51,7 @@ class ClashDialog(Dialog):
         self.resize(1040, 660)
         self.answers: dict[str, str] = {}
         self._workspace, self._clashes, self._at = workspace, clashes, 0
-        self._double_click = Haste(_DOUBLE_CLICK_SECONDS)
+        self._double_click = Haste(self, _DOUBLE_CLICK_SECONDS)
         self._place, self.question = label("", "muted"), label("", "heading", wrap=True)
         self.here, self.there = _Pictures("Photos here"), _Pictures("Photos there")
         self.choices = [button("", partial(self._answer, at)) for at in range(_MOST_CHOICES)]

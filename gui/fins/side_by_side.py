@@ -50,7 +50,7 @@ class SideBySide(Dialog):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setFocus()
         self._show()
-        self._haste = Haste(_SHORTEST_LOOK_SECONDS)
+        self._haste = Haste(self, _SHORTEST_LOOK_SECONDS)
         self._haste.begin_look()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

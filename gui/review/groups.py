@@ -35,7 +35,7 @@ class GroupsPage(Page):
         self._known: list[Appearance] = []
         self._nearest: list[Individual] = []
         self._at = 0
-        self._double_tap = Haste(_DOUBLE_TAP_SECONDS)
+        self._double_tap = Haste(self, _DOUBLE_TAP_SECONDS)
         self.groups: list[Group] = []
         self.list = Table("Proposed sharks", ["Shark", "Sightings"], sortable=False)
         self.list.setSelectionMode(Table.SelectionMode.SingleSelection)

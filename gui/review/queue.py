@@ -29,8 +29,8 @@ class ReviewPage(Page):
         self._queue: list[str] = []
         self._opinions: dict[str, list[Opinion]] = {}
         self._position = 0
-        self._double_tap = Haste(_DOUBLE_TAP_SECONDS)
-        self._slip, self._last_answer = Haste(_SLIP_SECONDS), ""
+        self._double_tap = Haste(self, _DOUBLE_TAP_SECONDS)
+        self._slip, self._last_answer = Haste(self, _SLIP_SECONDS), ""
         self._wanted: str | None = None
         self._guest: str | None = None  # asked for, although the queue leaves it out
         self._asides: dict[str, str | None] = {}

@@ -201,7 +201,7 @@ def test_a_key_is_never_applied_to_a_pair_that_was_not_on_screen_nor_dropped_uns
 def test_a_double_tap_decides_one_sighting(opened):
     page = opened.page("Review", "Queue")
     opened.keys("M")
-    page._double_tap.shortest_look = 60
+    page._double_tap.setInterval(60_000)
     opened.keys("S", "D")
     assert photo(opened.catalog, "e08.jpg").state == "pending"
     assert "on the heels of the last" in opened.text()
@@ -209,7 +209,7 @@ def test_a_double_tap_decides_one_sighting(opened):
 
 def test_a_slow_double_tap_never_goes_against_the_advice(opened):
     page = opened.page("Review", "Queue")
-    page._slip.shortest_look = 60
+    page._slip.setInterval(60_000)
     opened.keys("S", "S")
     assert (page.verdict.text(), photo(opened.catalog, "e08.jpg").state) == ("New", "pending")
     assert "on the heels of the last" in opened.text()
