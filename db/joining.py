@@ -26,7 +26,7 @@ def joined_details(
         field = fields[group[0]]
         values = [row[field.name] for row in rows if row[field.name] is not None]
         if field.combine == "list":
-            joined[field.name] = _listed(values)
+            joined[field.name] = listed(values)
         elif field.combine == "lines":
             joined[field.name] = "\n".join(dict.fromkeys(values)) or None
         else:
@@ -42,7 +42,7 @@ def joined_details(
     if "own" in rows[0]:
         owns = [own_fields.unpacked(row["own"]) for row in rows]
         names = {name for own in owns for name in own}
-        joined["own"] = own_fields.packed({n: _listed([o.get(n) for o in owns]) for n in names})
+        joined["own"] = own_fields.packed({n: listed([o.get(n) for o in owns]) for n in names})
     left_over.sort(key=lambda entry: entry[0])
     notes = filter(None, [joined["notes"], *(line for _, line in left_over)])
     return joined | {"notes": "\n".join(dict.fromkeys(notes)) or None}
@@ -56,7 +56,7 @@ def require_alike(values: Sequence[object], plural: str) -> None:
         )
 
 
-def _listed(values: Sequence[str | None]) -> str | None:
+def listed(values: Sequence[str | None]) -> str | None:
     entries = (entry for value in values if value for entry in value.split("; "))
     return "; ".join(dict.fromkeys(entries)) or None
 

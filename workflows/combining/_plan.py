@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from db import ledger, own_fields
 from db.fields import group_in_words
+from db.joining import listed
 from db.journal import TABLES
 from db.ledger import Row, Step
 from db.records import FIELDS, name_key
@@ -41,6 +42,11 @@ class Plan:
 
     def root(self, shark: str) -> str:
         return ledger.root(shark, self.merged_into)
+
+    def seen_sharks(self) -> set[str]:
+        """Those that have a sighting in the outcome."""
+        named = (row["individual_id"] for row in self.rows["sightings"].values())
+        return {self.root(shark) for shark in named if shark}
 
     def keys(self, table: str) -> list[str]:
         return list(self.ours.rows[table] | self.theirs.rows[table])
@@ -103,8 +109,7 @@ class Plan:
         both = Held(tuple(second if first is None else first for first, second in pairs))
         is_list = cell[0] in FIELDS and FIELDS[cell[0]].combine == "list"
         if is_list:
-            entries = dict.fromkeys(entry for each in held for entry in entries_of(each.values[0]))
-            both = Held(("; ".join(entries),))
+            both = Held((listed([each.values[0] for each in held]),))
         fit = is_list or all(pair.count(None) == 1 for pair in pairs)
         if fit and not any(each.is_blank or each.values == both.values for each in held):
             choices["both"] = f"Take both: {_value_in_words(table, cell, both)}"
@@ -247,8 +252,8 @@ def _amended_list(cell: Cell, longer: Held, other: Held) -> Held | None:
     now, corrected = (entries_of(each.values[0]) for each in (longer, other))
     for (text,) in sorted(longer.replaces & other.replaces - {(None,)}):
         if set(now) > (then := set(entries_of(text))) and not then <= set(corrected):
-            entries = dict.fromkeys([*corrected, *(each for each in now if each not in then)])
-            return Held(("; ".join(entries),), by_person=True)
+            added = [each for each in now if each not in then]
+            return Held((listed([*corrected, *added]),), by_person=True)
     return None
 
 

@@ -14,8 +14,7 @@ from workflows.combining._questions import (
     when_and_where,
 )
 from workflows.combining._replaced import replaced_values
-from workflows.combining._sides import IDENTITY, MERGED, Side, is_value
-from workflows.combining._twins import sexes_of
+from workflows.combining._sides import IDENTITY, MERGED, Side, is_value, sexes_of
 
 _SHARKS, _SIGHTINGS, _PHOTOS = "individuals", "sightings", "appearances"
 
@@ -38,8 +37,7 @@ def report(plan: Plan) -> list[str]:
 
 def _mixed_sexes(plan: Plan) -> Iterator[str]:
     """Each side's work may be sound, and the two together not."""
-    before = sexes_of(plan.ours.stored[_SIGHTINGS].values(), plan.ours.root)
-    known = {plan.root(shark) for shark, sexes in before.items() if len(sexes) > 1}
+    known = {plan.root(shark) for shark, sexes in plan.ours.sexes.items() if len(sexes) > 1}
     for shark, sexes in sexes_of(plan.rows[_SIGHTINGS].values(), plan.root).items():
         if len(sexes) > 1 and shark not in known:
             name = plan.rows[_SHARKS][shark]["name"]
@@ -111,7 +109,7 @@ def _parted_sharks(plan: Plan) -> Iterator[str]:
 
 def _unlisted_records(plan: Plan) -> Iterator[str]:
     """A shark with no sighting is on no list, and nor is what was written of it."""
-    seen = {plan.root(k) for row in plan.rows[_SIGHTINGS].values() if (k := row["individual_id"])}
+    seen = plan.seen_sharks()
     for key, row in plan.rows[_SHARKS].items():
         values = [f"{f.words} “{row[name]}”" for name, f in SHARK_FIELDS.items() if row.get(name)]
         if values and plan.root(key) not in seen:

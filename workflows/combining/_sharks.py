@@ -84,7 +84,7 @@ def settle_names(plan: Plan, free_name: Callable[[set[str]], str]) -> None:
     """Last of all, as an ID matters only to a shark that has a sighting."""
     sharks = plan.rows[_SHARKS]
     _drop_unwanted(plan)
-    seen = {plan.root(k) for row in plan.rows["sightings"].values() if (k := row["individual_id"])}
+    seen = plan.seen_sharks()
     holders: dict[str, list[Row]] = defaultdict(list)
     for key, row in sharks.items():
         if key in seen:

@@ -1,7 +1,7 @@
 """One catalog's rows, and what was done to them that the other catalog has not heard of."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, Literal
@@ -216,6 +216,10 @@ class Side:
         return self.chose("sightings", sighting, IDENTITY) or sighting in self._commented
 
     @cached_property
+    def sexes(self) -> dict[str, set[str]]:
+        return sexes_of(self.stored["sightings"].values(), self.root)
+
+    @cached_property
     def _photos(self) -> dict[str, list[str]]:
         return _keys_by(self.stored["appearances"].values(), "sighting_id")
 
@@ -304,6 +308,15 @@ class Side:
         return bool(
             row[name] == (self.root(value) if value and name == POINTERS.get(table) else value)
         )
+
+
+def sexes_of(rows: Iterable[Row], root: Callable[[str], str]) -> dict[str, set[str]]:
+    """Each shark's, from its sightings."""
+    sexes = defaultdict(set)
+    for row in rows:
+        if row["individual_id"] and row["sex"]:
+            sexes[root(row["individual_id"])].add(row["sex"])
+    return sexes
 
 
 def says_who(ruling: Step) -> bool:

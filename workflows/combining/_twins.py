@@ -1,11 +1,10 @@
 """Twins: the two records that one shark gets when two laptops each import the same table."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from itertools import permutations, product
 
 from db.fields import together
-from db.ledger import Row
 from db.records import SHARK_FIELDS
 from workflows.combining._plan import Plan
 from workflows.combining._sides import EXISTS, NAME, Held, Side, Tables
@@ -16,7 +15,7 @@ _SHARKS = "individuals"
 def twins(plan: Plan) -> list[tuple[str, str]]:
     """Sharks that each side made, with one ID and a sighting in common, as from one table."""
     ours, theirs = (side.stored for side in plan.sides)
-    our_sexes, their_sexes = (sexes_of(side["sightings"].values(), str) for side in (ours, theirs))
+    our_sexes, their_sexes = plan.ours.sexes, plan.theirs.sexes
     return sorted(
         (min(here, there), max(here, there))
         for here, there in _sharing_a_sighting(plan, ours, theirs)
@@ -28,7 +27,6 @@ def twins(plan: Plan) -> list[tuple[str, str]]:
 def twins_by_former_id(plan: Plan) -> Iterator[tuple[str, str]]:
     """A twin that its side has left alone, and the other, which has been renamed or merged."""
     pairs = sorted(_sharing_a_sighting(plan, plan.ours.rows, plan.theirs.rows))
-    sexes = {side: sexes_of(side.stored["sightings"].values(), str) for side in plan.sides}
     for side in plan.sides:
         other = plan.other(side)
         compared = {key for pair in found_to_be_two(side) for key in pair}
@@ -36,14 +34,14 @@ def twins_by_former_id(plan: Plan) -> Iterator[tuple[str, str]]:
         for stale, twin in (pair if side is plan.ours else pair[::-1] for pair in pairs):
             name, its_name = side.held(_SHARKS, stale, NAME), other.held(_SHARKS, twin, NAME)
             is_merged = other.merged_into[twin] and its_name.values == name.values
-            is_alike = len(sexes[side][stale] | sexes[other][other.root(twin)]) < 2
+            is_alike = len(side.sexes[stale] | other.sexes[other.root(twin)]) < 2
             if (is_merged or its_name.supersedes(name)) and is_alike and stale not in compared:
                 yield stale, twin
 
 
 def twins_both_renamed(plan: Plan) -> Iterator[tuple[str, str]]:
     ours, theirs = (side.stored for side in plan.sides)
-    our_sexes, their_sexes = (sexes_of(side["sightings"].values(), str) for side in (ours, theirs))
+    our_sexes, their_sexes = plan.ours.sexes, plan.theirs.sexes
     for here, there in sorted(_sharing_a_sighting(plan, ours, theirs)):
         names = plan.ours.held(_SHARKS, here, NAME), plan.theirs.held(_SHARKS, there, NAME)
         if names[0].replaces & names[1].replaces and len(our_sexes[here] | their_sexes[there]) < 2:
@@ -100,12 +98,3 @@ def found_to_be_two(side: Side) -> Iterator[tuple[str, str]]:
         if all(shark in side.stored[_SHARKS] for shark in pair)
     }
     return ((first, second) for first, second in sorted(roots) if first != second)
-
-
-def sexes_of(rows: Iterable[Row], root: Callable[[str], str]) -> dict[str, set[str]]:
-    """Each shark's, from its sightings."""
-    sexes = defaultdict(set)
-    for row in rows:
-        if row["individual_id"] and row["sex"]:
-            sexes[root(row["individual_id"])].add(row["sex"])
-    return sexes
