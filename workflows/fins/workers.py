@@ -11,7 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from imaging import PhotoError
+from imaging import ImagingError, PhotoError
 
 _Label = TypeVar("_Label")
 _Outcome = TypeVar("_Outcome")
@@ -85,6 +85,11 @@ def _retry_alone(
 ) -> _Outcome | PhotoError:
     """A crash breaks the whole pool, so only a second, lone try shows which photo caused it."""
     with _start_pool(1) as pool:
+        if pool.submit(os.getpid).exception():  # no photo is to blame
+            raise ImagingError(
+                "Finmark could not start its worker processes. Close other programs, and try "
+                'again. A Python script must do its work under `if __name__ == "__main__":`.'
+            )
         try:
             return pool.submit(_attempt, function, *arguments).result()
         except BrokenProcessPool:

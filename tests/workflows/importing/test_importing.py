@@ -1,6 +1,8 @@
 import datetime as dt
 import os
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -90,6 +92,19 @@ def test_a_photo_that_crashes_its_worker_is_the_only_loss():
     outcomes = dict(filter(None, in_parallel(crash_on, ((n, (n,)) for n in range(10)), 10)))
     assert isinstance(outcomes.pop(3), PhotoError)
     assert outcomes == {n: n for n in range(10) if n != 3}
+
+
+@pytest.mark.slow
+@pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="one core works in the parent process")
+def test_workers_that_cannot_start_stop_the_work_and_blame_no_photo(tmp_path):
+    script = tmp_path / "unguarded.py"
+    script.write_text(
+        "from workflows.fins.workers import in_parallel\n"
+        "print(list(filter(None, in_parallel(abs, ((n, (n,)) for n in range(10)), 10))))\n"
+    )
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=False)
+    assert not done.stdout
+    assert "could not start its worker processes" in done.stderr.splitlines()[-1]
 
 
 def test_exif_gives_midnight_and_a_position_and_the_clock_can_be_corrected(catalog, tmp_path):
