@@ -1,6 +1,6 @@
 """The versions of what is computed from a photo."""
 
-TRACER_VERSION = 4
+TRACER_VERSION = 5
 """Stored with each trace. Raise it whenever the tracer would give other points."""
 
 DESCRIPTOR_VERSION = 4

@@ -10,6 +10,7 @@ from imaging.pose import FinPose
 from imaging.trace import CONFIDENT, Trace
 from imaging.tracing._blank_corners import fill_blank_corners
 from imaging.tracing._classification import classify_poses
+from imaging.tracing._overrun import trim_overrun
 from imaging.tracing._segmentation import CoarseOutline, segment_fin
 from imaging.tracing.detection import OVERVIEW_SIDE
 from imaging.tracing.refinement import refine_edge
@@ -71,4 +72,6 @@ def _refine_to_trace(photo: Photo, fin: CoarseOutline, confidence: float) -> Tra
     coarse = Trace(fin.trailing, np.ones(len(fin.trailing)), fin.leading, confidence)
     edge, reliability = refine_edge(photo, fin.trailing, coarse.water_side)
     confidence *= min(1.0, float(reliability.mean()) / 0.7)
-    return replace(coarse, trailing_edge=edge, reliability=reliability, confidence=confidence)
+    return trim_overrun(
+        replace(coarse, trailing_edge=edge, reliability=reliability, confidence=confidence)
+    )
