@@ -18,7 +18,7 @@ _HERE = Path(__file__).absolute().parent
 _KNOWN = tomllib.loads((_HERE / "libraries.toml").read_text(encoding="utf-8"))
 _SHARED = re.compile(r"\.(dll|dylib|so(\.\d+)*)$", re.IGNORECASE)
 _PYTHON_MODULE = re.compile(r"\.(cpython-[\w-]+|abi3)\.so$")
-_AFTER_NAME = r"(\.|-[0-9a-f]{8}|-\d)"
+_AFTER_NAME = r"(\.|-[0-9a-f]{8}|-\d|$)"
 
 
 @dataclass
@@ -43,7 +43,7 @@ def libraries_in(folder: Path, packages: Iterable[Distribution]) -> list[Library
     found: dict[tuple[str, str], Library] = {}
     strays = []
     for path in sorted(folder.rglob("*")):
-        if path.is_symlink() or not _SHARED.search(path.name) or _PYTHON_MODULE.search(path.name):
+        if path.is_symlink() or not _is_library(path):
             continue
         place = path.relative_to(folder).as_posix()
         if namesakes := owners[path.name.lower()]:
@@ -60,6 +60,12 @@ def libraries_in(folder: Path, packages: Iterable[Distribution]) -> list[Library
     if strays:
         raise LookupError(f"Add these to packaging/libraries.toml: {', '.join(strays)}")
     return sorted(found.values(), key=lambda each: (each.name.lower(), each.carrier))
+
+
+def _is_library(path: Path) -> bool:
+    if f"{path.name}.framework" in path.parts:  # on a Mac, these have no suffix
+        return path.is_file()
+    return bool(_SHARED.search(path.name)) and not _PYTHON_MODULE.search(path.name)
 
 
 def _from_wheel(path: Path, package: Distribution) -> Library | None:

@@ -19,18 +19,26 @@ Finmark.app/Contents/Frameworks), where you may replace them.
 The coastlines are those of GSHHG, by Wessel and Smith, under the same licence.
 
 PyAV's build of FFmpeg also holds x264 and x265, which are under the GNU General Public License.
-Whoever passes this bundle on must keep to that licence too, and offer the sources.
+Whoever passes this bundle on must keep to version 3 of that licence too, and offer the sources.
 
 These scripts name the exact sources and patches that each wheel's libraries were built from:
   PyAV's FFmpeg    https://github.com/PyAV-Org/pyav-ffmpeg
   OpenCV's FFmpeg  https://github.com/opencv/opencv-python
   rawpy's LibRaw   https://github.com/letmaik/rawpy
 
-PyAV's FFmpeg may have LAME compiled into it (LGPL-2.0-or-later, https://lame.sourceforge.io/).
+Some libraries are compiled into others, and so have no file of their own:
+  In PyAV's FFmpeg    bwlame, a fork of LAME (LGPL-2.0-or-later,
+                      https://github.com/basswood-io/bwlame)
+  In OpenCV's FFmpeg  on Linux, OpenSSL (see the terms of OpenCV, https://github.com/openssl/openssl)
+  In rawpy's LibRaw   on Windows, libjpeg, Little CMS and zlib (see the terms of Pillow)
+  In Python           Expat, mpdecimal and others (https://docs.python.org/3/license.html)
 What is compiled into Qt is listed at https://doc.qt.io/qt-6/licenses-used-in-qt.html.
+
+This software is based in part on the work of the Independent JPEG Group, and of the FreeType Team.
 """
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
 _SHARED_TEXTS = ("LGPL-2.1", "LGPL-3", "GPL-2", "GPL-3", "Apache-2.0")
+_IN_PYTHON = ("Expat", "mpdecimal")
 _SOURCE_LABELS = ("source", "source code", "repository", "code", "github", "homepage", "home")
 
 
@@ -46,6 +54,7 @@ def third_party_notices(folder: Path) -> str:
     sections |= {f"{each.name} {each.version}": _terms(each) for each in packages.values()}
     sections |= {f"Terms of {each.name}": each.text for each in libraries if each.text}
     texts = Path(__file__).with_name("licences")
+    sections |= {f"Terms of {name}": read_text(texts / f"{name}.txt") for name in _IN_PYTHON}
     sections |= {name: read_text(texts / f"{name}.txt") for name in _SHARED_TEXTS}
     rule = "=" * 80
     return _PREAMBLE + "".join(
@@ -103,5 +112,6 @@ def _crates(package: Distribution) -> str:
 
 def _python_licence() -> str:
     homes = (Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix))
-    terms = "".join(read_text(home / "LICENSE.txt") for home in homes) or "PSF-2.0"
+    names = ("LICENSE.txt", "LICENSE_PYTHON.txt")  # the second is conda's, on Windows
+    terms = "".join(read_text(home / name) for home in homes for name in names) or "PSF-2.0"
     return f"Source: https://www.python.org/downloads/source/\n\n{terms}"

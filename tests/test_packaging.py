@@ -91,6 +91,33 @@ def test_a_library_is_not_taken_for_the_systems_by_its_name(script, tmp_path):
     assert (found.carrier, found.version) == ("the building machine", "")
 
 
+def test_the_libraries_of_a_mac_are_known(script, tmp_path):
+    frameworks = ("QtCore.framework/Versions/A/QtCore", "Python.framework/Versions/3.11/Python")
+    touch(tmp_path, *frameworks, "QtCore.framework/Resources/Info.plist")
+    touch(tmp_path, "libz.1.3.1.zlib-ng.dylib", "libX11.6.dylib")
+    found = script("native_libraries").libraries_in(tmp_path, [])
+    assert [each.name for each in found] == ["libX11", "Python", "Qt", "zlib-ng"]
+
+
+@pytest.mark.parametrize("name", ["libwinpthread-1.dll", "ffi-8.dll", "libexpat.dll", "libbz2.dll"])
+def test_a_library_that_no_wheel_has_terms_for_brings_its_own(script, tmp_path, name):
+    touch(tmp_path, name)
+    (found,) = script("native_libraries").libraries_in(tmp_path, [])
+    assert "copyright" in found.text.lower()
+
+
+def test_the_notices_hold_the_terms_of_python_and_what_is_in_it(script, monkeypatch, tmp_path):
+    notices = script("notices")
+    (tmp_path / "LICENSE_PYTHON.txt").write_text("Terms where conda puts them")
+    monkeypatch.setattr(sys, "base_prefix", str(tmp_path))
+    monkeypatch.setattr(notices, "_needed_by", lambda *_: {})
+    monkeypatch.setattr(notices, "distribution", lambda _: distribution("pytest"))
+    text = notices.third_party_notices(tmp_path)
+    assert "Terms where conda puts them" in text
+    assert "Expat maintainers" in text
+    assert "Stefan Krah" in text
+
+
 def test_every_licence_text_that_is_named_is_there():
     rows = tomllib.loads((PACKAGING / "libraries.toml").read_text(encoding="utf-8")).values()
     there = {path.stem for path in (PACKAGING / "licences").iterdir()}
