@@ -185,11 +185,12 @@ def field_records(catalog: Catalog, ids: Sequence[str] | None = None) -> list[Fi
     return list(map(FieldRecord._make, rows))
 
 
-def latest_lengths(catalog: Catalog) -> dict[str, float]:
-    """Return the last length in cm that was recorded for each shark, by its UUID."""
-    sql = """SELECT individual_id, length_cm FROM sightings
-        WHERE individual_id NOT NULL AND length_cm NOT NULL ORDER BY date, time, rowid"""
-    return dict(catalog.tuples(sql))
+def latest_lengths(catalog: Catalog, individual_id: str | None = None) -> dict[str, float]:
+    """Return the last length in cm that was recorded for one shark, or for each, by its UUID."""
+    whose, values = ("= ?", [individual_id]) if individual_id else ("NOT NULL", [])
+    sql = f"""SELECT individual_id, length_cm FROM sightings
+        WHERE individual_id {whose} AND length_cm NOT NULL ORDER BY date, time, rowid"""
+    return dict(catalog.tuples(sql, values))
 
 
 def confirmed_totals(catalog: Catalog) -> tuple[int, int]:

@@ -14,7 +14,7 @@ from gui.widgets.messages import Dialog
 from gui.widgets.tables import editable_text
 from gui.workspace.workspace import Workspace
 from workflows import recording
-from workflows.shark_identities.digests import Digest, load_digests
+from workflows.shark_identities.digests import load_digests
 
 _ENTERED = ("sex", "length_cm", "acoustic_tag", "satellite_tag")
 
@@ -50,8 +50,6 @@ class RecordBar(QWidget):
         self._workspace = workspace
         self._sighting: Sighting | None = None
         self._shark_id: str | None = None
-        self._digests: dict[str, Digest] | None = None
-        workspace.changed.connect(self._forget)
         self.ours, self.theirs = _TwoLines(), _TwoLines()
         self.enter = button("Sex, length, tag (L)", self._enter, hint="Of this sighting")
         self.open_page = button("Its page (G)", self._open_page, hint="Go to the candidate's page")
@@ -67,9 +65,6 @@ class RecordBar(QWidget):
         self.enter.setEnabled(bool(self._sighting))
         self.open_page.setEnabled(bool(self.theirs.text()))
 
-    def _forget(self) -> None:
-        self._digests = None
-
     def _describe_sighting(self) -> str:
         if not (seen := self._sighting):
             return ""
@@ -80,9 +75,7 @@ class RecordBar(QWidget):
     def _describe_shark(self) -> str:
         catalog = self._workspace.catalog
         for shark in queries.sharks(catalog, [self._shark_id] if self._shark_id else []):
-            if self._digests is None:
-                self._digests = load_digests(catalog)
-            digest = self._digests[shark.id]
+            digest = load_digests(catalog, shark.id)[shark.id]
             sightings = queries.sightings(catalog, individual_id=shark.id)
             sexes = {shark.sex} if shark.sex else {each.sex for each in sightings if each.sex}
             last = next((each for each in reversed(sightings) if each.date), None)

@@ -8,7 +8,7 @@ from pathlib import Path
 from analysis.result import percent
 from db import CatalogError, queries
 from db.catalog import Catalog
-from db.records import Appearance, SharkSummary, Tag, season_of
+from db.records import Appearance, SharkSummary, season_of
 from db.searching import Filter, find_sharks
 from formats.files import require_outside
 from formats.reports.fin_prints import BOOK_PAGE, FinPicture, fits_in_book, open_printer
@@ -21,6 +21,7 @@ from workflows import Job, Progress
 from workflows.exporting._types import Exported
 from workflows.fins.pictures import open_photo, thumbnail, trace_of
 from workflows.grouping import Group
+from workflows.shark_identities.digests import Digest, load_digests
 from workflows.shark_identities.profiles import photos_of
 
 _PRINT_PIXELS = 1400  # about 160 dots an inch
@@ -68,11 +69,11 @@ def print_id_book(
         raise CatalogError(
             "There is no shark to print. Confirm some sightings, or widen the filter."
         )
-    tags, entries, listed = queries.tags(catalog), [], []
+    digests, entries, listed = load_digests(catalog), [], []
     with open_printer(Path(out), paper, _footer(catalog)) as pages:
         for done, shark in enumerate(sharks):
             yield Progress("Printing the ID book", done, len(sharks))
-            entry = _book_entry(catalog, shark, tags)
+            entry = _book_entry(catalog, shark, digests[shark.id])
             if entry.pixels is None or not fits_in_book(entry):
                 listed.append(replace(entry, pixels=None))
             if entry.pixels is not None:
@@ -157,7 +158,7 @@ def small_fin(catalog: Catalog, appearance: Appearance, side: int) -> Pixels | N
     return pixels[:, :: 1 if trace.faces_left else -1]
 
 
-def _book_entry(catalog: Catalog, shark: SharkSummary, all_tags: Sequence[Tag]) -> FinPicture:
+def _book_entry(catalog: Catalog, shark: SharkSummary, digest: Digest) -> FinPicture:
     record = queries.shark(catalog, shark.id)
     pixels, taken = None, ""
     for photo in photos_of(catalog, record):
@@ -169,20 +170,14 @@ def _book_entry(catalog: Catalog, shark: SharkSummary, all_tags: Sequence[Tag]) 
     seasons = sorted(
         {season_of(sighting.date, start_month) for sighting in sightings if sighting.date}
     )
-    lengths = [
-        length_text(sighting.length_cm, catalog.settings.length_unit)
-        for sighting in sightings
-        if sighting.length_cm
-    ]
-    tags = [t.code for t in reversed(all_tags) if t.individual_id == shark.id and not t.shed_date]
     seen = (
         ", ".join(map(str, seasons))
         if len(seasons) < 5
         else f"{counted(len(seasons), 'season')}, {seasons[0]} to {seasons[-1]}"
     )
-    first_line = ", ".join(
-        [shark.sex or "sex unknown", *lengths[-1:], *(f"tag {tag}" for tag in dict.fromkeys(tags))]
-    )
+    length = digest.length_cm and length_text(digest.length_cm, catalog.settings.length_unit)
+    tags = (f"tag {code}" for code in dict.fromkeys(digest.tags))
+    first_line = ", ".join([shark.sex or "sex unknown", *([length] if length else []), *tags])
     title = f"{shark.name} “{shark.nickname}”" if shark.nickname else shark.name
     marks = [
         mark.in_words + (f" ({mark.date.year})" if mark.date else "")

@@ -16,17 +16,17 @@ class Digest:
     marks: list[str] = field(default_factory=list)
 
 
-def load_digests(catalog: Catalog) -> defaultdict[str, Digest]:
-    """Return every shark's digest, by its UUID."""
+def load_digests(catalog: Catalog, shark_id: str | None = None) -> defaultdict[str, Digest]:
+    """Return one shark's digest, or every shark's, by its UUID."""
     found = defaultdict[str, Digest](Digest)
-    for shark_id, length in queries.latest_lengths(catalog).items():
-        found[shark_id].length_cm = length
+    for owner, length in queries.latest_lengths(catalog, shark_id).items():
+        found[owner].length_cm = length
     for tag in reversed(queries.tags(catalog)):
-        if tag.individual_id and not tag.shed_date:
+        if tag.individual_id and shark_id in (None, tag.individual_id) and not tag.shed_date:
             found[tag.individual_id].tags.append(tag.code)
-    for mark in reversed(queries.marks(catalog)):
+    for mark in reversed(queries.marks(catalog, shark_id)):
         if mark.individual_id:
             found[mark.individual_id].marks.append(mark.in_words)
-    for shark in queries.sharks(catalog):
+    for shark in queries.sharks(catalog, [shark_id] if shark_id else None):
         found[shark.id].marks += (shark.marks or "").splitlines()
     return found
