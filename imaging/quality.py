@@ -15,8 +15,8 @@ _SIDE_ON_BREADTH = 1.25  # the upper quartile of real white-shark fins
 _BOW_HEIGHTS = (0.08, 0.2, 0.4, 0.6, 0.8)  # down from the tip, in fin heights
 # A ridge regression on `measure_bows`, and the curve from its output to the visible share. Both are
 # fitted by training/fit_fin_share.py.
-_SHARE_WEIGHTS = np.array([-0.3, -0.39, 0.51, 0.95, 0.86, 0.14, 3.17, 0.48, -0.16, 0.7])
-_SHARE_CURVE = ([-0.351, -0.288, -0.171, -0.122, -0.04, 0.141], [0.34, 0.45, 0.62, 0.8, 0.97, 1.0])
+_SHARE_WEIGHTS = np.array([-0.71, 0.17, 0.87, 0.78, 0.6, 0.66, 3.08, 0.38, -0.04, 0.67])
+_SHARE_CURVE = ([-0.399, -0.32, -0.206, -0.162, -0.071, 0.118], [0.34, 0.45, 0.62, 0.8, 0.97, 1.0])
 _PROFILE_OFFSETS = np.arange(-12, 13)  # in 512ths of the edge's length
 
 

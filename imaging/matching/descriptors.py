@@ -19,6 +19,7 @@ from imaging.matching.edge_signals import (
 )
 from imaging.matching.wounds import Damage, restorations
 from imaging.networks.inference import predict_descriptors
+from imaging.quality import estimate_visible_share
 from imaging.trace import Trace
 
 KEYPOINTS = 64  # evenly spaced along a catalog edge
@@ -37,6 +38,7 @@ _RECORD = np.dtype(
         ("clarity", "<f4"),
         ("left_out", "<i2"),
         ("certain", "<i2"),
+        ("visible_share", "<f4"),
     ]
 )
 _RAGGED_NOTCH_SHARE = 0.4  # of the keypoints of a usual white shark's edge
@@ -55,6 +57,7 @@ class Description:
     left_out: Damage = Damage.NONE
     certain: Damage = Damage.NONE  # the fin's wounds that are beyond doubt, left out or not
     restored: tuple["Description", ...] = ()  # one for each of the trace's `wounds.restorations`
+    visible_share: float = 1.0  # of the fin's height
 
     @property
     def suspected(self) -> Damage:
@@ -74,7 +77,14 @@ class Description:
     def to_bytes(self) -> bytes:
         """Serialise for the search cache."""
         records = [
-            (each.features, each.outline, each.clarity, each.left_out.value, each.certain.value)
+            (
+                each.features,
+                each.outline,
+                each.clarity,
+                each.left_out.value,
+                each.certain.value,
+                each.visible_share,
+            )
             for each in (self, *self.restored)
         ]
         return np.array(records, _RECORD).tobytes()
@@ -84,8 +94,8 @@ class Description:
         """Read what `to_bytes` wrote. Raise ValueError if it is damaged."""
         records = np.frombuffer(content, _RECORD).tolist()
         whole, *restored = (
-            cls(features, outline, clarity, Damage(left_out), Damage(certain))
-            for features, outline, clarity, left_out, certain in records
+            cls(features, outline, clarity, Damage(left_out), Damage(certain), (), share)
+            for features, outline, clarity, left_out, certain, share in records
         )
         return replace(whole, restored=tuple(restored)) if restored else whole
 
@@ -131,6 +141,7 @@ def _describe(trace: Trace) -> Description:
         level[STEPS_PER_KEYPOINT // 2 :: STEPS_PER_KEYPOINT].astype(np.float16),
         normalise_outline(trace).astype(np.float32),
         float(np.float32(estimate_clarity(trace))),
+        visible_share=float(np.float32(estimate_visible_share(trace))),
     )
 
 

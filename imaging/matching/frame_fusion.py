@@ -32,17 +32,19 @@ def select_frames(frames: Sequence[Description], checked: Sequence[bool]) -> lis
     """Return the indices of up to four frames to fuse, with the best first.
 
     `checked` says which traces a person has checked. Those are preferred, and if the best is one of
-    them it is used alone. A poor frame is never added to the best.
+    them it is used alone. A whole fin is preferred too: its top alone may be as clear, but matches
+    more strangers by chance. A poor frame is never added to the best.
     """
     priority = [
-        frame.clarity * (_CHECKED_WEIGHT if by_person and frame.clarity >= MIN_CLARITY else 1)
+        frame.clarity
+        * (_CHECKED_WEIGHT if by_person and frame.clarity >= MIN_CLARITY else frame.visible_share)
         for frame, by_person in zip(frames, checked, strict=True)
     ]
     best, *others = sorted(range(len(frames)), key=lambda index: -priority[index])
     if checked[best]:
         return [best]
-    threshold = max(MIN_CLARITY, _MIN_RELATIVE_CLARITY * priority[best])
-    return [best, *(index for index in others if priority[index] >= threshold)][:_MAX_FRAMES]
+    threshold = max(MIN_CLARITY, _MIN_RELATIVE_CLARITY * frames[best].clarity)
+    return [best, *(index for index in others if frames[index].clarity >= threshold)][:_MAX_FRAMES]
 
 
 def fuse(best: Trace, description: Description, others: Sequence[Trace]) -> Trace:

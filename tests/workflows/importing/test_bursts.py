@@ -8,7 +8,8 @@ import pytest
 from db import queries
 from db.journal_writer import undo
 from imaging.curves import distances_to, smooth
-from imaging.matching.frame_fusion import fuse_sighting
+from imaging.matching.descriptors import Description, describe
+from imaging.matching.frame_fusion import fuse_sighting, select_frames
 from tests.support import (
     ME,
     blurred,
@@ -135,6 +136,17 @@ def test_a_stretch_that_one_frame_hides_is_taken_from_another():
     )
     assert after < 0.7 * before
     assert np.mean(fused.reliability < 0.5) < 0.03
+
+
+def test_the_whole_fin_stands_for_a_sighting_and_not_its_clearer_top():
+    fin = describe(exact_trace(fin_of(2)))
+    frames = [
+        replace(fin, clarity=0.7, visible_share=0.5),
+        replace(fin, clarity=0.6, visible_share=1),
+    ]
+    assert select_frames(frames, [False, False]) == [1, 0]
+    assert select_frames(frames, [True, False]) == [0]
+    assert Description.from_bytes(frames[0].to_bytes()).visible_share == 0.5
 
 
 def test_another_sharks_frame_is_never_fused_in():
