@@ -43,6 +43,19 @@ def without_unused(files: list[Entry], needs: Callable[[str], Iterable[str]]) ->
     return [file for file in files if file not in unused and _name(file) not in orphans]
 
 
+def without_copies(files: list[Entry]) -> list[Entry]:
+    """Keep a wheel's library only in its own `.libs` folder, from which its package loads it.
+
+    On Windows, PyInstaller also copies it to the top if the wheel is not in `site-packages`.
+    """
+    at_home = {file[1] for file in files if _in_libs_folder(file)}
+    return [file for file in files if _in_libs_folder(file) or file[1] not in at_home]
+
+
+def _in_libs_folder(file: Entry) -> bool:
+    return PurePath(file[0]).parent.suffix == ".libs"
+
+
 def _name(file: Entry) -> str:
     return PurePath(file[0]).name
 

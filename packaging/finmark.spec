@@ -9,7 +9,7 @@ from PyInstaller.depend.bindepend import get_imports
 from PyInstaller.utils.hooks import copy_metadata
 
 sys.path.append(SPECPATH)
-from contents import UNUSED_MODULES, WINDOW_PROGRAM, mac_properties, without_unused
+from contents import UNUSED_MODULES, WINDOW_PROGRAM, mac_properties, without_copies, without_unused
 
 
 @cache
@@ -42,7 +42,7 @@ found = Analysis(
     hooksconfig={"matplotlib": {"backends": ["Agg", "pdf", "svg"]}},
     excludes=UNUSED_MODULES,
 )
-files = without_unused(found.binaries + found.datas, needs)
+files = without_copies(without_unused(found.binaries + found.datas, needs))
 code, icon = PYZ(found.pure), str(work / "finmark.png")
 programs = [EXE(code, found.scripts, exclude_binaries=True, name="finmark", icon=icon)]
 if sys.platform != "linux":  # elsewhere, a program has a console or a window, never both

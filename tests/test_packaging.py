@@ -63,6 +63,17 @@ def test_an_unused_plugin_takes_with_it_only_the_libraries_that_nothing_else_nee
     assert script("contents").without_unused(files, needs.get) == [files[1], files[3]]
 
 
+def test_a_wheels_library_is_bundled_once(script):
+    files = [
+        ("x265.dll", "/site/av.libs/x265.dll", "BINARY"),
+        ("av.libs/x265.dll", "/site/av.libs/x265.dll", "BINARY"),
+        ("x265.so", "av.libs/x265.so", "SYMLINK"),
+        ("av.libs/x265.so", "/site/av.libs/x265.so", "BINARY"),
+        ("only.dll", "/site/av.libs/only.dll", "BINARY"),
+    ]
+    assert script("contents").without_copies(files) == files[1:]
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="the names of Linux's wheel")
 def test_every_library_of_pyav_has_a_notice(script, tmp_path):
     av = distribution("av")
