@@ -23,6 +23,7 @@ from workflows.evaluating._catalog import catalog_protocol
 from workflows.evaluating._protocols import Protocol
 from workflows.evaluating._refitting import refit
 from workflows.evaluating._searching import Outcome, outcome_of, search_each
+from workflows.evaluating._types import Details
 
 _SPLITS = 20
 _MIN_SEARCHES = 20  # in a band; with fewer, one search moves its share by over 5 points
@@ -50,7 +51,7 @@ class _Searched:
     def fit(self, kept: NDArray[np.bool_]) -> Calibration:
         """The calibration that a team would have after trying to adopt a refit to these."""
         searches = [self.present[at] for at in np.flatnonzero(kept)]
-        found = finish(refit(searches, self.gallery, self.protocol))
+        found = finish(refit(searches, self.gallery, self.protocol, lambda _: Details({}, [])))
         if found.refusal or not found.calibration:
             print(f"Refused: {found.refusal}")
             return FITTED

@@ -14,6 +14,7 @@ from db.queries import saved_runs
 from formats.plots.drawing import save_plot
 from workflows.estimating import Run, repeat_run, reporting
 from workflows.selecting import Selection
+from workflows.versions import STORED_VERSION, readable_version
 
 
 def file_options(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -63,6 +64,7 @@ def print_run(
                 "results": result.values,
                 "warnings": result.warnings,
                 "run": run.id,
+                "version": STORED_VERSION,
             }
         )
     else:
@@ -89,9 +91,15 @@ def command(
             print_json([asdict(run) for run in saved_runs(catalog)])
         else:
             rows = (
-                (run.id[:8], run.made_at[:10], run.tool, run.headline, run.source)
+                (
+                    run.id[:8],
+                    run.made_at[:10],
+                    run.tool,
+                    run.headline,
+                    run.source,
+                    readable_version(run.version),
+                )
                 for run in saved_runs(catalog)
             )
-            print_table(
-                ResultTable("Saved runs", ("Run", "Date", "Tool", "Result", "Data"), tuple(rows))
-            )
+            headings = ("Run", "Date", "Tool", "Result", "Data", "Version")
+            print_table(ResultTable("Saved runs", headings, tuple(rows)))

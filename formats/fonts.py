@@ -89,11 +89,12 @@ def font_runs(text: str, *, can_shape: bool = False) -> list[tuple[str | None, s
 
     for message, words in groupby(re.findall(r"[^ \t\r\n]+", text), problem):
         if message:
-            name = " ".join(words).strip(",.;:“”")
+            parts = (part.strip(" .:“”") for part in re.split("[,;()]", " ".join(words)))
+            found = [part for part in parts if problem(part)]
             if (names := _unprintable.get(None)) is None:
-                logging.getLogger(__name__).warning(_warning(message, [name]))
+                logging.getLogger(__name__).warning(_warning(message, found))
             else:
-                names.setdefault(message, []).append(name)
+                names.setdefault(message, []).extend(found)
     return [(font, "".join(letters)) for font, letters in groupby(text, fonts.get)]
 
 
@@ -196,6 +197,8 @@ def _load(path: str) -> tuple[str, set[int]] | None:
     rights = (FT2Font(path).get_sfnt_table("OS/2") or {"fsType": 0})["fsType"]
     if rights & 0xF == 2 or rights & 0x300:  # no embedding, no subsets, or bitmaps only
         return None
+    # It would warn of each table that it drops from the font, which no reader of a PDF needs.
+    logging.getLogger("fontTools.subset").setLevel(logging.ERROR)
     pdfmetrics.registerFont(font)
     kept: Any = pdfmetrics.getFont(name)  # of two versions of a font, ReportLab keeps the first
     fontManager.ttflist += [

@@ -93,9 +93,20 @@ def _version(path: Path, row: dict[str, str]) -> str:
         match = re.search(row["pattern"].encode(), path.read_bytes())
         return match[1].decode() if match else ""
     try:
-        function = getattr(ctypes.CDLL(str(path)), row["ask"])
-    except (KeyError, OSError, AttributeError):
+        return _ask_version(ctypes.CDLL(str(path)), row)
+    except (KeyError, OSError, AttributeError, ValueError):
         return ""
+
+
+def _ask_version(library: ctypes.CDLL, row: dict[str, str]) -> str:
+    if "parts" in row:
+        return ".".join(str(getattr(library, name)()) for name in row["parts"].split())
+    if "packed" in row:
+        name = row["packed"].removesuffix("()")
+        is_variable = name == row["packed"]
+        number = ctypes.c_int.in_dll(library, name).value if is_variable else library[name]()
+        return ".".join(map(str, number.to_bytes(4).lstrip(b"\0")))
+    function = getattr(library, row["ask"])
     function.restype = ctypes.c_char_p
     return (function(None) or b"").decode()
 

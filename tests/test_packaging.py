@@ -2,6 +2,7 @@
 
 import importlib
 import plistlib
+import re
 import runpy
 import sys
 import tomllib
@@ -85,6 +86,8 @@ def test_every_library_of_pyav_has_a_notice(script, tmp_path):
     found = {each.name: each for each in script("native_libraries").libraries_in(tmp_path, [av])}
     assert {name for each in found.values() for name in each.files} == names
     assert found["FFmpeg"].version == importlib.import_module("av").ffmpeg_version_info
+    for name in ("Nettle", "libunistring", "libwebp"):
+        assert re.fullmatch(r"[1-9]\.\d+(\.\d+)?", found[name].version)
     assert found["x264"].licence == "GPL-2.0-or-later"
     assert found["x264"].carrier == f"av {av.version}"
     assert all(each.source.startswith("https://") for each in found.values())

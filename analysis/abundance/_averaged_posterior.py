@@ -137,8 +137,9 @@ class AveragedPosterior:
         """Plot the posterior density of `present`, by a Gaussian kernel on the log scale."""
         median, (low, high) = self.summary()
         logs, weights = np.log(self.present.ravel().clip(0.5)), self.weights.ravel()
-        x = np.linspace(max(0.75 * low, 1), 1.15 * high, 200)
-        bandwidth = max(math.log(high / max(low, 1)) / 25, 0.004)
+        x = np.linspace(max(0.75 * low, self.present.min(), 1), max(1.15 * high, high + 2), 200)
+        # Under half an animal, each whole number would be a spike whose height is no probability.
+        bandwidth = max(math.log(high / max(low, 1)) / 25, 0.004, 0.5 / max(median, 1))
         counts, edges = np.histogram(
             logs,
             600,

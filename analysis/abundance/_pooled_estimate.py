@@ -216,7 +216,7 @@ def _basis(found: AveragedPosterior, chance_open: float, occasions: int) -> str:
         )
     thin = (
         f" With {occasions} occasions, the data say little about how much animals differ, so the "
-        "interval leans on the prior, and is wide."
+        "interval leans on the prior."
     )
     return (
         f"{why}, so it is an average of {kind}-population models, each weighted by how well it "

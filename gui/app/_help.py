@@ -1,5 +1,7 @@
 """The Help menu: the manual, keyboard shortcuts, how to cite, and About."""
 
+import sys
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -9,6 +11,10 @@ from gui.widgets.messages import Dialog, show_information
 from gui.widgets.tables import Table
 from workflows.versions import CITATION, PROGRAM
 
+_BUNDLE_TERMS = (
+    " With its libraries, this download is under version 3 of the GPL. "
+    "THIRD-PARTY-NOTICES.txt, which came with it, has their terms and sources."
+)
 _OTHER_KEYS = {
     "Trace editor": (
         ("B, T", "Box round a fin; click its tip and base"),
@@ -62,7 +68,9 @@ def show_about(parent: QWidget) -> None:
         "About Finmark",
         f"{PROGRAM}\n\nFin photo-identification and mark-recapture, after "
         "Chapple's 2009 study of the white "
-        "sharks of central California. It works offline, and is free under the MIT licence.",
+        "sharks of central California. It works offline, and is free under the MIT licence."
+        + _BUNDLE_TERMS
+        * getattr(sys, "frozen", False),
     )
 
 

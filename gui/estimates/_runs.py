@@ -15,6 +15,7 @@ from gui.workspace.workers import WorkerContext
 from gui.workspace.workspace import Workspace
 from workflows.estimating import Run, repeat_run, reporting
 from workflows.selecting import Selection
+from workflows.versions import readable_version
 
 
 def save_report(
@@ -77,13 +78,14 @@ def show_saved_runs(workspace: Workspace, show: Callable[[Run], object]) -> None
     """List the saved runs. The one that the user repeats goes to `show`."""
     dialog = Dialog(workspace.window, "Saved runs", "Repeat it", cancel="Close")
     runs = saved_runs(workspace.catalog)
-    table = Table("Saved runs", ["Date", "Who", "Tool", "Result", "Data"])
+    table = Table("Saved runs", ["Date", "Who", "Tool", "Result", "Version", "Data"])
     rows = [
         (
             r.made_at[:10],
             r.reviewer,
             TOOLS[r.tool].title if r.tool in TOOLS else r.tool,
             r.headline,
+            readable_version(r.version),
             r.source,
         )
         for r in runs
@@ -114,7 +116,7 @@ def show_saved_runs(workspace: Workspace, show: Callable[[Run], object]) -> None
         ),
         (table, 1),
     )
-    dialog.resize(1000, 520)
+    dialog.resize(1200, 520)
     if dialog.ask():
         (run_id,) = table.selected_keys()
         workspace.start(

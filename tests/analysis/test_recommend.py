@@ -6,7 +6,7 @@ import docx
 import numpy as np
 import pytest
 
-from analysis.abundance.captures import Counts
+from analysis.abundance.captures import Counts, Histories
 from analysis.abundance.example_data import WHITE_SHARKS
 from benchmarks.recommending import KINDS, seen
 from workflows import finish
@@ -29,6 +29,13 @@ def test_the_interval_holds_the_truth_and_the_right_cause_is_named(kind, concern
     assert result.values["closed"] == (kind != "survival 0.85")
     assert ("Residents in season 7" in result.headlines[0].label) == (kind == "survival 0.85")
     assert [each.topic for each in result.findings if each.verdict == "a concern"] == concern
+
+
+def test_the_plot_of_a_fully_seen_population_stays_a_probability():
+    result = analyze("recommend", Histories(("1", "2", "3"), ((True, True, True),) * 6))
+    (plot,) = (each for each in result.plots if each.title == "Posterior of abundance")
+    assert 0.5 < max(plot.layers[0].y) <= 1
+    assert min(plot.layers[0].x) == 6  # never fewer than were seen
 
 
 def test_too_few_recaptures_give_no_number():

@@ -1,5 +1,6 @@
 """Names in any script print, or the user is told which will not."""
 
+import re
 import unicodedata
 
 import pytest
@@ -50,6 +51,12 @@ def test_a_system_font_is_embedded_and_a_name_without_one_is_listed(writer, tmp_
     told = warnings_of(writer, tmp_path / "out.pdf", "白鮫 and 상어")
     assert b"+Tiny" in (tmp_path / "out.pdf").read_bytes()
     assert "has their letters: “상어”." in told
+
+
+def test_names_in_a_sentence_are_listed_without_its_punctuation(tmp_path, monkeypatch):
+    use_fonts(monkeypatch, build_font(tmp_path / "tiny.ttf", "白"))
+    told = warnings_of(report, tmp_path / "out.pdf", "two sites (小笠原, 제주도).")
+    assert re.findall("“(.*?)”", told) == ["小笠原", "제주도"]
 
 
 def test_no_font_is_searched_for_when_dejavu_has_the_letters(tmp_path, monkeypatch):

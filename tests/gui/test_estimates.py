@@ -18,6 +18,7 @@ from tests.support import ME, decide
 from workflows import finish
 from workflows.estimating.species import saved_species
 from workflows.importing import import_photos
+from workflows.versions import PROGRAM
 
 
 def top_of(widget):
@@ -91,7 +92,7 @@ def test_the_estimate_has_its_assumptions_its_filters_its_report_and_its_saved_r
     assert "Cormack-Jolly-Seber" in (tmp_path / "r.html").read_text(encoding="utf-8")
     app.expect(app.accepting())
     app.click("Saved runs")
-    assert "with the same results" in app.text()
+    assert f"in {PROGRAM}, with the same results" in app.text()
     app.choose(page.tool, "bayes")
     app.click("Use in Projection")
     assert float(app.page("Tools").form.fields["abundance"].text()) >= 4

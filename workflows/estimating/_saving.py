@@ -10,7 +10,7 @@ from db.catalog import Catalog
 from db.journal_writer import utc_now
 from formats.runs import from_json, to_json
 from workflows.estimating._running import Run, compute_run
-from workflows.versions import STORED_VERSION
+from workflows.versions import STORED_VERSION, readable_version
 
 
 def save_run(catalog: Catalog, run: Run, *, reviewer: str) -> Run:
@@ -65,13 +65,15 @@ def repeat_run(catalog: Catalog, run_id: str) -> Run:
         stored["notes"],
         stored["left_out"],
     )
-    note = f"Repeated from the input saved on {row['made_at'][:10]} by {row['reviewer']}"
+    note = (
+        f"Repeated from the input saved on {row['made_at'][:10]} by {row['reviewer']} "
+        f"in Finmark {readable_version(row['version'])}"
+    )
     same = _results_agree(_rounded(json.dumps(run.result.values)), _rounded(row["results"]))
     note += (
         ", with the same results."
         if same
-        else f". The results differ from those of Finmark {row['version']} then "
-        f"({row['headline']})."
+        else f". The results differ from those it gave then ({row['headline']})."
     )
     return replace(run, result=replace(run.result, warnings=(*run.result.warnings, note)))
 

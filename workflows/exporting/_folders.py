@@ -22,7 +22,7 @@ from workflows.exporting._records import build_own_sheets, build_records, photos
 from workflows.exporting._types import Exported, ExportOptions
 from workflows.fins.pictures import original_bytes
 
-_COMMON_ID = re.compile(r"(WS)?[-_ ]?\d+", re.IGNORECASE)  # the default IDs, and bare numbers
+_COMMON_ID = re.compile(r"(WS|[-_ ])*\d+", re.IGNORECASE)  # the default IDs, and bare numbers
 
 
 def write_folder(
@@ -126,7 +126,7 @@ def _write_wildbook_batches(
     for at, batch in enumerate(batches, 1):
         number = f" {at}" if batches[1:] else ""
         sheet = layouts.wildbook_sheet(
-            batch, catalog.settings.species, options.submitter, options.team_prefix or ""
+            batch, catalog.settings.species, options.submitter, options.id_prefix
         )
         write_xlsx([sheet], folder / f"encounters{number}.xlsx")
         for name in (photo.file for record in batch for photo in record.photos if number):
@@ -155,11 +155,11 @@ def _note_wildbook_gaps(
             "Encounter.locationID holds your site names. Change them to your Wildbook's own IDs."
         )
     names = sorted({r.sighting.individual_name or "" for r in records} - {""})
-    if not options.team_prefix and (common := [n for n in names if _COMMON_ID.fullmatch(n)]):
+    if common := [sent for name in names if _COMMON_ID.fullmatch(sent := options.id_prefix + name)]:
         report.notes.append(
             f"Wildbook takes sharks of one ID for one animal, whichever team's they are, and "
             f"another team may well have {some_of(common, 3)}. Before you upload, export again "
-            "with a team prefix (--team-prefix)."
+            "with a team prefix of your own (--team-prefix)."
         )
     for lacking, what in (
         (sum(not r.photos for r in records), "photo"),

@@ -244,10 +244,11 @@ def test_the_id_book_lists_sharks_with_no_photo_and_cuts_no_text(study, tmp_path
 
 def test_wildbook_gets_lasting_ids_and_a_teams_prefix_or_a_warning(catalog, tmp_path):
     key = recording.add_sighting(catalog, None, {}, new_name="WS-0001", **ME).sighting_id
-    for prefix in (None, "FAR-"):
-        out = tmp_path / f"{prefix}x"
+    cases = [(None, "WS-0001"), (" ", "WS-0001"), ("WS-", "WS-WS-0001"), ("FAR-", "FAR-WS-0001")]
+    for number, (prefix, sent) in enumerate(cases):
+        out = tmp_path / f"upload {number}"
         report = finish(export(catalog, "wildbook", out, ExportOptions(team_prefix=prefix)))
-        assert any("may well have WS-0001" in note for note in report.notes) == (not prefix)
+        assert any(f"may well have {sent}" in note for note in report.notes) == (prefix != "FAR-")
         row = dict(zip(*openpyxl.load_workbook(out / "encounters.xlsx").active.values, strict=True))
         assert row["Encounter.catalogNumber"] == key
-        assert row["MarkedIndividual.individualID"] == f"{prefix or ''}WS-0001"
+        assert row["MarkedIndividual.individualID"] == sent
