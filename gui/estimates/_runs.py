@@ -78,15 +78,15 @@ def show_saved_runs(workspace: Workspace, show: Callable[[Run], object]) -> None
     """List the saved runs. The one that the user repeats goes to `show`."""
     dialog = Dialog(workspace.window, "Saved runs", "Repeat it", cancel="Close")
     runs = saved_runs(workspace.catalog)
-    table = Table("Saved runs", ["Date", "Who", "Tool", "Result", "Version", "Data"])
+    table = Table("Saved runs", ["Date", "Who", "Tool", "Data", "Version", "Result"])
     rows = [
         (
             r.made_at[:10],
             r.reviewer,
             TOOLS[r.tool].title if r.tool in TOOLS else r.tool,
-            r.headline,
-            readable_version(r.version),
             r.source,
+            readable_version(r.version),
+            r.headline,
         )
         for r in runs
     ]
