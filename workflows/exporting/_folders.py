@@ -126,7 +126,7 @@ def _write_wildbook_batches(
     for at, batch in enumerate(batches, 1):
         number = f" {at}" if batches[1:] else ""
         sheet = layouts.wildbook_sheet(
-            batch, catalog.settings.species, options.submitter, options.id_prefix
+            batch, catalog.settings.species, options.submitter, _id_prefix(options)
         )
         write_xlsx([sheet], folder / f"encounters{number}.xlsx")
         for name in (photo.file for record in batch for photo in record.photos if number):
@@ -155,7 +155,9 @@ def _note_wildbook_gaps(
             "Encounter.locationID holds your site names. Change them to your Wildbook's own IDs."
         )
     names = sorted({r.sighting.individual_name or "" for r in records} - {""})
-    if common := [sent for name in names if _COMMON_ID.fullmatch(sent := options.id_prefix + name)]:
+    if common := [
+        sent for name in names if _COMMON_ID.fullmatch(sent := _id_prefix(options) + name)
+    ]:
         report.notes.append(
             f"Wildbook takes sharks of one ID for one animal, whichever team's they are, and "
             f"another team may well have {some_of(common, 3)}. Before you upload, export again "
@@ -168,3 +170,7 @@ def _note_wildbook_gaps(
         (0 if options.submitter else len(records), "submitter (Encounter.submitterID)"),
     ):
         report.note(lacking, "sighting", f"with no {what}, which Wildbook needs")
+
+
+def _id_prefix(options: ExportOptions) -> str:
+    return (options.team_prefix or "").lstrip()

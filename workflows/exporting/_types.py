@@ -22,11 +22,6 @@ class ExportOptions:
     sharks: tuple[str, ...] = ()  # their IDs; none means all
 
     @property
-    def id_prefix(self) -> str:
-        """What goes before each shark's ID for Wildbook."""
-        return (self.team_prefix or "").lstrip()
-
-    @property
     def withholds(self) -> bool:
         """Whether to leave out site names, notes and file names, which would defeat the blur."""
         return bool(self.blur_degrees) and not self.with_site_names
