@@ -20,6 +20,12 @@ def log_unexpected(error: BaseException) -> str:
             f"A library that Finmark needs ({error.name or error}) is missing or cannot be "
             "loaded. Your saved work is safe. Install Finmark again, as its README says."
         )
+    if isinstance(error, MemoryError):
+        traceback.clear_frames(error.__traceback__)  # they hold what filled the memory
+        message = (
+            "The computer ran out of memory. Your saved work is safe. Close other programs, or "
+            "use less data at once, and try again."
+        )
     path = user_log_path("Finmark", appauthor=False) / "errors.log"
     heading = f"{dt.datetime.now():%Y-%m-%d %H:%M:%S}, Finmark {__version__}, {platform.platform()}"
     try:
@@ -27,5 +33,7 @@ def log_unexpected(error: BaseException) -> str:
         with path.open("a", encoding="utf-8", errors="replace") as log:
             log.write(f"{heading}\n{''.join(traceback.format_exception(error))}\n")
     except OSError:
+        return message
+    if isinstance(error, MemoryError):
         return message
     return f"{message} Please send {path} to its developers."

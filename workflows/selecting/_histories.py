@@ -67,17 +67,18 @@ def select(
         if (reason := _source_exclusion(sources, seen, is_sampled=at in sampled))
     }
     in_scope = [each for each in offered if each[0].id not in for_source]
+    # These lists share their pairs, as copies would fill the memory at a million sightings.
     placed = [
-        (seen, at)
-        for seen, at in in_scope
-        if seen.exclusion in (None, UNREVIEWED) and not filters.exclusion_reason(seen)
+        each
+        for each in in_scope
+        if each[0].exclusion in (None, UNREVIEWED) and not filters.exclusion_reason(each[0])
     ]
-    used = [(seen, at) for seen, at in placed if seen.is_counted]
+    used = [each for each in placed if each[0].is_counted]
     occasions = calendar.consecutive_occasions(_identified_on(in_scope))
     sharks, histories = _bare_histories(used, occasions, calendar, filters)
     places = ((seen.shark or "", at, seen.site) for seen, at in used)
     paths, multi_site_captures = states(places, sharks, occasions) if with_states else ((), 0)
-    candidates = [(seen, at) for seen, at in in_scope if may_be_distinct(seen)]
+    candidates = [each for each in in_scope if may_be_distinct(each[0])]
     identified = Counter(
         at for seen, at in candidates if seen.is_counted and not filters.quality_exclusion(seen)
     )

@@ -54,13 +54,14 @@ class Animals:
             [histories.first * ("transients" in names), *(v.values for v in encoded.values())]
         )
         group_column = 1 + list(encoded).index("group") if self.groups else 0
-        paths = np.column_stack([histories.state_codes, histories.was_lost])
+        captures = histories.state_codes if histories.states else histories.matrix  # the smaller
+        paths = _unique_rows(np.column_stack([captures, histories.was_lost]))[1]
         known = np.flatnonzero(~group_unknown)
         representatives, self._units, sizes = _unique_rows(
-            np.hstack([keys, paths * by_history])[known]
+            np.column_stack([keys, paths * by_history])[known]
         )
         unknown_units, _, self._unknown_counts = _unique_rows(
-            np.hstack([keys, paths])[group_unknown]
+            np.column_stack([keys, paths])[group_unknown]
         )
         self._known, self._by_history = known, by_history
         self._weights = sizes if by_history else np.ones(len(sizes))
