@@ -166,6 +166,18 @@ def _review(window, review, wait) -> None:
     wait(lambda: not window.workspace.busy)
 
 
+def _build_index(folder: Path) -> None:
+    """Describe each sighting's fused edge, as Review does once and then keeps."""
+    from db.catalog import Catalog
+    from workflows import finish
+    from workflows.suggesting import Matcher
+
+    begun = time.monotonic()
+    with Catalog.open(folder) as catalog:
+        finish(Matcher(catalog).prepare())
+    print(f"building the index: {time.monotonic() - begun:.0f} s", flush=True)
+
+
 def _card(parent: Path) -> Path:
     import numpy as np
     from PIL import ExifTags, Image
@@ -196,6 +208,7 @@ if __name__ == "__main__":
             if not large.exists():
                 build(large, 50_000, 1000)
                 add_pictures(large)
+            _build_index(large)
             subprocess.run(
                 [sys.executable, "-m", "benchmarks.window", large, str(time.time())], check=True
             )
