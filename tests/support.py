@@ -236,3 +236,8 @@ def vue_export(path, *visits):
         times = (dt.datetime.fromisoformat(start) + dt.timedelta(minutes=n) for n in range(count))
         lines += [f"{time},VR2W-10000{at},{code},Reef {at},+37.7,-123.0" for time in times]
     return write(path, "\n".join(lines))
+
+
+def require_zone_lookup():
+    """Skip a test that needs a position's time zone, where that cannot be found."""
+    pytest.importorskip("tzfpy", reason="Wine 8 cannot load it", exc_type=ImportError)

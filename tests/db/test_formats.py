@@ -38,7 +38,8 @@ def test_a_catalog_of_format_1_opens_whole(tmp_path, finmark):
     assert finmark("match", folder, photo, "--json").json[0]["candidates"][0]["individual"] == "Añá"
     assert finmark("species", folder, "--json").json == {"white shark": {"max_age": 60}}
     (run,) = finmark("runs", folder, "--json").json
-    assert "with the same results" in finmark("runs", folder, run["id"]).err
+    said = " ".join(finmark("runs", folder, run["id"]).err.split())
+    assert "in Finmark 0.1.0, with the same results" in said
     assert finmark("undo", folder, merge.id).status == 0
     assert finmark("check", folder, "--json").json["individuals"] == 4
 

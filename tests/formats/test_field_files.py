@@ -18,7 +18,7 @@ from formats.exchange import layouts
 from formats.sighting_tables.reading import read_labels
 from formats.tool_tables import read_data
 from imaging.photos.loading import Photo
-from tests.support import ME
+from tests.support import ME, require_zone_lookup
 from workflows import finish, recording
 from workflows.estimating import analyze
 from workflows.exporting import export
@@ -120,7 +120,7 @@ def test_only_sure_ids_of_present_sharks_count(table):
 
 
 def test_utc_becomes_the_day_at_sea(table):
-    pytest.importorskip("tzfpy", reason="Wine 8 cannot load it", exc_type=ImportError)
+    require_zone_lookup()
     path = table("id,eventDate,lat,lon\nA,2019-11-01T00:30:00Z,37.1,-122.3\nB,2019-11-01T00:30Z,,")
     labels = read_labels(path)
     assert [row.details["date"].day for row in labels.rows] == [31, 1]

@@ -6,7 +6,7 @@ import pytest
 
 from db import queries
 from tests.gui.conftest import column_texts, headline
-from tests.support import ME, photo, shark, vue_export
+from tests.support import ME, photo, require_zone_lookup, shark, vue_export
 from workflows import recording
 
 CODE = "A69-9001-21000"
@@ -27,6 +27,7 @@ def tag(catalog, *names):
 
 @pytest.mark.slow
 def test_a_shark_gets_a_tag_detections_a_mark_and_a_death(opened, tmp_path):
+    require_zone_lookup()
     page = opened.page("Sharks")
     page.go_to(shark(opened.catalog, "A"))
     profile = page.profile

@@ -9,7 +9,16 @@ from db.journal_writer import undo
 from formats import AmbiguityError, FormatError, Reading
 from formats.sighting_tables.reading import read_labels
 from formats.tables.writing import Sheet, write_xlsx
-from tests.support import ME, add_rows, contents, photo, shark, vue_export, write
+from tests.support import (
+    ME,
+    add_rows,
+    contents,
+    photo,
+    require_zone_lookup,
+    shark,
+    vue_export,
+    write,
+)
 from workflows import finish, recording, shark_identities
 from workflows.detections import detection_days, import_detections, tag_check
 from workflows.selecting import select_histories
@@ -88,6 +97,7 @@ def days(catalog):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_programs_export_gives_the_same_local_day(tagged, tmp_path, layout):
+    require_zone_lookup()
     headings, row = LAYOUTS[layout]
     text = "\r\n".join([headings, *(row.format(minute) for minute in (1, 3, 5))])
     report = bring(tagged, write(tmp_path / "export.csv", text))
@@ -106,6 +116,7 @@ def test_a_workbook_and_an_old_code_page_are_read(tagged, tmp_path):
 
 
 def test_days_are_local_when_the_clocks_change_and_over_midnight(tagged, tmp_path):
+    require_zone_lookup()
     visits = (CODE, "2019-11-03 06:59", 2), (CODE, "2019-11-04 07:59", 2)
     bring(tagged, vue_export(tmp_path / "vue.csv", *visits))
     assert [(day[1], day[3]) for day in days(tagged)] == [
@@ -126,6 +137,7 @@ def test_with_no_position_days_stay_in_utc_until_a_zone_is_given(tagged, tmp_pat
 
 
 def test_the_zone_of_the_sightings_serves_a_file_with_no_positions(tagged, tmp_path):
+    require_zone_lookup()
     add_rows(tagged, ("B", "2018-10-01", {"site": "Rock", "latitude": -34.7, "longitude": 19.4}))
     rows = "".join(f"2019-10-25 23:0{n}:00,VR2W-1,{CODE}\n" for n in (1, 2))
     bring(tagged, write(tmp_path / "vue.csv", HEADINGS + rows))
@@ -255,6 +267,7 @@ def test_the_check_counts_who_was_photographed_and_who_skipped(study, tmp_path):
 
 
 def test_the_commands(tagged, tmp_path, finmark):
+    require_zone_lookup()
     visits = (CODE, "2019-10-25 20:00", 3), (OTHER, "2019-10-25 20:00", 2)
     command = "import", tagged.folder, "--detections", vue_export(tmp_path / "vue.csv", *visits)
     assert "Would import 3 detections" in finmark(*command, "--dry-run").out

@@ -20,6 +20,7 @@ from tests.support import (
     contents,
     inp_records,
     photo,
+    require_zone_lookup,
     shark,
     vue_export,
     write,
@@ -335,6 +336,7 @@ def test_a_blurred_export_names_no_station_and_csv_says_what_it_lacks(study, tmp
 
 
 def test_all_of_it_is_backed_up_and_combined(study, study_template, tmp_path, finmark):
+    require_zone_lookup()
     fill(study, tmp_path)
     assert finmark("backup", study.folder, tmp_path / "all.zip").status == 0
     assert finmark("restore", tmp_path / "all.zip", tmp_path / "restored").status == 0

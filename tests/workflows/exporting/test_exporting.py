@@ -230,6 +230,7 @@ def test_the_id_book_dates_the_photo_that_it_shows(study, tmp_path, monkeypatch)
     assert f"Photo of {chosen.date}" in next(fin for fin in printed if fin.title == "A").lines
 
 
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler-utils is not installed")
 def test_the_id_book_lists_sharks_with_no_photo_and_cuts_no_text(study, tmp_path):
     for number in range(40):
         recording.add_sighting(study, None, {}, new_name=f"X{number}", **ME)

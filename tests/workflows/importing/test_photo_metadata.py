@@ -12,7 +12,17 @@ from db.searching import Filter, find_appearances
 from formats import FormatError
 from formats.sighting_tables.reading import read_labels
 from tests.metadata_files import PIXELS, annotated, tagged, tiny_clip, xmp
-from tests.support import ME, YOU, add_rows, bring_in, contents, photo, saved_as, write
+from tests.support import (
+    ME,
+    YOU,
+    add_rows,
+    bring_in,
+    contents,
+    photo,
+    require_zone_lookup,
+    saved_as,
+    write,
+)
 from workflows import finish, recording
 from workflows.combining import combine
 from workflows.exporting import ExportOptions, export
@@ -52,6 +62,8 @@ def card(tmp_path):
     ],
 )
 def test_only_a_photo_in_utc_is_converted(catalog, tmp_path, offset, gps, options, time, remark):
+    if remark and "time_zone" not in options:
+        require_zone_lookup()
     path = write(tmp_path / "a.jpg", tagged(taken=NIGHT, offset=offset, gps=gps))
     report = bring_in(catalog, path, **options)
     (seen,) = queries.sightings(catalog)
