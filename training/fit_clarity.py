@@ -18,6 +18,7 @@ from imaging import Floats
 from imaging.matching.alignment import alignment_scores
 from imaging.matching.clarity import WEIGHTS, clarity_features
 from imaging.matching.descriptors import describe, describe_query
+from imaging.quality import estimate_visible_share
 
 _PERFECT_SCORE = 32
 _CROP_WEIGHT = 2  # real blur and real angles teach more than simulated ones
@@ -35,7 +36,9 @@ def main() -> None:
         weight = (_CROP_WEIGHT if index < len(crops) else 1) / np.sqrt(len(own) or 1)
         pairs += [(index, other, score, weight) for other, score in zip(own, scores, strict=True)]
     first, second, scores, weights = map(np.array, zip(*pairs, strict=True))
-    design = np.array([clarity_features(edge.trace) for edge in edges])
+    design = np.array(
+        [clarity_features(edge.trace, estimate_visible_share(edge.trace)) for edge in edges]
+    )
 
     def residuals(values: Floats) -> Floats:
         clarity = expit(design @ values)

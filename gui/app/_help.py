@@ -63,14 +63,13 @@ def show_shortcuts(parent: QWidget) -> None:
 
 
 def show_about(parent: QWidget) -> None:
+    terms = _BUNDLE_TERMS if getattr(sys, "frozen", False) else ""
     show_information(
         parent,
         "About Finmark",
         f"{PROGRAM}\n\nFin photo-identification and mark-recapture, after "
-        "Chapple's 2009 study of the white "
-        "sharks of central California. It works offline, and is free under the MIT licence."
-        + _BUNDLE_TERMS
-        * getattr(sys, "frozen", False),
+        "Chapple's 2009 study of the white sharks of central California. "
+        f"It works offline, and is free under the MIT licence.{terms}",
     )
 
 

@@ -137,11 +137,12 @@ def describe_query(trace: Trace, own: Description | None = None) -> Query:
 
 def _describe(trace: Trace) -> Description:
     (level,) = _features_at_scales(trace, np.ones(1))
+    share = estimate_visible_share(trace)
     return Description(
         level[STEPS_PER_KEYPOINT // 2 :: STEPS_PER_KEYPOINT].astype(np.float16),
         normalise_outline(trace).astype(np.float32),
-        float(np.float32(estimate_clarity(trace))),
-        visible_share=float(np.float32(estimate_visible_share(trace))),
+        float(np.float32(estimate_clarity(trace, share))),
+        visible_share=float(np.float32(share)),
     )
 
 

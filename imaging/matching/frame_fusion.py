@@ -22,7 +22,7 @@ _MIN_ALIGNMENT_SCORE = 8.0  # above which two frames' points can be trusted to c
 
 
 def fuse_sighting(frames: Sequence[Trace]) -> tuple[int, Trace]:
-    """Return the index of the clearest of a sighting's automatic traces, and the fused trace."""
+    """Return the index of the best of a sighting's automatic traces, and the fused trace."""
     described = [describe(frame) for frame in frames]
     best, *others = select_frames(described, [False] * len(frames))
     return best, fuse(frames[best], described[best], [frames[index] for index in others])

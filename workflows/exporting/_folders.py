@@ -155,9 +155,8 @@ def _note_wildbook_gaps(
             "Encounter.locationID holds your site names. Change them to your Wildbook's own IDs."
         )
     names = sorted({r.sighting.individual_name or "" for r in records} - {""})
-    if common := [
-        sent for name in names if _COMMON_ID.fullmatch(sent := _id_prefix(options) + name)
-    ]:
+    sent = [_id_prefix(options) + name for name in names]
+    if common := [name for name in sent if _COMMON_ID.fullmatch(name)]:
         report.notes.append(
             f"Wildbook takes sharks of one ID for one animal, whichever team's they are, and "
             f"another team may well have {some_of(common, 3)}. Before you upload, export again "

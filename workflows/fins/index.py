@@ -25,7 +25,7 @@ _TABLE = "CREATE TABLE IF NOT EXISTS descriptions (fins TEXT PRIMARY KEY, conten
 class Edge:
     """A sighting's trailing edge for searching, fused from its useful frames."""
 
-    best: Frame  # its clearest photo
+    best: Frame  # the first by `select_frames`
     key: str  # the IDs of the fins that it is made of, the best one first
     description: Description
 
